@@ -1,0 +1,84 @@
+// The vector kernels of every instruction set that this processor has, for the tests.
+#include "common/kernels.hpp"
+
+#include "bindings/bindings.hpp"
+
+namespace covsel::bindings {
+namespace {
+
+using Doubles = const Array<double>&;
+using Integers = const Array<Index>&;
+using Found = std::vector<std::int32_t>;
+
+// The kernels that come in both precisions.
+template <class T, class Combine, class Panel, class Gather, class Extrapolate>
+void bind_typed(py::class_<Kernels>& type, Combine combine, Panel panel_product, Gather gather,
+                Extrapolate extrapolate) {
+  using Typed = const Array<T>&;
+  type.def("combine", [=](const Kernels& k, Typed a, Integers columns, Doubles weights) {
+    Array<double> out(a.shape(0));
+    (k.*combine)(a.shape(0), a.data(), a.shape(0), columns.size(), columns.data(), weights.data(),
+                 out.mutable_data());
+    return out;
+  });
+  type.def("panel_product",
+           [=](const Kernels& k, Typed panel, Integers starts, Integers rows, Typed values) {
+             Array<T> out({kPanelRows<T>, Index{starts.size() - 1}});
+             (k.*panel_product)(panel.data(), starts.size() - 1, starts.data(), rows.data(),
+                                values.data(), out.mutable_data(), kPanelRows<T>);
+             return out;
+           });
+  type.def("gather", [=](const Kernels& k, Typed x, Integers at) {
+    Array<double> out(at.size());
+    (k.*gather)(at.size(), x.data(), at.data(), out.mutable_data());
+    return out;
+  });
+  type.def("extrapolate", [=](const Kernels& k, Array<double> x, Typed old, Doubles unit,
+                              Doubles weight, double extra, Doubles centre, Doubles radius) {
+    double sizes[2];
+    (k.*extrapolate)(x.size(), x.mutable_data(), old.data(), unit.data(), weight.data(), extra,
+                     centre.data(), radius.data(), sizes);
+    return std::pair(sizes[0], sizes[1]);
+  });
+}
+
+}  // namespace
+
+void bind_kernels(py::module_& module) {
+  py::class_<Kernels> type(module, "Kernels");
+  type.def_readonly("name", &Kernels::name);
+  bind_typed<double>(type, &Kernels::combine, &Kernels::panel_product, &Kernels::gather,
+                     &Kernels::extrapolate);
+  bind_typed<float>(type, &Kernels::combine_float, &Kernels::panel_product_float,
+                    &Kernels::gather_float, &Kernels::extrapolate_float);
+  type.def("dot", [](const Kernels& k, Doubles x, Doubles y) {
+    return k.dot(x.size(), x.data(), y.data());
+  });
+  type.def("axpy", [](const Kernels& k, double a, Doubles x, Array<double> y) {
+    k.axpy(x.size(), a, x.data(), y.mutable_data());
+  });
+  type.def("scaled_floats", [](const Kernels& k, double factor, Doubles x, Doubles y) {
+    Array<float> out(x.size());
+    k.scaled_floats(x.size(), factor, x.data(), y.data(), out.mutable_data());
+    return out;
+  });
+  type.def("outside_box", [](const Kernels& k, Doubles x, Doubles centre, Doubles radius) {
+    Found found(x.size());
+    found.resize(k.outside_box(x.size(), x.data(), centre.data(), radius.data(), found.data()));
+    return found;
+  });
+  type.def("exceeding", [](const Kernels& k, const Array<float>& values, const Array<float>& limits,
+                           float cut) {
+    Found found(values.size());
+    found.resize(k.exceeding(values.size(), values.data(), limits.data(), cut, found.data()));
+    return found;
+  });
+
+  module.def("supported_kernels", [] {
+    std::vector<Kernels> all;
+    for (int rank = 0; supported_kernels(rank); ++rank) all.push_back(*supported_kernels(rank));
+    return all;
+  });
+}
+
+}  // namespace covsel::bindings

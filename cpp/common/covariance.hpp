@@ -1,0 +1,49 @@
+// The covariance S, either stored whole or implied by the data as X' X.
+#pragma once
+
+#include "common/kernels.hpp"
+#include "common/team.hpp"
+
+namespace covsel {
+
+// A view: the host keeps the numbers alive.
+class Covariance {
+ public:
+  // `numbers` is S if `stored`, and X otherwise.
+  Covariance(MatrixView numbers, bool stored);
+
+  Index size() const { return numbers_.cols(); }
+  bool stored() const { return stored_; }
+  const MatrixView& numbers() const { return numbers_; }
+  const double* column(Index j) const { return numbers_.data() + j * numbers_.rows(); }
+  const Vector& variance() const { return variance_; }
+  const Vector& deviation() const { return deviation_; }
+
+  double operator()(Index i, Index j) const {
+    return stored_ ? numbers_(i, j) : kernels.dot(numbers_.rows(), column(i), column(j));
+  }
+
+  // out = numbers() * weights: S w if stored, and the residual X w otherwise.
+  void apply(const SparseColumn& weights, double* out) const {
+    kernels.combine(numbers_.rows(), numbers_.data(), numbers_.rows(), weights.size, weights.rows,
+                    weights.values, out);
+  }
+
+  // Entry j of S w, given the output of apply(w).
+  double entry_of_applied(Index j, const double* applied) const {
+    return stored_ ? applied[j] : kernels.dot(numbers_.rows(), column(j), applied);
+  }
+
+  // S[members, members].
+  Matrix block(const Indices& members, Team& team) const;
+
+  // The whole of S, formed in `storage` unless it is stored already.
+  MatrixView whole(Matrix& storage, Team& team) const;
+
+ private:
+  MatrixView numbers_;
+  bool stored_;
+  Vector variance_, deviation_;
+};
+
+}  // namespace covsel

@@ -1,0 +1,58 @@
+// The inner loops, compiled once for each instruction set and chosen at run time.
+// They take raw pointers only: Eigen objects must not cross code built with different flags.
+#pragma once
+
+#include <cstdint>
+
+namespace covsel {
+
+// A panel is a strip of a matrix, packed so that each column fills 256 contiguous bytes.
+template <class T>
+inline constexpr std::int64_t kPanelRows = 256 / sizeof(T);
+
+struct Kernels {
+  using Int = std::int64_t;
+  template <class T>
+  using Combine = void (*)(Int n, const T* matrix, Int stride, Int count, const Int* columns,
+                           const double* weights, double* out);
+  template <class T>
+  using PanelProduct = void (*)(const T* panel, Int n_columns, const Int* starts, const Int* rows,
+                                const T* values, T* out, Int out_stride);
+
+  template <class T>
+  using Extrapolate = void (*)(Int n, double* x, const T* old, const double* unit,
+                               const double* weight, double extra, const double* centre,
+                               const double* radius, double* sizes);
+
+  const char* name;
+  double (*dot)(Int n, const double* x, const double* y);
+  // y += a x
+  void (*axpy)(Int n, double a, const double* x, double* y);
+  // out[0:n] = sum over k < count of weights[k] * matrix[0:n, columns[k]]
+  Combine<double> combine;
+  Combine<float> combine_float;
+  // out = panel * (a sparse matrix in compressed columns)
+  PanelProduct<double> panel_product;
+  PanelProduct<float> panel_product_float;
+  // out[k] = x[at[k]]
+  void (*gather)(Int n, const double* x, const Int* at, double* out);
+  void (*gather_float)(Int n, const float* x, const Int* at, double* out);
+  // out = factor * x * y, rounded to single precision
+  void (*scaled_floats)(Int n, double factor, const double* x, const double* y, float* out);
+  // Lists the k < n with |x[k] - centre[k]| > radius[k], and returns how many there are.
+  Int (*outside_box)(Int n, const double* x, const double* centre, const double* radius,
+                     std::int32_t* found);
+  // With d = x - old: writes max |d| * unit and sum d^2 * weight to `sizes`, then adds extra * d to
+  // x, as far as that takes x no further outside the box.
+  Extrapolate<double> extrapolate;
+  Extrapolate<float> extrapolate_float;
+  // Lists the k < n with |values[k]| - limits[k] > cut, and returns how many there are.
+  Int (*exceeding)(Int n, const float* values, const float* limits, float cut, std::int32_t* found);
+};
+
+// The kernels that this processor can run, fastest first; null past the last.
+const Kernels* supported_kernels(int rank);
+
+extern const Kernels& kernels;
+
+}  // namespace covsel

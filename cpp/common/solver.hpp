@@ -1,0 +1,134 @@
+// What every solver takes and returns.
+#pragma once
+
+#include <initializer_list>
+#include <map>
+#include <string>
+#include <utility>
+
+#include "common/team.hpp"
+
+namespace covsel {
+
+struct Options {
+  double tol = 1e-6;
+  Index max_iter = 0;
+  double memory_limit = kInfinity;  // bytes
+};
+
+// The proof that comes with an estimate.
+struct Certificate {
+  double objective = kInfinity;
+  double residual = kInfinity;  // an upper bound on the scale-free KKT residual
+  double gap = kInfinity;
+  double rounding = 0;  // the share of `residual` that allows for rounding in its computation
+
+  // Whether to stop: the tolerance is met, or double precision can do no better.
+  bool final(double tol) const { return residual <= std::max(tol, 1.5 * rounding); }
+};
+
+// Named columns with one row per iteration; NaN where an iteration did not measure one.
+class History {
+ public:
+  using Row = std::initializer_list<std::pair<const char*, double>>;
+
+  void add_row(Row row) {
+    ++rows_;
+    amend(row);
+  }
+
+  // Sets more columns of the last row.
+  void amend(Row row) {
+    for (const auto& [name, value] : row) column(name).back() = value;
+  }
+
+  void append(const History& other, const char* label, double value) {
+    const Index offset = rows_;
+    rows_ += other.rows_;
+    std::fill_n(column(label).begin() + offset, other.rows_, value);
+    for (const auto& [name, values] : other.columns_) {
+      std::copy(values.begin(), values.end(), column(name).begin() + offset);
+    }
+  }
+
+  std::map<std::string, std::vector<double>> columns() {
+    for (const auto& entry : columns_) column(entry.first);
+    return columns_;
+  }
+
+ private:
+  std::vector<double>& column(const std::string& name) {
+    std::vector<double>& values = columns_[name];
+    values.resize(rows_, std::nan(""));
+    return values;
+  }
+
+  Index rows_ = 0;
+  std::map<std::string, std::vector<double>> columns_;
+};
+
+struct Result {
+  Sparse precision;
+  Certificate certificate;
+  Index n_iter = 0;
+  History history;
+};
+
+// Counts and records a solver's iterations, and says when its budget is spent.
+class Iterations {
+ public:
+  Iterations(const Options& options, Team& team) : options_(options), monitor_(team.monitor()) {}
+
+  Index count() const { return count_; }
+
+  // Starts another iteration if the budget allows it.
+  bool next() {
+    monitor_.poll();
+    if (count_ >= options_.max_iter || monitor_.out_of_time() || stalled()) return false;
+    ++count_;
+    return true;
+  }
+
+  // Ends an iteration. `residual` is the solver's own measure of its progress.
+  void record(double residual, History::Row extra = {}) {
+    history_.add_row({{"iteration", static_cast<double>(count_)},
+                      {"seconds", monitor_.seconds()},
+                      {"residual", residual}});
+    history_.amend(extra);
+    monitor_.report(count_, residual);
+    if (residual < least_residual_) {
+      least_residual_ = residual;
+      last_improvement_ = count_;
+    }
+  }
+
+  // Adds a certificate to the last iteration's record.
+  void amend(const Certificate& certificate) {
+    history_.amend({{"objective", certificate.objective}, {"kkt_residual", certificate.residual}});
+  }
+
+  Result finish(const Sparse& precision, const Certificate& certificate) {
+    return {precision, certificate, count_, std::move(history_)};
+  }
+
+ private:
+  // The residual is down among the rounding errors, and has long since stopped falling.
+  bool stalled() const { return least_residual_ < 1e-8 && count_ > 2 * last_improvement_ + 20; }
+
+  const Options& options_;
+  Monitor& monitor_;
+  Index count_ = 0, last_improvement_ = 0;
+  double least_residual_ = kInfinity;
+  History history_;
+};
+
+// Finds a solver by name in a table of (name, function) entries.
+template <class Table>
+const auto& find_solver(const Table& table, const std::string& name) {
+  for (const auto& entry : table) {
+    if (name == entry.name) return entry;
+  }
+  throw std::invalid_argument("Unknown solver '" + name + "'.");
+}
+
+}  // namespace covsel

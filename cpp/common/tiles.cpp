@@ -1,0 +1,84 @@
+#include "common/tiles.hpp"
+
+#include "common/blas.hpp"
+#include "common/memory.hpp"
+
+namespace covsel {
+namespace {
+
+void visit_stored(const Covariance& s, const std::function<double(int)>& threshold,
+                  const PairVisitor& visit, Team& team) {
+  team.for_ranges(s.size(), 64, [&](Index begin, Index end, int thread) {
+    for (Index j = begin; j < end; ++j) {
+      const double* column = s.column(j);
+      const double level = threshold(thread);
+      for (Index i = j + 1; i < s.size(); ++i) {
+        if (std::abs(column[i]) > level) visit(i, j, std::abs(column[i]), thread);
+      }
+    }
+  });
+}
+
+}  // namespace
+
+Eigen::MatrixXf unit_columns(const Covariance& s, Team& team) {
+  auto unit = large_matrix<Eigen::MatrixXf>(s.numbers().rows(), s.size());
+  team.for_indices(s.size(), 512, [&](Index j) {
+    unit.col(j) = (s.numbers().col(j) / s.deviation()[j]).cast<float>();
+  });
+  return unit;
+}
+
+void visit_large_pairs(const Covariance& s, const std::function<double(int)>& threshold,
+                       const PairVisitor& visit, Team& team) {
+  if (s.stored()) return visit_stored(s, threshold, visit, team);
+
+  // The test becomes |correlation_ij| * factor_j > threshold * ratio_i, with factor_j at most 1.
+  const Index p = s.size();
+  const Vector ratio = s.deviation().cwiseInverse();
+  const double least = ratio.minCoeff();
+  const Eigen::MatrixXf unit = unit_columns(s, team);
+  const float error = static_cast<float>(2 * float_error(unit.rows()));
+
+  team.for_ranges(p, kTileColumns, [&](Index begin, Index end, int thread) {
+    const Index width = end - begin;
+    const Eigen::VectorXf factor = (least / ratio.segment(begin, width).array()).cast<float>();
+    const Eigen::MatrixXf right = unit.middleCols(begin, width) * factor.asDiagonal();
+    Eigen::MatrixXf tile(kTileRows, width);
+    std::vector<std::int32_t> found(kTileRows);
+    for (Index first = begin; first < p; first += kTileRows) {
+      team.monitor().poll();
+      const Index rows = std::min(kTileRows, p - first);
+      blas::gemm_float(unit.middleCols(first, rows), right, tile.topRows(rows));
+      Eigen::VectorXf limits;
+      double level = -1;
+      for (Index j = begin; j < end; ++j) {
+        if (const double now = threshold(thread); now != level) {
+          level = now;
+          limits = (ratio.segment(first, rows) * (level * least)).cast<float>();
+        }
+        const Index count =
+            kernels.exceeding(rows, &tile(0, j - begin), limits.data(), -error, found.data());
+        for (Index k = 0; k < count; ++k) {
+          const Index i = first + found[k];
+          if (i > j) visit(i, j, std::abs(s(i, j)), thread);
+        }
+      }
+    }
+  });
+}
+
+double largest_pair(const Covariance& s, const Penalty& penalty, const Vector& factor, Team& team) {
+  std::vector<double> largest(team.size(), 0.0);
+  const double greatest_factor = factor.maxCoeff();
+  visit_large_pairs(
+      s, [&](int thread) { return largest[thread] / greatest_factor; },
+      [&](Index i, Index j, double size, int thread) {
+        const double value = size * (factor[i] + factor[j]) / 2;
+        if (value > largest[thread] && penalty(i, j) < kInfinity) largest[thread] = value;
+      },
+      team);
+  return *std::max_element(largest.begin(), largest.end());
+}
+
+}  // namespace covsel

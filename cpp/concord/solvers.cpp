@@ -1,0 +1,35 @@
+#include "concord/solvers.hpp"
+
+#include "concord/optimality.hpp"
+
+namespace covsel::concord {
+namespace {
+
+struct Entry {
+  const char* name;
+  Solver* run;
+};
+
+constexpr Entry kSolvers[] = {{"working_set", working_set}};
+
+// `init` without its forbidden pairs, if that beats the empty graph.
+Sparse starting_point(const Problem& problem, const Sparse* init, Team& team) {
+  Sparse empty = problem.empty_graph();
+  if (!init) return empty;
+  Sparse start = *init;
+  start.prune([&](Index i, Index j, double value) {
+    return value != 0 && problem.penalty(i, j) < kInfinity;
+  });
+  return objective(problem, start, team) < objective(problem, empty, team) ? start : empty;
+}
+
+}  // namespace
+
+Result solve(const std::string& solver, const Problem& problem, const Sparse* init,
+             const Settings& settings, Team& team) {
+  const Entry& entry = find_solver(kSolvers, solver);
+  require_optimum(problem, settings, team);
+  return entry.run(problem, starting_point(problem, init, team), settings, team);
+}
+
+}  // namespace covsel::concord

@@ -1,0 +1,27 @@
+// The CONCORD solvers, and the one way in to them.
+#pragma once
+
+#include "common/solver.hpp"
+#include "concord/problem.hpp"
+#include "concord/scan.hpp"
+
+namespace covsel::concord {
+
+struct Settings : Options {
+  Scanner scanner;  // if set, working_set has its scans done by this
+};
+
+// `start` has a finite objective.
+using Solver = Result(const Problem& problem, const Sparse& start, const Settings& settings,
+                      Team& team);
+
+Solver working_set;
+
+// `init` is any symmetric matrix, or null. Throws Singular if the problem has no optimum.
+Result solve(const std::string& solver, const Problem& problem, const Sparse* init,
+             const Settings& settings, Team& team);
+
+// Throws Singular if the pairs with no penalty let the objective fall without bound.
+void require_optimum(const Problem& problem, const Settings& settings, Team& team);
+
+}  // namespace covsel::concord

@@ -1,0 +1,232 @@
+#include "concord/subproblem.hpp"
+
+#include "common/memory.hpp"
+
+namespace covsel::concord {
+namespace {
+
+constexpr double kKeepNear = 0.9;  // a zero edge stays while its gradient is this near its weight
+constexpr Index kEdgesPerBucket = 200;  // fewer would not repay a thread
+
+// A Gram block pays while it is shorter than the covariance's own columns. The highest degrees go
+// without if the blocks would take several times the covariance's memory.
+Index largest_affordable_gram(const Sparse& pattern, const Covariance& s) {
+  const Index budget = std::max<Index>(s.numbers().size() * (s.stored() ? 1 : 4), 8 << 20);
+  for (Index limit = s.numbers().rows() * 2 / 3;; limit = limit * 3 / 4) {
+    Index entries = 0;
+    for (Index i = 0; i < s.size(); ++i) {
+      const Index size = column_of(pattern, i).size;
+      if (size <= limit) entries += size * size;
+    }
+    if (entries <= budget) return limit;
+  }
+}
+
+}  // namespace
+
+Subproblem::Subproblem(const Problem& problem, const Sparse& start, Team& team)
+    : problem_(problem), team_(team), values_(start), nodes_(problem.size()) {}
+
+void Subproblem::extend(const std::vector<Pair>& wanted) {
+  const Index p = problem_.size();
+  Triplets entries;
+  entries.reserve(values_.nonZeros() + 2 * length(wanted));
+  const auto add_edge = [&](Index i, Index j, double value) {
+    entries.emplace_back(i, j, value);
+    entries.emplace_back(j, i, value);
+  };
+  if (buckets_.empty()) {
+    for (Index j = 0; j < p; ++j) {
+      for (Sparse::InnerIterator it(values_, j); it; ++it) {
+        entries.emplace_back(it.row(), j, it.value());
+      }
+    }
+  } else {
+    for (Index i = 0; i < p; ++i) entries.emplace_back(i, i, nodes_[i].diagonal);
+    for (const std::vector<Edge>& bucket : buckets_) {
+      for (const Edge& edge : bucket) {
+        if (edge.value != 0 || std::abs(gradient(edge)) >= kKeepNear * edge.weight) {
+          add_edge(edge.i, edge.j, edge.value);
+        }
+      }
+    }
+  }
+  for (const Pair& pair : wanted) add_edge(pair.i, pair.j, 0.0);
+  values_.setFromTriplets(entries.begin(), entries.end());
+
+  const Index largest_gram = largest_affordable_gram(values_, problem_.s);
+  team_.for_indices(p, 32, [&](Index i) {
+    rebuild_node(i, largest_gram);
+    refresh_state(i);
+  });
+  rebuild_edges();
+}
+
+void Subproblem::rebuild_node(Index i, Index largest_gram) {
+  const SparseColumn w = column_of(values_, i);
+  Node& node = nodes_[i];
+  if (std::equal(w.rows, w.rows + w.size, node.members.begin(), node.members.end())) return;
+
+  Matrix gram;
+  if (w.size <= largest_gram) {
+    Indices old_slot(w.size, -1);
+    for (Index a = 0, old = 0; a < w.size && old < node.gram.cols();) {
+      if (node.members[old] == w.rows[a]) old_slot[a] = old;
+      node.members[old] < w.rows[a] ? ++old : ++a;
+    }
+    gram.setZero(round_up(w.size, 8), w.size);
+    for (Index b = 0; b < w.size; ++b) {
+      for (Index a = 0; a < w.size; ++a) {
+        if (old_slot[b] >= 0) {
+          if (old_slot[a] >= 0) gram(a, b) = node.gram(old_slot[a], old_slot[b]);
+        } else if (old_slot[a] >= 0 || a >= b) {
+          gram(a, b) = gram(b, a) = problem_.s(w.rows[a], w.rows[b]);
+        }
+      }
+    }
+  }
+  node.gram.swap(gram);
+  node.members.assign(w.rows, w.rows + w.size);
+  node.own_slot = static_cast<std::int32_t>(std::lower_bound(w.rows, w.rows + w.size, i) - w.rows);
+}
+
+void Subproblem::refresh_state(Index i) {
+  const SparseColumn w = column_of(values_, i);
+  Node& node = nodes_[i];
+  node.diagonal = w.values[node.own_slot];
+  node.state.setZero(node.gram.size() ? node.gram.rows() : problem_.s.numbers().rows());
+  for (Index slot = 0; slot < w.size; ++slot) {
+    if (w.values[slot] != 0) move(node, slot, w.rows[slot], w.values[slot]);
+  }
+}
+
+void Subproblem::rebuild_edges() {
+  const Index p = problem_.size(), n_edges = (values_.nonZeros() - p) / 2;
+  Index threads = team_.size();
+  while (threads > 1 && 2 * threads * threads * kEdgesPerBucket > n_edges) --threads;
+  n_groups_ = threads > 1 ? 2 * threads : 1;
+  buckets_.resize(n_groups_ * n_groups_);
+  for (std::vector<Edge>& bucket : buckets_) bucket.clear();
+  while (shufflers_.size() < buckets_.size()) shufflers_.emplace_back(shufflers_.size());
+
+  const auto p32 = static_cast<std::int32_t>(p), groups = static_cast<std::int32_t>(n_groups_);
+  const auto locate = [&](const Node& node, Index slot, Index member) -> const double* {
+    if (node.gram.size()) return node.state.data() + slot;
+    return problem_.s.stored() ? node.state.data() + member : nullptr;
+  };
+  std::vector<std::int32_t> next_slot(p, 0);
+  for (std::int32_t i = 0; i < p32; ++i) {
+    const SparseColumn w = column_of(values_, i);
+    for (std::int32_t slot = nodes_[i].own_slot + 1; slot < w.size; ++slot) {
+      const auto j = static_cast<std::int32_t>(w.rows[slot]);
+      const auto [low, high] = std::minmax({i % groups, j % groups});
+      const std::int32_t slot_i = next_slot[j]++;
+      buckets_[low * groups + high].push_back(
+          {i, j, slot_i, slot, locate(nodes_[i], slot, j), locate(nodes_[j], slot_i, i),
+           problem_.penalty(j, i), w.values[slot], 2 / (problem_.scale[i] + problem_.scale[j])});
+    }
+  }
+}
+
+inline double Subproblem::product(const Node& node, Index slot, Index member) const {
+  return node.gram.size() ? node.state[slot]
+                          : problem_.s.entry_of_applied(member, node.state.data());
+}
+
+inline void Subproblem::move(Node& node, Index slot, Index member, double change) {
+  const double* column = node.gram.size() ? &node.gram(0, slot) : problem_.s.column(member);
+  kernels.axpy(node.state.size(), change, column, node.state.data());
+}
+
+inline double Subproblem::gradient(const Edge& edge) const {
+  const double at_i = edge.at_i ? *edge.at_i : product(nodes_[edge.i], edge.slot_j, edge.j);
+  const double at_j = edge.at_j ? *edge.at_j : product(nodes_[edge.j], edge.slot_i, edge.i);
+  return (at_i + at_j) / 2 + problem_.ridge * edge.value;
+}
+
+double Subproblem::sweep_edges(Index bucket, double negligible) {
+  constexpr Index kAhead = 4;
+  const auto fetch = [&](Index i, Index slot) {
+    const Node& node = nodes_[i];
+    if (node.gram.size()) prefetch(&node.gram(0, slot), node.gram.rows());
+  };
+  std::vector<Edge>& edges = buckets_[bucket];
+  std::vector<Edge*> due(edges.size());
+  double worst = 0;
+  Index n_due = 0;
+  for (Edge& edge : edges) {
+    const double residual = violation(gradient(edge), edge.value, edge.weight) * edge.unit;
+    worst = std::max(worst, residual);
+    due[n_due] = &edge;
+    n_due += residual > negligible;
+  }
+  due.resize(n_due);
+
+  shufflers_[bucket].shuffle(due);
+  for (Index k = 0; k < n_due; ++k) {
+    if (k % 4096 == 4095) team_.monitor().poll();
+    if (k + kAhead < n_due) {
+      const Edge& later = *due[k + kAhead];
+      fetch(later.i, later.slot_j);
+      fetch(later.j, later.slot_i);
+    }
+    Edge& edge = *due[k];
+    const double step = 2 / (problem_.variance[edge.i] + problem_.variance[edge.j]);
+    const double value = soft_threshold(edge.value - step * gradient(edge), step * edge.weight);
+    move(nodes_[edge.i], edge.slot_j, edge.j, value - edge.value);
+    move(nodes_[edge.j], edge.slot_i, edge.i, value - edge.value);
+    edge.value = value;
+  }
+  return worst;
+}
+
+double Subproblem::sweep_diagonal(Index group, double negligible) {
+  double worst = 0;
+  for (Index i = group; i < problem_.size(); i += n_groups_) {
+    Node& node = nodes_[i];
+    const double old = node.diagonal, m = product(node, node.own_slot, i) + problem_.ridge * old;
+    const double residual = std::abs(m - 1 / old) / problem_.scale[i];
+    worst = std::max(worst, residual);
+    if (residual <= negligible) continue;
+    node.diagonal = diagonal_minimiser(problem_.variance[i], m - problem_.variance[i] * old);
+    move(node, node.own_slot, i, node.diagonal - old);
+  }
+  return worst;
+}
+
+// The groups meet in a round-robin tournament, and then each takes its own edges and diagonal.
+double Subproblem::sweep(double negligible) {
+  const Index groups = n_groups_, last = groups - 1;
+  Vector worst = Vector::Zero(groups);
+  for (Index round = 0; round < last; ++round) {
+    team_.for_each(groups / 2, [&](Index match, int) {
+      const Index a = (round + match) % last, b = match ? (round + last - match) % last : last;
+      worst[a] =
+          std::max(worst[a], sweep_edges(std::min(a, b) * groups + std::max(a, b), negligible));
+    });
+  }
+  team_.for_each(groups, [&](Index a, int) {
+    worst[a] = std::max(
+        {worst[a], sweep_edges(a * groups + a, negligible), sweep_diagonal(a, negligible)});
+  });
+  return worst.maxCoeff();
+}
+
+const Sparse& Subproblem::values() {
+  const auto at = [&](Index i, Index slot) -> double& {
+    return values_.valuePtr()[values_.outerIndexPtr()[i] + slot];
+  };
+  for (Index i = 0; i < problem_.size(); ++i) at(i, nodes_[i].own_slot) = nodes_[i].diagonal;
+  for (const std::vector<Edge>& bucket : buckets_) {
+    for (const Edge& edge : bucket) at(edge.i, edge.slot_j) = at(edge.j, edge.slot_i) = edge.value;
+  }
+  return values_;
+}
+
+void Subproblem::assign(const Sparse& values) {
+  values_ = values;
+  team_.for_indices(problem_.size(), 32, [&](Index i) { refresh_state(i); });
+  rebuild_edges();
+}
+
+}  // namespace covsel::concord

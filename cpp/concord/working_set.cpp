@@ -1,0 +1,105 @@
+// CONCORD by working sets: the default solver.
+//
+// Solve the problem on a small set of edges, scan all pairs for violations, add each node's worst
+// violators, and repeat until there are none. Coordinate descent solves the subproblems, and
+// a splitting method with exact node steps takes over if it crawls.
+#include "concord/solvers.hpp"
+#include "concord/splitting.hpp"
+#include "concord/subproblem.hpp"
+
+namespace covsel::concord {
+namespace {
+
+constexpr double kInnerShare = 0.03;  // of the outer violation, as the subproblem's tolerance
+constexpr double kNegligibleShare =
+    0.15;  // of the worst residual: a sweep passes over smaller ones
+constexpr int kSweepsPerCheck = 20;
+constexpr double kSweepsWorthSplitting = 600;  // to gain three digits
+constexpr int kMaxSweeps = 2000;
+
+class InnerSolver {
+ public:
+  InnerSolver(const Problem& problem, const Settings& settings, Team& team)
+      : problem_(problem), settings_(settings), team_(team) {}
+
+  // Returns about the residual that it reached on the working set.
+  double solve(Subproblem& subproblem, double tol) {
+    double reached = kInfinity;
+    if (!crawling_) reached = descend(subproblem, tol);
+    if (!crawling_) return reached;
+    Splitting splitting(problem_, subproblem.values(), team_);
+    reached = splitting.solve(tol, balance_);
+    subproblem.assign(splitting.values());
+    sweeps_ += splitting.iterations();
+    return reached;
+  }
+
+  double sweeps() const { return sweeps_; }
+
+ private:
+  double descend(Subproblem& subproblem, double tol) {
+    double reached = kInfinity, earlier = kInfinity;
+    for (int sweep = 1; sweep <= kMaxSweeps && reached > tol; ++sweep) {
+      if (team_.monitor().out_of_time()) break;
+      reached =
+          subproblem.sweep(sweep == 1 ? tol / 2 : std::max(tol / 2, kNegligibleShare * reached));
+      ++sweeps_;
+      if (sweep % kSweepsPerCheck != 0) continue;
+      const double gain = std::log(earlier / reached) / kSweepsPerCheck;
+      earlier = reached;
+      if (reached > 1e3 * kEpsilon && gain * kSweepsWorthSplitting < std::log(1e3) &&
+          Splitting::memory(problem_, subproblem.values()) < settings_.memory_limit / 4) {
+        crawling_ = true;
+        break;
+      }
+    }
+    return reached;
+  }
+
+  const Problem& problem_;
+  const Settings& settings_;
+  Team& team_;
+  bool crawling_ = false;
+  double balance_ = 0, sweeps_ = 0;
+};
+
+}  // namespace
+
+Result working_set(const Problem& problem, const Sparse& start, const Settings& settings,
+                   Team& team) {
+  Iterations iterations(settings, team);
+  Optimality optimality(problem, team, settings.scanner);
+  Subproblem subproblem(problem, start, team);
+  InnerSolver inner(problem, settings, team);
+  Sparse omega = start;
+  double inside = start.nonZeros() > problem.size() ? kInfinity : 0;  // the working set's residual
+  double final_tol = settings.tol / 4;
+
+  optimality.move_to(omega);
+  optimality.rescan();
+  Absentees absentees = optimality.examine_absentees();
+  while (true) {
+    if (inside <= final_tol && absentees.residual() <= std::max(settings.tol, final_tol)) {
+      const Certificate certificate = optimality.certificate(absentees);
+      if (iterations.count() > 0) iterations.amend(certificate);
+      if (certificate.final(settings.tol)) return iterations.finish(omega, certificate);
+      final_tol /= 2;
+    }
+    if (!iterations.next()) return iterations.finish(omega, optimality.certificate(absentees));
+
+    subproblem.extend(absentees.wanted);
+    final_tol = std::max(final_tol, 8 * kEpsilon);
+    inside = inner.solve(subproblem, std::max(final_tol, kInnerShare * absentees.worst));
+    omega = subproblem.values().pruned();
+
+    optimality.move_to(omega);
+    optimality.rescan();
+    absentees = optimality.examine_absentees();
+    iterations.record(
+        std::max(inside, absentees.residual()),
+        {{"working_set", static_cast<double>(subproblem.values().nonZeros() - problem.size()) / 2},
+         {"sweeps", inner.sweeps()}});
+  }
+}
+
+}  // namespace covsel::concord

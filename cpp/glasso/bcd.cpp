@@ -1,0 +1,76 @@
+// The graphical lasso by block coordinate descent: the default solver.
+//
+// Sweeps of column updates (column_ascent.hpp) run from a positive definite start inside the box,
+// over-relaxed to suit the rate at which they converge. How far a sweep moved says when the
+// certificate, which needs an inverse, is worth computing.
+#include "glasso/certificate.hpp"
+#include "glasso/column_ascent.hpp"
+#include "glasso/solvers.hpp"
+#include "glasso/start.hpp"
+
+namespace covsel::glasso {
+namespace {
+
+constexpr double kColumnAccuracy = 0.03;    // as a share of the last sweep's change
+constexpr Index kLeastSizeForSingle = 256;  // a smaller W is in the cache either way
+
+// Young's formula for the best relaxation, from the rate that the present one achieves.
+double better_relaxation(double relaxation, double rate) {
+  if (rate >= 1) return 1 + (relaxation - 1) / 2;
+  if (!(rate > relaxation - 1)) return relaxation;
+  const double jacobi = (rate + relaxation - 1) / (relaxation * std::sqrt(rate));
+  return std::clamp(2 / (1 + std::sqrt(std::max(1 - jacobi * jacobi, 0.0))), relaxation, 1.8);
+}
+
+// Whether W is so near singular, or its moves so small, that single precision would show.
+bool needs_double_precision(const ColumnAscent::Outcome& outcome, double rate) {
+  const double move = outcome.change * outcome.least_share;
+  return outcome.least_share < 1e-3 || move < 2e-7 || (move < 1e-5 && rate > 0.95);
+}
+
+// A plain ascent has exact columns, double precision and no relaxation, and so stays positive
+// definite as far as rounding allows. Returns false if W did not.
+bool ascend(const Problem& problem, const Sparse* init, bool plain, double tol,
+            Iterations& iterations, Team& team, Sparse& theta, Certificate& certificate) {
+  ColumnAscent ascent(problem, feasible_covariance(problem, init, team), init, team);
+  ascent.store_in_single_precision(!plain && problem.size() >= kLeastSizeForSingle);
+  ColumnAscent::Pace pace{plain ? 1e-9 : kColumnAccuracy};
+  double worth_certifying = tol, earlier_motion = kInfinity;
+  while (iterations.next()) {
+    const ColumnAscent::Outcome outcome = ascent.sweep(pace);
+    if (outcome.broke_down) return false;
+    const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
+    const double remaining = outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate);
+    earlier_motion = outcome.motion;
+    iterations.record(remaining, {{"relaxation", pace.relaxation}});
+
+    if (remaining <= worth_certifying) {
+      theta = ascent.precision();
+      certificate = certify(problem, theta, team);
+      iterations.amend(certificate);
+      if (certificate.final(tol)) return true;
+      worth_certifying = remaining * std::clamp(0.7 * tol / certificate.residual, 0.01, 0.7);
+    }
+    pace.accuracy = std::min(pace.accuracy, kColumnAccuracy * outcome.change);
+    if (!plain) pace.relaxation = better_relaxation(pace.relaxation, rate);
+    if (needs_double_precision(outcome, rate)) ascent.store_in_single_precision(false);
+  }
+  theta = iterations.count() == 0 && init ? *init : ascent.precision();
+  certificate = repair_and_certify(problem, theta, team);
+  return true;
+}
+
+}  // namespace
+
+Result bcd(const Problem& problem, const Sparse* init, const Settings& settings, Team& team) {
+  Iterations iterations(settings, team);
+  Sparse theta = problem.empty_graph();
+  Certificate certificate;
+  if (!ascend(problem, init, false, settings.tol, iterations, team, theta, certificate) &&
+      !ascend(problem, nullptr, true, settings.tol, iterations, team, theta, certificate)) {
+    certificate = repair_and_certify(problem, theta, team);
+  }
+  return iterations.finish(theta, certificate);
+}
+
+}  // namespace covsel::glasso

@@ -1,0 +1,101 @@
+#include "glasso/certificate.hpp"
+
+#include "common/dense.hpp"
+#include "glasso/factor.hpp"
+
+namespace covsel::glasso {
+namespace {
+
+// Column j of the step from theta's inverse to the nearest W that satisfies the optimality
+// conditions: inside the box, and on the face that theta's sign calls for. The size of each entry
+// is that pair's KKT violation.
+void step_to_box(const Problem& problem, const Sparse& theta, const Matrix& inverse, Index j,
+                 Vector& scratch, Eigen::Ref<Vector> step) {
+  const Eigen::Map<const Eigen::ArrayXd> weight(problem.penalty.column(j, scratch), step.size());
+  const auto offset = (inverse.col(j) - problem.s.col(j)).array();
+  step = offset.min(weight).max(-weight) - offset;
+  for (Sparse::InnerIterator it(theta, j); it; ++it) {
+    step[it.row()] = std::copysign(weight[it.row()], it.value()) - offset[it.row()];
+  }
+}
+
+// The gap by factorising that W. Far from the optimum it may not be positive definite.
+double explicit_gap(const Problem& problem, const Sparse& theta, const Matrix& inverse,
+                    double objective, Team& team) {
+  const Index p = problem.size();
+  Matrix w(p, p);
+  team.for_ranges(p, 64, [&](Index begin, Index end, int) {
+    Vector scratch;
+    for (Index j = begin; j < end; ++j) {
+      step_to_box(problem, theta, inverse, j, scratch, w.col(j));
+      w.col(j) += inverse.col(j);
+    }
+  });
+  if (!cholesky(w, team)) return kInfinity;
+  return std::max(objective - cholesky_log_det(w) - static_cast<double>(p), 0.0);
+}
+
+}  // namespace
+
+double linear_terms(const Problem& problem, const Sparse& theta) {
+  return theta.cwiseProduct(problem.s).sum() + problem.penalty.cost(theta);
+}
+
+Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& inverse,
+                    double log_det, Team& team) {
+  const Index p = problem.size();
+  const Vector& unit = problem.inverse_scale;
+  // Per column, all free of units: the largest and the squared step, |theta|_1 and |inverse|_2^2.
+  Vector largest(p), squared(p), theta_size(p), inverse_size(p);
+  team.for_ranges(p, 64, [&](Index begin, Index end, int) {
+    Vector scratch, step(p);
+    for (Index j = begin; j < end; ++j) {
+      step_to_box(problem, theta, inverse, j, scratch, step);
+      step.array() *= unit.array() * unit[j];
+      largest[j] = step.cwiseAbs().maxCoeff();
+      squared[j] = step.squaredNorm();
+      inverse_size[j] = (inverse.col(j).cwiseProduct(unit) * unit[j]).squaredNorm();
+      theta_size[j] = 0;
+      for (Sparse::InnerIterator it(theta, j); it; ++it) {
+        theta_size[j] += std::abs(it.value()) / (unit[it.row()] * unit[j]);
+      }
+    }
+  });
+
+  Certificate certificate;
+  certificate.objective = linear_terms(problem, theta) - log_det;
+  if (!std::isfinite(certificate.objective + squared.sum())) return {};
+  const double theta_norm = theta_size.maxCoeff();
+  certificate.rounding = kEpsilon * (32 + theta_norm * inverse_size.maxCoeff());
+  certificate.residual = largest.maxCoeff() + certificate.rounding;
+
+  // With E = theta * step, the gap at that W is tr E - log det(I + E). When e bounds the root sum
+  // of squares of E's eigenvalues and e < 1, W is positive definite and the gap is at most
+  // e^2 / (2 (1 - e)).
+  const double e = theta_norm * std::sqrt(squared.sum());
+  if (e < 1) certificate.gap = e * e / (2 * (1 - e));
+  if (certificate.gap > 1e-7 * static_cast<double>(p) && certificate.residual < 1e-4) {
+    certificate.gap = std::min(certificate.gap,
+                               explicit_gap(problem, theta, inverse, certificate.objective, team));
+  }
+  return certificate;
+}
+
+Certificate certify(const Problem& problem, const Sparse& theta, Team& team) {
+  const Factor factor(theta, team);
+  if (!factor.positive_definite()) return {};
+  return certify(problem, theta, factor.inverse(), factor.log_det(), team);
+}
+
+Certificate repair_and_certify(const Problem& problem, Sparse& theta, Team& team) {
+  const Sparse diagonal = sparse_diagonal(theta.diagonal()), edges = theta - diagonal;
+  for (double share : {1.0, 0.999, 0.99, 0.9, 0.5, 0.1}) {
+    theta = (diagonal + share * edges).pruned();
+    const Certificate certificate = certify(problem, theta, team);
+    if (certificate.objective < kInfinity) return certificate;
+  }
+  theta = problem.empty_graph();
+  return certify(problem, theta, team);
+}
+
+}  // namespace covsel::glasso
