@@ -1,0 +1,42 @@
+# `make demo` and `make test` need only Python 3.11 or later and a C++17 compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BUILD_FLAGS ?=
+
+BIN := $(abspath $(VENV))/bin
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python -name '*.py')
+INSTALL = PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation \
+	-C build-dir=build/release $(BUILD_FLAGS) --editable
+
+.PHONY: demo test bench lint clean
+
+demo: $(VENV)/with-plot
+	$(BIN)/covsel demo
+
+test: $(VENV)/with-test
+	$(BIN)/pytest
+
+bench: $(VENV)/with-bench
+	$(BIN)/python benchmarks/run.py
+
+lint: $(VENV)/with-test $(VENV)/linters
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build covsel-demo
+
+# The build tools live in the environment, so that a rebuild compiles only what changed.
+$(VENV)/build-tools:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet 'pip>=23.1' scikit-build-core pybind11 cmeel-eigen cmake ninja
+	touch $@
+
+$(VENV)/linters: $(VENV)/build-tools
+	$(BIN)/pip install --quiet 'ruff==0.17.*' 'mypy==2.5.*' 'clang-format==23.*'
+	touch $@
+
+$(VENV)/with-%: $(VENV)/build-tools $(SOURCES)
+	$(INSTALL) '.[$*]'
+	touch $@

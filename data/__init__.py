@@ -1,0 +1,1 @@
+"""The bundled example; README.md in this folder gives its source and terms."""

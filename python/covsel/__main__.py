@@ -1,0 +1,5 @@
+import sys
+
+from covsel._cli import main
+
+sys.exit(main())

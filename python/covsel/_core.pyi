@@ -1,0 +1,67 @@
+from collections.abc import Callable
+from typing import Any, overload
+
+from covsel._sparse import Compressed
+from covsel._table import Floats
+
+class Execution:
+    def __init__(
+        self,
+        n_threads: int,
+        max_time: float = ...,
+        progress: Callable[[int, float], None] | None = None,
+    ) -> None: ...
+
+class Covariance:
+    def __init__(self, numbers: Floats, stored: bool) -> None: ...
+
+class Penalty:
+    @overload
+    def __init__(self, full: Floats) -> None: ...
+    @overload
+    def __init__(self, usual: float, diagonal: Floats, listed: Compressed | None, /) -> None: ...
+
+class Options:
+    def __init__(self, tol: float, max_iter: int, memory_limit: float) -> None: ...
+
+class Certificate:
+    objective: float
+    residual: float
+    gap: float
+
+class Result:
+    precision: Compressed
+    certificate: Certificate
+    n_iter: int
+    history: dict[str, list[float]]
+
+def prepare_samples(
+    table: Floats, center: bool, standardize: bool, execution: Execution, /
+) -> tuple[Floats, Floats]: ...
+def gram_matrix(x: Floats, execution: Execution, /) -> Floats: ...
+def is_positive_definite(matrix: Floats, execution: Execution, /) -> bool: ...
+def largest_pair(
+    s: Covariance, penalty: Penalty, factor: Floats, execution: Execution, /
+) -> float: ...
+def concord(
+    solver: str,
+    s: Covariance,
+    penalty: Penalty,
+    init: Compressed | None,
+    options: Options,
+    execution: Execution,
+    ridge: float,
+    /,
+) -> Result: ...
+def glasso(
+    solver: str,
+    s: Covariance,
+    penalty: Penalty,
+    init: Compressed | None,
+    options: Options,
+    execution: Execution,
+    /,
+) -> Result: ...
+
+# For the tests: each instruction set's kernels, as cpp/common/kernels.hpp lists them.
+def supported_kernels() -> list[Any]: ...

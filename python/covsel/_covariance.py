@@ -1,0 +1,158 @@
+"""The checked, labelled covariance that a problem is posed on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from covsel import _core
+from covsel._messages import check_count, listing, warn
+from covsel._resources import require_memory, serial_blas
+from covsel._settings import Settings
+from covsel._table import Floats, Table, align_square, as_table, require_finite
+
+_LARGEST_STORED = 256 << 20  # bytes; beyond this, wide data stands in for its covariance
+_USABLE_DEVIATION = (1e-15, 1e15)  # variances must stay well inside single precision
+
+
+@dataclass(frozen=True)
+class Covariance:
+    numbers: Floats  # S if `stored`, and otherwise X with S = X'X
+    stored: bool
+    names: pd.Index
+    labelled: bool
+    n_samples: int | None
+
+    @cached_property
+    def core(self) -> _core.Covariance:
+        return _core.Covariance(self.numbers, self.stored)
+
+    @property
+    def variance(self) -> Floats:
+        if self.stored:
+            return self.numbers.diagonal()
+        return np.asarray(np.einsum("ij,ij->j", self.numbers, self.numbers))
+
+
+def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
+    if (X is None) == (cov is None):
+        raise TypeError("Pass either data as X, or a covariance matrix as cov=, and not both.")
+    if n_samples is not None:
+        check_count("n_samples", n_samples)
+    if X is None:
+        return _from_matrix(cov, n_samples, settings)
+    table = as_table(X)
+    if n_samples not in (None, len(table.values)):
+        raise ValueError(f"n_samples is {n_samples}, but X has {len(table.values)} rows. Omit it.")
+    _warn_if_covariance(table.values)
+    return from_table(table, settings)
+
+
+def _warn_if_covariance(values: Floats) -> None:
+    could_be = 1 < len(values) == values.shape[1] and np.allclose(values[0], values[:, 0], atol=0)
+    if could_be and np.allclose(values, values.T, atol=0):
+        warn(
+            "X is a symmetric square matrix, and is being read as samples in rows. If it is a "
+            "covariance or correlation matrix, pass it as cov= instead."
+        )
+
+
+def from_table(table: Table, settings: Settings) -> Covariance:
+    n, p = table.values.shape
+    if n < 2 and settings.center:
+        raise ValueError("X has 1 sample, and a covariance needs at least 2. Samples go in rows.")
+    stored = _should_store(n, p, settings)
+    require_memory(
+        8.0 * n * p + (8.0 * p * p if stored else 20.0 * n * p),
+        f"The covariance of {n:,} samples on {p:,} variables",
+        "Keep fewer variables, or use the default solver, which works from the data.",
+    )
+    execution = _core.Execution(settings.threads)
+    x, deviation = _core.prepare_samples(
+        table.values, settings.center, settings.standardize, execution
+    )
+    if not (deviation > 0).all():
+        require_finite(table)
+        if (constant := deviation == 0).any():
+            raise ValueError(
+                f"X has constant columns: {listing(table.names[constant])}. With no variance they "
+                "say nothing about the others; drop them."
+            )
+    _require_usable_scale(deviation, table.names, settings)
+    if stored:
+        with serial_blas:
+            x = _core.gram_matrix(x, execution)
+    return Covariance(x, stored, table.names, table.labelled, n)
+
+
+def _should_store(n: int, p: int, settings: Settings) -> bool:
+    return 8 * p * p <= _LARGEST_STORED or p <= 2 * n
+
+
+def _require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings) -> None:
+    low, high = (0, np.inf) if settings.standardize else _USABLE_DEVIATION
+    if not (usable := (deviation > low) & (deviation < high)).all():
+        raise ValueError(
+            f"The scale of {listing(names[~usable])} is too extreme to compute with. Rescale "
+            "them, or pass standardize=True."
+        )
+
+
+def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
+    table = as_table(cov, "cov")
+    p, names = table.values.shape[1], table.names
+    if len(table.values) != p:
+        raise ValueError(
+            f"cov must be square; its shape is {table.values.shape}. Pass samples as X instead."
+        )
+    require_memory(32.0 * p * p, f"Checking a {p:,} x {p:,} covariance", "Pass the data as X.")
+    if isinstance(cov, pd.DataFrame) and not cov.index.equals(cov.columns):
+        table = as_table(align_square(cov, names, "cov"), "cov")
+    require_finite(table, "cov", "Drop those variables, or pass the data as X.")
+    variance = table.values.diagonal()
+    if (bad := variance <= 0).any():
+        raise ValueError(
+            f"cov has a zero or negative variance for {listing(names[bad])}. Drop constant "
+            "variables, and check how the matrix was computed."
+        )
+    deviation = np.sqrt(variance)
+    _require_usable_scale(deviation, names, settings)
+
+    # What is put down to rounding depends on the precision that the matrix came in.
+    single = np.array_equal(table.values[0], table.values[0].astype(np.float32))
+    rounding = 1e-6 if single else 1e-9
+    correlation = table.values / np.outer(deviation, deviation)
+    _require_symmetric(correlation, table, 10 * rounding)
+    correlation = (correlation + correlation.T) / 2
+    np.fill_diagonal(correlation, 1.0)
+    _require_semidefinite(correlation, rounding * np.sqrt(p), settings)
+    matrix = correlation if settings.standardize else (table.values + table.values.T) / 2
+    return Covariance(np.asfortranarray(matrix.T), True, names, table.labelled, n_samples)
+
+
+def _require_symmetric(correlation: Floats, table: Table, tolerance: float) -> None:
+    difference = np.abs(correlation - correlation.T)
+    i, j = divmod(int(difference.argmax()), len(difference))
+    if difference[i, j] > tolerance:
+        raise ValueError(
+            f"cov is not symmetric: it gives {listing(table.names[[i, j]])} both "
+            f"{table.values[i, j]:.6g} and {table.values[j, i]:.6g}. If that is rounding, pass "
+            "(cov + cov.T) / 2; if these are samples, pass them as X."
+        )
+
+
+def _require_semidefinite(correlation: Floats, tolerance: float, settings: Settings) -> None:
+    shifted = correlation.copy()
+    np.fill_diagonal(shifted, 1 + tolerance)
+    with serial_blas:
+        if _core.is_positive_definite(shifted.T, _core.Execution(settings.threads)):
+            return
+    smallest = linalg.eigvalsh(correlation, subset_by_index=[0, 0])[0]
+    raise ValueError(
+        f"cov is indefinite: as a correlation matrix, its smallest eigenvalue is {smallest:.3g}. "
+        "Replace it with the nearest positive semidefinite matrix, add to its diagonal, or pass "
+        "the data as X."
+    )

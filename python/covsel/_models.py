@@ -1,0 +1,148 @@
+"""The two models, at one alpha."""
+
+from typing import Any
+
+from covsel._covariance import covariance_of
+from covsel._fit import Fit
+from covsel._messages import warn_unconverged
+from covsel._problem import Problem, shortfall
+from covsel._progress import Progress, ProgressBar
+from covsel._settings import Model, Settings
+
+
+def fit_model(
+    model: Model, X: Any, alpha: Any, cov: Any = None, n_samples: int | None = None, **options: Any
+) -> Fit:
+    settings = Settings.from_options(model, options)
+    problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
+    with ProgressBar(settings.progress, model) as bar:
+        fit = problem.solve(problem.check_alpha(alpha), problem.init, bar.iteration)
+        bar.iteration(fit.n_iter, fit.kkt_residual)
+    if not fit.converged:
+        warn_unconverged(f"{model} did not converge: {shortfall(fit, settings)}")
+    return fit
+
+
+def concord(
+    X: Any = None,
+    alpha: Any = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    standardize: bool = False,
+    center: bool = True,
+    zeros: Any = None,
+    ridge: float = 0.0,
+    solver: str = "auto",
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    init: Any = None,
+    n_threads: int | None = None,
+    progress: Progress = "auto",
+) -> Fit:
+    """Estimate a sparse partial-correlation graph by CONCORD (Khare, Oh and Rajaratnam 2015).
+
+    Minimises ``-sum log w_ii + tr(W S W) / 2 + sum_{i != j} alpha_ij |w_ij|`` over symmetric
+    ``W``, where ``S`` is the covariance with divisor n. It does not assume Gaussian data.
+
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_samples, n_variables)
+        The data, with samples in rows.
+    alpha : float or matrix
+        The penalty; larger gives fewer edges. In a symmetric matrix of weights, ``inf`` forces a
+        zero. A DataFrame is aligned by name.
+    cov : DataFrame or array-like, optional
+        A covariance or correlation matrix, in place of `X`.
+    n_samples : int, optional
+        How many samples `cov` came from.
+    standardize : bool
+        Scale every variable to unit variance. Without it, `alpha` depends on the units.
+    center : bool
+        Subtract the column means.
+    zeros : pairs or boolean mask, optional
+        Pairs of names or positions that may not be linked. With ``alpha=0`` this fits a known
+        graph.
+    ridge : float
+        Added to the diagonal of ``S``.
+    solver : str
+        "auto" is "working_set".
+    tol : float
+        The largest scale-free KKT residual that counts as converged.
+    max_iter : int, optional
+        The limit on the solver's iterations. The default is ample.
+    max_time : float, optional
+        Seconds after which the solver stops and certifies what it has.
+    init : Fit or matrix, optional
+        Where to start. It changes the time taken, and not the answer.
+    n_threads : int, optional
+        The default is every core that the process is allowed.
+    progress : bool or "auto"
+        "auto" shows a bar on a terminal or in a notebook after two seconds.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the fit is not certified at `tol`.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> genes = covsel.datasets.load_breast_cancer().expression.iloc[:, :200]
+    >>> fit = covsel.concord(genes, alpha=0.4, standardize=True)
+    >>> fit.converged
+    True
+    >>> list(fit.edges().columns)
+    ['source', 'target', 'partial_correlation', 'precision']
+    """
+    return fit_model("concord", **locals())
+
+
+def glasso(
+    X: Any = None,
+    alpha: Any = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    standardize: bool = False,
+    center: bool = True,
+    zeros: Any = None,
+    penalize_diagonal: bool = False,
+    solver: str = "auto",
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    init: Any = None,
+    n_threads: int | None = None,
+    progress: Progress = "auto",
+) -> Fit:
+    """Estimate a sparse inverse covariance by the graphical lasso.
+
+    Minimises ``-log det T + tr(S T) + sum alpha_ij |T_ij|`` over positive definite ``T``, where
+    ``S`` is the covariance with divisor n. Parameters not listed here are those of `concord`.
+
+    Parameters
+    ----------
+    penalize_diagonal : bool
+        Penalise the diagonal too, as R's glasso does by default.
+    solver : str
+        "auto" is "bcd".
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import covsel
+    >>> fit = covsel.glasso(cov=[[1.0, 0.6], [0.6, 1.0]], alpha=0.1)
+    >>> fit.covariance.round(6)
+    array([[1. , 0.5],
+           [0.5, 1. ]])
+    """
+    return fit_model("glasso", **locals())

@@ -1,0 +1,121 @@
+"""One validated, labelled problem, ready to be solved at any alpha."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from covsel import _core
+from covsel._covariance import Covariance
+from covsel._fit import Fit
+from covsel._messages import listing
+from covsel._penalty import Alpha, check_alpha, check_zeros, core_penalty
+from covsel._resources import SMALL_BYTES, available_memory, serial_blas
+from covsel._settings import Settings
+from covsel._sparse import compressed, frozen_matrix
+from covsel._table import as_square
+
+Callback = Callable[[int, float], None]
+
+
+class Problem:
+    def __init__(self, covariance: Covariance, settings: Settings) -> None:
+        self.covariance = covariance
+        self.settings = settings
+        self.size = len(covariance.names)
+        self.zeros = check_zeros(settings.zeros, covariance)
+        self.init = _check_init(settings.init, covariance)
+
+    def check_alpha(self, alpha: Any) -> Alpha:
+        return check_alpha(alpha, self.covariance, self.settings.penalize_diagonal)
+
+    def penalty(self, alpha: Alpha) -> _core.Penalty:
+        return core_penalty(alpha, self.zeros, self.size, self.settings.penalize_diagonal)
+
+    def alpha_max(self) -> float:
+        """The smallest alpha with no edge."""
+        factor = np.ones(self.size)
+        if self.settings.model == "concord":
+            factor /= np.sqrt(self.covariance.variance + self.settings.ridge)
+        execution = _core.Execution(self.settings.threads)
+        with serial_blas:
+            return _core.largest_pair(self.covariance.core, self.penalty(1.0), factor, execution)
+
+    def solve(
+        self, alpha: Alpha, init: sparse.csr_array | None, callback: Callback | None = None
+    ) -> Fit:
+        """The fit at `alpha`. Warning about one that did not converge is left to the caller."""
+        settings = self.settings
+        is_small = 100 * self.size**2 < SMALL_BYTES
+        options = _core.Options(
+            settings.tol, settings.iteration_limit, np.inf if is_small else available_memory()
+        )
+        max_time = np.inf if settings.max_time is None else settings.max_time
+        arguments = (
+            settings.method,
+            self.covariance.core,
+            self.penalty(alpha),
+            None if init is None else compressed(init),
+            options,
+            _core.Execution(settings.threads, max_time, callback),
+        )
+        with serial_blas:
+            if settings.model == "concord":
+                result = _core.concord(*arguments, settings.ridge)
+            else:
+                result = _core.glasso(*arguments)
+        certificate = result.certificate
+        return Fit(
+            model=settings.model,
+            precision=frozen_matrix(result.precision),
+            names=self.covariance.names,
+            alpha=alpha,
+            objective=certificate.objective,
+            kkt_residual=certificate.residual,
+            duality_gap=certificate.gap,
+            converged=bool(certificate.residual <= settings.tol),
+            n_iter=result.n_iter,
+            solver=settings.method,
+            n_samples=self.covariance.n_samples,
+            _settings=settings.recorded(),
+            _history=result.history,
+        )
+
+
+def shortfall(fit: Fit, settings: Settings) -> str:
+    """What an unconverged fit reached, and what would help."""
+    if fit.n_iter >= settings.iteration_limit:
+        remedy = "Raise max_iter"
+    elif settings.max_time is not None:
+        remedy = "Raise max_time"
+    else:
+        remedy = "Rounding error allows no better here: raise tol or alpha"
+    return (
+        f"the KKT residual is {fit.kkt_residual:.2e} after {fit.n_iter} iterations of "
+        f"{fit.solver}, and tol is {settings.tol:g}. {remedy}."
+    )
+
+
+def _check_init(init: Any, covariance: Covariance) -> sparse.csr_array | None:
+    """A finite symmetric matrix. The core falls back on a cold start if it is of no use."""
+    if init is None:
+        return None
+    names = covariance.names
+    if isinstance(init, Fit):
+        matrix = init.precision
+        if len(init.names) == len(names) and (order := init.names.get_indexer(names)).min() >= 0:
+            matrix = matrix[order][:, order]
+    elif sparse.issparse(init):
+        matrix = sparse.csr_array(init, dtype=np.float64)
+    else:
+        matrix = sparse.csr_array(as_square(init, names, covariance.labelled, "init"))
+    if matrix.shape != (len(names),) * 2:
+        raise ValueError(
+            f"init must be {len(names)} x {len(names)}, one row and column per variable; its "
+            f"shape is {matrix.shape}."
+        )
+    if not (finite := np.isfinite(matrix.data)).all():
+        columns = listing(names[np.unique(matrix.indices[~finite])])
+        raise ValueError(f"init has NaN or infinite values in columns {columns}. Omit init.")
+    return sparse.csr_array(matrix / 2 + matrix.T / 2)

@@ -1,0 +1,5 @@
+"""The bundled example."""
+
+from covsel.datasets._breast_cancer import SurvivalData, load_breast_cancer
+
+__all__ = ["SurvivalData", "load_breast_cancer"]

@@ -1,0 +1,34 @@
+"""GSE3143: gene expression and survival in breast cancer."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SurvivalData:
+    """`expression` (samples x genes) and `survival` (`time`, `event`), with the same index."""
+
+    expression: pd.DataFrame
+    survival: pd.DataFrame
+
+    def __repr__(self) -> str:
+        n, p = self.expression.shape
+        return f"SurvivalData: {n} samples, {p:,} genes, {self.survival['event'].sum()} events"
+
+
+def load_breast_cancer() -> SurvivalData:
+    """Log2 expression of 8,659 genes in 158 breast tumours, with survival in months.
+
+    The data is GEO series GSE3143 (Bild et al. 2006) as prepared in SurvSet 0.2.11. Its terms
+    differ from the code's; see the README beside it, in the package's ``_data`` folder.
+    """
+    with (files("covsel._data") / "gse3143.npz").open("rb") as file, np.load(file) as stored:
+        samples = pd.Index(stored["samples"].tolist(), name="sample")
+        genes = pd.Index(stored["genes"].tolist(), name="gene")
+        return SurvivalData(
+            pd.DataFrame(stored["expression"] / 2.0**23, index=samples, columns=genes),
+            pd.DataFrame({"time": stored["time"], "event": stored["event"]}, index=samples),
+        )
