@@ -1,0 +1,25 @@
+"""Run the benchmarks and print their tables as Markdown. Run nothing else at the same time."""
+
+import argparse
+
+import suite_peers
+from report import describe_machine
+
+SUITES = {"peers": suite_peers.run}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
+    parser.add_argument("--limit", type=float, default=300, help="seconds allowed to each run")
+    parser.add_argument("--only", nargs="+", default=[], metavar="WORKLOAD")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(sorted(unknown))}")
+    print(describe_machine())
+    for name in arguments.suites or SUITES:
+        SUITES[name](arguments.limit, arguments.only)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Both models beside whichever other packages are installed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import geometric_mean
+
+import numpy as np
+
+from harness import Contender, Outcome, measure
+from optimality import residual, sample_covariance
+from report import row, start_table
+from workloads import WORKLOADS, Unavailable, Workload
+
+PEERS = {
+    "concord": [
+        Contender("R gconcord", "gconcord", in_r=True),
+        Contender("pyconcord", "pyconcord"),
+    ],
+    "glasso": [
+        Contender("glassoFast 1e-4", "glassoFast", in_r=True, options={"tol": 1e-4}),
+        Contender("glassoFast 1e-6", "glassoFast", in_r=True, options={"tol": 1e-6}),
+        Contender("QUIC", "QUIC", in_r=True, options={"tol": 1e-5}),
+        Contender("huge", "huge", in_r=True),
+        Contender("R glasso", "glasso", in_r=True),
+        Contender("scikit-learn", "scikit_learn"),
+    ],
+}
+# The residual that a peer must reach for its time to count.
+GOOD_ENOUGH = {"concord": np.inf, "glasso": 2e-5}
+
+
+@dataclass(frozen=True)
+class Judged:
+    outcome: Outcome
+    residual: float
+
+    def __str__(self) -> str:
+        outcome = self.outcome
+        if outcome.status == "ok":
+            return f"{outcome.seconds:.3g} s, {self.residual:.0e}, {outcome.megabytes:,.0f} MB"
+        return f"over {outcome.seconds:g} s" if outcome.seconds > 0 else outcome.status
+
+
+def ours(model: str, **options: object) -> Contender:
+    return Contender("covsel", "covsel_fit", options={"model": model, **options})
+
+
+def judge(model: str, contender: Contender, X: np.ndarray, alpha: float, limit: float) -> Judged:
+    outcome = measure(contender, X, alpha, limit)
+    if outcome.estimate is None:
+        return Judged(outcome, np.nan)
+    diagonal = contender.function == "huge"  # huge always penalises it, so is judged on that
+    return Judged(outcome, residual(model, sample_covariance(X), outcome.estimate, alpha, diagonal))
+
+
+def available(workloads: list[Workload], only: list[str]) -> Iterator[tuple[Workload, np.ndarray]]:
+    for workload in workloads:
+        if not only or workload.name in only:
+            try:
+                yield workload, workload.data()
+            except Unavailable as reason:
+                row(workload.name, f"skipped: {reason}")
+
+
+def run(limit: float, only: list[str]) -> None:
+    for model, peers in PEERS.items():
+        labels = [peer.label for peer in peers]
+        title = f"{model}: time, residual and peak memory"
+        start_table(title, "workload", "n x p", "alpha", "covsel", *labels, "lead")
+        leads = []
+        for workload, X in available(WORKLOADS[model], only):
+            own = judge(model, ours(model), X, workload.alpha, limit)
+            if not own.residual <= 1e-6:
+                raise SystemExit(f"covsel is not optimal on {workload.name}: {own}")
+            others = [judge(model, peer, X, workload.alpha, limit) for peer in peers]
+            # A peer that ran out of time counts as finishing at the limit, which favours it.
+            rivals = [
+                other.outcome
+                for other in others
+                if other.residual <= GOOD_ENOUGH[model] or other.outcome.status == "over the limit"
+            ]
+            lead = "no peer"
+            if rivals:
+                best = min(rivals, key=lambda outcome: outcome.seconds)
+                leads.append(best.seconds / own.outcome.seconds)
+                lead = f"{'' if best.status == 'ok' else 'over '}{leads[-1]:,.1f}x"
+            row(workload.name, "{} x {}".format(*X.shape), workload.alpha, own, *others, lead)
+        if leads:
+            print(f"\nGeometric mean of {len(leads)} leads: {geometric_mean(leads):.1f}x")

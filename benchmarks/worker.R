@@ -1,0 +1,48 @@
+# The R contenders. harness.py starts this, and describes the protocol.
+arguments <- commandArgs(TRUE)
+tol <- suppressWarnings(as.numeric(arguments[1]))
+package <- arguments[2]
+folder <- arguments[3]
+
+covariance <- function(x) crossprod(x) / nrow(x)
+off_diagonal <- function(x, alpha) alpha * (1 - diag(ncol(x)))
+
+contenders <- list(
+  gconcord = function(x, alpha) gconcord::concord(x, alpha, maxit = 500),
+  glasso = function(x, alpha) glasso::glasso(covariance(x), alpha, penalize.diagonal = FALSE)$wi,
+  glassoFast = function(x, alpha) {
+    glassoFast::glassoFast(covariance(x), off_diagonal(x, alpha), thr = tol)$wi
+  },
+  QUIC = function(x, alpha) QUIC::QUIC(covariance(x), off_diagonal(x, alpha), tol = tol, msg = 0)$X,
+  huge = function(x, alpha) {
+    huge::huge(covariance(x), alpha, method = "glasso", verbose = FALSE)$icov[[length(alpha)]]
+  }
+)
+
+say <- function(...) {
+  cat("\n", ..., "\n")
+  flush(stdout())
+}
+read_doubles <- function(name) {
+  file <- file.path(folder, name)
+  readBin(file, "double", file.size(file) / 8)
+}
+
+if (!requireNamespace(package, quietly = TRUE)) {
+  say("absent")
+  quit()
+}
+x <- matrix(read_doubles("data"), nrow = as.integer(arguments[4]), byrow = TRUE)
+alphas <- read_doubles("alphas")
+input <- file("stdin", "r")
+invisible(gc())
+say("ready")
+while (identical(readLines(input, 1), "run")) {
+  start <- Sys.time()
+  estimate <- contenders[[package]](x, alphas)
+  say("seconds", as.numeric(Sys.time() - start, units = "secs"))
+}
+estimate <- as.matrix(estimate)
+at <- which(estimate != 0, arr.ind = TRUE)
+writeBin(as.double(c(at - 1, estimate[at])), file.path(folder, "estimate"))
+say("saved")

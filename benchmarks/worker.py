@@ -1,0 +1,57 @@
+"""The Python contenders. harness.py starts this, and describes the protocol."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+Run = Callable[..., object]
+
+
+def covsel_fit() -> Run:
+    import covsel
+
+    def run(X: np.ndarray, alphas: np.ndarray, model: str, **options: object) -> object:
+        if len(alphas) > 1:
+            return getattr(covsel, f"{model}_path")(X, alphas, **options)[-1].precision
+        return getattr(covsel, model)(X, alphas[0], **options).precision
+
+    return run
+
+
+def pyconcord() -> Run:
+    from pyconcord import concord
+
+    return lambda X, alphas: concord(X, lambda1=alphas[0], maxitr=500, bb=1)
+
+
+def scikit_learn() -> Run:
+    from sklearn.covariance import GraphicalLasso
+
+    return lambda X, alphas: GraphicalLasso(alphas[0]).fit(X).precision_
+
+
+def main(options: str, function: str, folder: str, n_rows: str) -> None:
+    try:
+        run = globals()[function]()
+    except ImportError:
+        print("absent", flush=True)
+        return
+    X = np.fromfile(Path(folder, "data")).reshape(int(n_rows), -1)
+    alphas = np.fromfile(Path(folder, "alphas"))
+    print("ready", flush=True)
+    while sys.stdin.readline().strip() == "run":
+        start = time.perf_counter()
+        estimate = run(X, alphas, **json.loads(options))
+        print("\nseconds", time.perf_counter() - start, flush=True)
+    entries = sparse.coo_array(estimate)
+    np.array([entries.row, entries.col, entries.data]).tofile(Path(folder, "estimate"))
+    print("saved", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from optimality import objective, residual
+
+RECORDED = Path(__file__).parent / "recorded"
+
+
+def correlated(n=60, p=12, seed=0):
+    """A labelled table with a few shared factors and unequal scales."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, 3)) @ rng.standard_normal((3, p)) * 0.6
+    X = (X + rng.standard_normal((n, p))) * rng.uniform(0.7, 1.4, p) + rng.standard_normal(p)
+    return pd.DataFrame(X, columns=[f"v{k}" for k in range(p)])
+
+
+def random_weights(p, seed=0):
+    """Unequal weights with some free and some forbidden pairs."""
+    rng = np.random.default_rng(seed)
+    weights = rng.uniform(0.05, 0.4, (p, p))
+    kind = rng.random((p, p))
+    weights[kind < 0.08], weights[kind > 0.85] = 0, np.inf
+    return np.triu(weights, 1) + np.triu(weights, 1).T + np.diag(rng.uniform(0.05, 0.2, p))
+
+
+def dense(fit):
+    return fit.precision.toarray()
+
+
+def assert_honest(fit, S, alpha, penalize_diagonal=False):
+    """The certificate holds up when recomputed outside the solver."""
+    problem = (fit.model, S, fit.precision, alpha, penalize_diagonal)
+    assert residual(*problem) <= fit.kkt_residual < np.inf
+    assert fit.objective == pytest.approx(objective(*problem), rel=1e-8, abs=1e-8)
+    assert fit.duality_gap >= 0
+    assert (fit.precision.data != 0).all()
+
+
+def assert_optimal(fit, S, alpha, penalize_diagonal=False, tol=1e-6):
+    assert fit.converged
+    assert fit.kkt_residual <= tol
+    assert_honest(fit, S, alpha, penalize_diagonal)
+
+
+def recorded_estimate(name, names):
+    entries = pd.read_csv(RECORDED / f"gse3143_{name}.csv.gz", keep_default_na=False)
+    rows, columns = names.get_indexer(entries["row"]), names.get_indexer(entries["column"])
+    matrix = np.zeros((len(names), len(names)))
+    matrix[rows, columns] = matrix[columns, rows] = entries["value"]
+    return matrix

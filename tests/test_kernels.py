@@ -1,0 +1,86 @@
+"""Each vector kernel against the naive formula, on every instruction set that this machine has."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from covsel import _core
+
+LENGTHS = [1, 2, 3, 7, 8, 9, 31, 32, 33, 63, 64, 65, 200]
+PRECISIONS = pytest.mark.parametrize("dtype", [np.float64, np.float32])
+
+
+@pytest.fixture(params=_core.supported_kernels(), ids=lambda kernels: kernels.name)
+def kernels(request):
+    return request.param
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def test_the_portable_kernels_are_the_last_resort():
+    assert _core.supported_kernels()[-1].name == "portable"
+
+
+def test_dot_axpy_and_scaled_floats(kernels, rng):
+    for n in LENGTHS:
+        x, y = rng.standard_normal((2, n))
+        assert kernels.dot(x, y) == pytest.approx(x @ y, abs=1e-12)
+        assert_allclose(kernels.scaled_floats(3.0, x, y), 3 * x * y, rtol=1e-7)
+        expected = y + 0.7 * x
+        kernels.axpy(0.7, x, y)
+        assert_allclose(y, expected, atol=1e-14)
+
+
+@PRECISIONS
+def test_combine_and_gather(kernels, rng, dtype):
+    for n in LENGTHS:
+        matrix = np.asfortranarray(rng.standard_normal((n, 20)), dtype)
+        for count in (0, 1, 2, 3, 7, 8, 15, 17):
+            at, weights = rng.integers(20, size=count), rng.standard_normal(count)
+            assert_allclose(
+                kernels.combine(matrix, at, weights), matrix[:, at] @ weights, atol=1e-13
+            )
+            assert_array_equal(kernels.gather(matrix[0].copy(), at), matrix[0, at])
+
+
+@PRECISIONS
+def test_panel_product(kernels, rng, dtype):
+    panel = np.asfortranarray(rng.standard_normal((256 // np.dtype(dtype).itemsize, 30)), dtype)
+    right = sparse.csc_array(
+        rng.standard_normal((30, 25)) * (rng.random((30, 25)) < 0.1), dtype=dtype
+    )
+    starts, rows = right.indptr.astype(np.int64), right.indices.astype(np.int64)
+    product = kernels.panel_product(panel, starts, rows, right.data)
+    assert product.dtype == dtype
+    assert_allclose(product, panel @ right.toarray(), atol=100 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("width", [0.5, 2.5])
+def test_searches(kernels, rng, width):
+    for n in LENGTHS:
+        x, centre = rng.standard_normal(n), 0.1 * rng.standard_normal(n)
+        radius = np.where(rng.random(n) < 0.1, np.inf, width)
+        assert kernels.outside_box(x, centre, radius) == list(
+            np.flatnonzero(abs(x - centre) > radius)
+        )
+        x, radius = x.astype(np.float32), radius.astype(np.float32)
+        assert kernels.exceeding(x, radius, -0.25) == list(np.flatnonzero(abs(x) - radius > -0.25))
+
+
+@PRECISIONS
+@pytest.mark.parametrize("extra", [0.0, 0.4])
+def test_extrapolate(kernels, rng, dtype, extra):
+    for n in LENGTHS:
+        x, centre = rng.standard_normal((2, n))
+        old, (unit, weight, radius) = rng.standard_normal(n).astype(dtype), 2 * rng.random((3, n))
+        move = x - old
+        expected = np.clip(
+            x + extra * move, np.minimum(x, centre - radius), np.maximum(x, centre + radius)
+        )
+        sizes = kernels.extrapolate(x, old, unit, weight, extra, centre, radius)
+        assert_allclose(sizes, [max(abs(move) * unit), move**2 @ weight])
+        assert_allclose(x, expected, atol=1e-14)
