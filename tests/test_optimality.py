@@ -133,8 +133,11 @@ def test_recorded_r_results(genes, model, alpha, recording, n_edges, objective, 
     fit = getattr(covsel, model)(genes, alpha, standardize=True, n_threads=n_threads)
     assert_optimal(fit, sample_covariance(genes, True), alpha)
     assert (fit.n_edges, round(fit.objective, 5)) == (n_edges, round(objective, 5))
-    assert_allclose(dense(fit), recorded_estimate(recording, genes.columns), atol=1e-5)
     assert model == "glasso" or fit.hubs().index[0] == "SRP9"
+
+    # Two of these genes are identical, so entries agree to fewer digits than the residual has.
+    tight = getattr(covsel, model)(genes, alpha, standardize=True, n_threads=n_threads, tol=1e-9)
+    assert_allclose(dense(tight), recorded_estimate(recording, genes.columns), atol=1e-6)
 
 
 @pytest.mark.parametrize("limit", [{"max_iter": 0}, {"max_iter": 2}, {"max_time": 0}])

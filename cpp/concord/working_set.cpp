@@ -73,7 +73,7 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
   InnerSolver inner(problem, settings, team);
   Sparse omega = start;
   double inside = start.nonZeros() > problem.size() ? kInfinity : 0;  // the working set's residual
-  double final_tol = settings.tol / 4;
+  double final_tol = settings.tol / 2;
 
   optimality.move_to(omega);
   optimality.rescan();
