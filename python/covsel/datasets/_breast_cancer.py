@@ -23,9 +23,9 @@ def load_breast_cancer() -> SurvivalData:
     """Log2 expression of 8,659 genes in 158 breast tumours, with survival in months.
 
     The data is GEO series GSE3143 (Bild et al. 2006) as prepared in SurvSet 0.2.11. Its terms
-    differ from the code's; see the README beside it, in the package's ``_data`` folder.
+    differ from the code's; see the README beside it, in the package's ``data`` folder.
     """
-    with (files("covsel._data") / "gse3143.npz").open("rb") as file, np.load(file) as stored:
+    with (files("covsel.data") / "gse3143.npz").open("rb") as file, np.load(file) as stored:
         samples = pd.Index(stored["samples"].tolist(), name="sample")
         genes = pd.Index(stored["genes"].tolist(), name="gene")
         return SurvivalData(
