@@ -25,14 +25,16 @@ def test_the_portable_kernels_are_the_last_resort():
     assert _core.supported_kernels()[-1].name == "portable"
 
 
-def test_dot_axpy_and_scaled_floats(kernels, rng):
+@PRECISIONS
+def test_dot_axpy_and_scaled_floats(kernels, rng, dtype):
+    eps = float(np.finfo(dtype).eps)
     for n in LENGTHS:
-        x, y = rng.standard_normal((2, n))
-        assert kernels.dot(x, y) == pytest.approx(x @ y, abs=1e-12)
-        assert_allclose(kernels.scaled_floats(3.0, x, y), 3 * x * y, rtol=1e-7)
+        x, y = rng.standard_normal((2, n), dtype)
+        assert kernels.dot(x, y) == pytest.approx(x @ y, abs=200 * eps)
+        assert_allclose(kernels.scaled_floats(3.0, x, y), 3 * x * y, rtol=3e-7)
         expected = y + 0.7 * x
         kernels.axpy(0.7, x, y)
-        assert_allclose(y, expected, atol=1e-14)
+        assert_allclose(y, expected, atol=8 * eps)
 
 
 @PRECISIONS

@@ -11,10 +11,17 @@ using Integers = const Array<Index>&;
 using Found = std::vector<std::int32_t>;
 
 // The kernels that come in both precisions.
-template <class T, class Combine, class Panel, class Gather, class Extrapolate>
-void bind_typed(py::class_<Kernels>& type, Combine combine, Panel panel_product, Gather gather,
-                Extrapolate extrapolate) {
+template <class T, class Dot, class Axpy, class Combine, class Panel, class Gather,
+          class Extrapolate>
+void bind_typed(py::class_<Kernels>& type, Dot dot, Axpy axpy, Combine combine, Panel panel_product,
+                Gather gather, Extrapolate extrapolate) {
   using Typed = const Array<T>&;
+  type.def("dot", [=](const Kernels& k, Typed x, Typed y) {
+    return (k.*dot)(x.size(), x.data(), y.data());
+  });
+  type.def("axpy", [=](const Kernels& k, T a, Typed x, Array<T> y) {
+    (k.*axpy)(x.size(), a, x.data(), y.mutable_data());
+  });
   type.def("combine", [=](const Kernels& k, Typed a, Integers columns, Doubles weights) {
     Array<double> out(a.shape(0));
     (k.*combine)(a.shape(0), a.data(), a.shape(0), columns.size(), columns.data(), weights.data(),
@@ -47,16 +54,11 @@ void bind_typed(py::class_<Kernels>& type, Combine combine, Panel panel_product,
 void bind_kernels(py::module_& module) {
   py::class_<Kernels> type(module, "Kernels");
   type.def_readonly("name", &Kernels::name);
-  bind_typed<double>(type, &Kernels::combine, &Kernels::panel_product, &Kernels::gather,
-                     &Kernels::extrapolate);
-  bind_typed<float>(type, &Kernels::combine_float, &Kernels::panel_product_float,
-                    &Kernels::gather_float, &Kernels::extrapolate_float);
-  type.def("dot", [](const Kernels& k, Doubles x, Doubles y) {
-    return k.dot(x.size(), x.data(), y.data());
-  });
-  type.def("axpy", [](const Kernels& k, double a, Doubles x, Array<double> y) {
-    k.axpy(x.size(), a, x.data(), y.mutable_data());
-  });
+  bind_typed<double>(type, &Kernels::dot, &Kernels::axpy, &Kernels::combine,
+                     &Kernels::panel_product, &Kernels::gather, &Kernels::extrapolate);
+  bind_typed<float>(type, &Kernels::dot_float, &Kernels::axpy_float, &Kernels::combine_float,
+                    &Kernels::panel_product_float, &Kernels::gather_float,
+                    &Kernels::extrapolate_float);
   type.def("scaled_floats", [](const Kernels& k, double factor, Doubles x, Doubles y) {
     Array<float> out(x.size());
     k.scaled_floats(x.size(), factor, x.data(), y.data(), out.mutable_data());

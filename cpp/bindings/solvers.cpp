@@ -2,6 +2,8 @@
 #include "concord/solvers.hpp"
 
 #include "bindings/bindings.hpp"
+#include "concord/optimality.hpp"
+#include "glasso/certificate.hpp"
 #include "glasso/solvers.hpp"
 
 namespace covsel::bindings {
@@ -14,6 +16,11 @@ std::optional<Sparse> to_init(const Covariance& s, const std::optional<Compresse
 }  // namespace
 
 void bind_solvers(py::module_& module) {
+  py::enum_<concord::Step>(module, "Step")
+      .value("constant", concord::Step::kConstant)
+      .value("previous", concord::Step::kPrevious)
+      .value("bb", concord::Step::kBarzilaiBorwein);
+
   py::class_<Options>(module, "Options")
       .def(py::init<double, Index, double>(), "tol"_a, "max_iter"_a, "memory_limit"_a);
 
@@ -25,26 +32,56 @@ void bind_solvers(py::module_& module) {
   py::class_<Result>(module, "Result")
       .def_property_readonly("precision", [](Result& r) { return to_compressed(r.precision); })
       .def_readonly("certificate", &Result::certificate)
+      .def_readonly("converged", &Result::converged)
       .def_readonly("n_iter", &Result::n_iter)
       .def_property_readonly("history", [](Result& r) { return r.history.columns(); });
 
-  module.def("concord", [](const std::string& solver, const Covariance& s, const Penalty& penalty,
-                           const std::optional<Compressed>& init, const Options& options,
-                           const Execution& execution, double ridge) {
-    const std::optional<Sparse> start = to_init(s, init);
-    const concord::Settings settings{options, {}};
-    return run(execution, [&](Team& team) {
-      return concord::solve(solver, {s, penalty, ridge}, start ? &*start : nullptr, settings, team);
-    });
-  });
+  module.def(
+      "concord",
+      [](const std::string& solver, const Covariance& s, const Penalty& penalty,
+         const std::optional<Compressed>& init, const Options& options, const Execution& execution,
+         double ridge, concord::Step step) {
+        const std::optional<Sparse> start = to_init(s, init);
+        const concord::Settings settings{options, step, {}};
+        return run(execution, [&](Team& team) {
+          return concord::solve(solver, {s, penalty, ridge}, start ? &*start : nullptr, settings,
+                                team);
+        });
+      },
+      "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "ridge"_a, "step"_a);
 
-  module.def("glasso", [](const std::string& solver, const Covariance& s, const Penalty& penalty,
-                          const std::optional<Compressed>& init, const Options& options,
-                          const Execution& execution) {
-    const std::optional<Sparse> start = to_init(s, init);
-    const glasso::Settings settings{options};
+  module.def(
+      "glasso",
+      [](const std::string& solver, const Covariance& s, const Penalty& penalty,
+         const std::optional<Compressed>& init, const Options& options, const Execution& execution,
+         double low, double high, bool screen, double stop_at_own_gap) {
+        const std::optional<Sparse> start = to_init(s, init);
+        const glasso::Settings settings{options, {low, high}, 0, screen, stop_at_own_gap};
+        return run(execution, [&](Team& team) {
+          return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings, team);
+        });
+      },
+      "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "low"_a, "high"_a,
+      "screen"_a = true, "stop_at_own_gap"_a = -kInfinity);
+
+  // Certificates for estimates from elsewhere.
+  module.def(
+      "certify_concord", [](const Covariance& s, const Penalty& penalty, const Compressed& estimate,
+                            const Execution& execution, double ridge) {
+        const Sparse omega = to_sparse(s.size(), estimate);
+        return run(execution,
+                   [&](Team& team) { return concord::certify({s, penalty, ridge}, omega, team); });
+      });
+
+  module.def("certify_glasso", [](const Covariance& s, const Penalty& penalty,
+                                  const Compressed& estimate, const Execution& execution) {
+    const Sparse theta = to_sparse(s.size(), estimate);
     return run(execution, [&](Team& team) {
-      return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings, team);
+      Matrix storage;
+      const glasso::Problem problem(s.whole(storage, team), penalty);
+      Certificate certificate = glasso::certify(problem, theta, team);
+      glasso::tighten_gap(problem, theta, certificate, team);
+      return certificate;
     });
   });
 }

@@ -26,8 +26,10 @@ struct Kernels {
 
   const char* name;
   double (*dot)(Int n, const double* x, const double* y);
+  float (*dot_float)(Int n, const float* x, const float* y);
   // y += a x
   void (*axpy)(Int n, double a, const double* x, double* y);
+  void (*axpy_float)(Int n, float a, const float* x, float* y);
   // out[0:n] = sum over k < count of weights[k] * matrix[0:n, columns[k]]
   Combine<double> combine;
   Combine<float> combine_float;

@@ -39,9 +39,10 @@ struct Simd {
   static void store(T* to, Pack pack) { std::memcpy(to, &pack, sizeof pack); }
 };
 
-double dot(Int n, const double* x, const double* y) {
-  using V = Simd<double>;
-  V::Pack sums[4] = {};
+template <class T>
+T dot(Int n, const T* x, const T* y) {
+  using V = Simd<T>;
+  typename V::Pack sums[4] = {};
   Int i = 0;
   for (; i + 4 * V::kLanes <= n; i += 4 * V::kLanes) {
     for (Int r = 0; r < 4; ++r) {
@@ -49,15 +50,16 @@ double dot(Int n, const double* x, const double* y) {
     }
   }
   for (; i + V::kLanes <= n; i += V::kLanes) sums[0] += V::load(x + i) * V::load(y + i);
-  double lanes[V::kLanes], sum = 0;
+  T lanes[V::kLanes], sum = 0;
   V::store(lanes, (sums[0] + sums[1]) + (sums[2] + sums[3]));
-  for (double lane : lanes) sum += lane;
+  for (T lane : lanes) sum += lane;
   for (; i < n; ++i) sum += x[i] * y[i];
   return sum;
 }
 
-void axpy(Int n, double a, const double* x, double* y) {
-  using V = Simd<double>;
+template <class T>
+void axpy(Int n, T a, const T* x, T* y) {
+  using V = Simd<T>;
   Int i = 0;
   for (; i + V::kLanes <= n; i += V::kLanes) V::store(y + i, V::load(y + i) + a * V::load(x + i));
   for (; i < n; ++i) y[i] += a * x[i];
@@ -253,8 +255,10 @@ Int exceeding(Int n, const float* values, const float* limits, float cut, std::i
 #define COVSEL_NAME(isa) COVSEL_QUOTE(isa)
 
 extern const Kernels COVSEL_TABLE(COVSEL_ISA) = {COVSEL_NAME(COVSEL_ISA),
-                                                 dot,
-                                                 axpy,
+                                                 dot<double>,
+                                                 dot<float>,
+                                                 axpy<double>,
+                                                 axpy<float>,
                                                  combine<double>,
                                                  combine<float>,
                                                  panel_product<double>,

@@ -1,6 +1,7 @@
 // What every solver takes and returns.
 #pragma once
 
+#include <cstdio>
 #include <initializer_list>
 #include <map>
 #include <string>
@@ -72,6 +73,7 @@ struct Result {
   Certificate certificate;
   Index n_iter = 0;
   History history;
+  bool converged = false;
 };
 
 // Counts and records a solver's iterations, and says when its budget is spent.
@@ -102,13 +104,20 @@ class Iterations {
     }
   }
 
+  // The same, for a solver that certifies every iterate.
+  void record(const Certificate& certificate, History::Row extra = {}) {
+    record(certificate.residual, extra);
+    amend(certificate);
+  }
+
   // Adds a certificate to the last iteration's record.
   void amend(const Certificate& certificate) {
     history_.amend({{"objective", certificate.objective}, {"kkt_residual", certificate.residual}});
   }
 
   Result finish(const Sparse& precision, const Certificate& certificate) {
-    return {precision, certificate, count_, std::move(history_)};
+    return {precision, certificate, count_, std::move(history_),
+            certificate.residual <= options_.tol};
   }
 
  private:
@@ -122,7 +131,24 @@ class Iterations {
   History history_;
 };
 
-// Finds a solver by name in a table of (name, function) entries.
+// One line of a model's table of solvers.
+template <class Solver>
+struct Listed {
+  const char* name;
+  Solver* run;
+  double matrices;  // the dense p x p matrices that it holds at once
+
+  // Throws TooLarge unless there is room for them.
+  void require_memory(Index p, const Options& options, const std::string& remedy) const {
+    const double needed = matrices * std::pow(p, 2) * sizeof(double);
+    if (needed <= options.memory_limit) return;
+    char sizes[80];
+    std::snprintf(sizes, sizeof sizes, "%.3g GB of memory, and %.3g GB is available. ",
+                  needed / 1e9, options.memory_limit / 1e9);
+    throw TooLarge("On " + std::to_string(p) + " variables, " + name + " needs " + sizes + remedy);
+  }
+};
+
 template <class Table>
 const auto& find_solver(const Table& table, const std::string& name) {
   for (const auto& entry : table) {

@@ -74,6 +74,11 @@ inline SparseColumn column_of(const Sparse& matrix, Index j) {
           matrix.valuePtr() + begin};
 }
 
+inline void add_pair(Triplets& entries, Index i, Index j, double value) {
+  entries.emplace_back(i, j, value);
+  entries.emplace_back(j, i, value);
+}
+
 // Entries listed more than once are summed.
 inline Sparse from_triplets(Index p, const Triplets& entries) {
   Sparse matrix(p, p);

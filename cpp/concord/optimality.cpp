@@ -18,6 +18,22 @@ double sparse_dot(const SparseColumn& w, const double* dense) {
   return k < w.size ? even + odd + w.values[k] * dense[w.rows[k]] : even + odd;
 }
 
+// w' S w
+double quadratic_form(const Covariance& s, const SparseColumn& w, Vector& scratch) {
+  // Gathering an entry costs about as much as streaming four.
+  if (s.stored() && 2 * w.size < s.size()) {
+    double sum = 0;
+    for (Index k = 0; k < w.size; ++k) {
+      const double before = sparse_dot({k, w.rows, w.values}, s.column(w.rows[k]));
+      sum += w.values[k] * (2 * before + w.values[k] * s.variance()[w.rows[k]]);
+    }
+    return sum;
+  }
+  scratch.resize(s.numbers().rows());
+  s.apply(w, scratch.data());
+  return s.stored() ? sparse_dot(w, scratch.data()) : scratch.squaredNorm();
+}
+
 Sparse select_columns(const Sparse& matrix, const Indices& columns) {
   Sparse selected(matrix.rows(), length(columns));
   selected.reserve(matrix.nonZeros());
@@ -211,33 +227,21 @@ Certificate certify(const Problem& problem, const Sparse& omega, Team& team) {
   return optimality.certificate(absentees);
 }
 
-double quadratic_form(const Covariance& s, const SparseColumn& w, Vector& scratch) {
-  // Gathering an entry costs about as much as streaming four.
-  if (s.stored() && 2 * w.size < s.size()) {
-    double sum = 0;
-    for (Index k = 0; k < w.size; ++k) {
-      const double before = sparse_dot({k, w.rows, w.values}, s.column(w.rows[k]));
-      sum += w.values[k] * (2 * before + w.values[k] * s.variance()[w.rows[k]]);
-    }
-    return sum;
-  }
-  scratch.resize(s.numbers().rows());
-  s.apply(w, scratch.data());
-  return s.stored() ? sparse_dot(w, scratch.data()) : scratch.squaredNorm();
+double quadratic_term(const Problem& problem, const Sparse& a, Team& team) {
+  Vector terms(problem.size());
+  team.for_ranges(problem.size(), 32, [&](Index begin, Index end, int) {
+    Vector scratch;
+    for (Index i = begin; i < end; ++i)
+      terms[i] = quadratic_form(problem.s, column_of(a, i), scratch);
+  });
+  return terms.sum() + problem.ridge * a.squaredNorm();
 }
 
 double objective(const Problem& problem, const Sparse& omega, Team& team) {
   const Vector diagonal = omega.diagonal();
   if (!(diagonal.array() > 0).all()) return kInfinity;
-  Vector quadratic(problem.size());
-  team.for_ranges(problem.size(), 64, [&](Index begin, Index end, int) {
-    Vector scratch;
-    for (Index i = begin; i < end; ++i) {
-      quadratic[i] = quadratic_form(problem.s, column_of(omega, i), scratch);
-    }
-  });
-  return -diagonal.array().log().sum() +
-         (quadratic.sum() + problem.ridge * omega.squaredNorm()) / 2 + problem.penalty.cost(omega);
+  return -diagonal.array().log().sum() + quadratic_term(problem, omega, team) / 2 +
+         problem.penalty.cost(omega);
 }
 
 }  // namespace covsel::concord

@@ -68,7 +68,7 @@ Certificate certify(const Problem& problem, const Sparse& omega, Team& team);
 // The objective alone; infinite unless the diagonal is positive.
 double objective(const Problem& problem, const Sparse& omega, Team& team);
 
-// w' S w
-double quadratic_form(const Covariance& s, const SparseColumn& w, Vector& scratch);
+// tr(A (S + ridge I) A) for a symmetric A.
+double quadratic_term(const Problem& problem, const Sparse& a, Team& team);
 
 }  // namespace covsel::concord

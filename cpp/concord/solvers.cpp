@@ -5,12 +5,13 @@
 namespace covsel::concord {
 namespace {
 
-struct Entry {
-  const char* name;
-  Solver* run;
+constexpr Listed<Solver> kSolvers[] = {
+    {"working_set", working_set, 0},
+    {"coordinate", coordinate, 2},
+    {"ista", ista, 2},
+    {"fista", fista, 3},
+    {"pnopt", pnopt, 2},
 };
-
-constexpr Entry kSolvers[] = {{"working_set", working_set}};
 
 // `init` without its forbidden pairs, if that beats the empty graph.
 Sparse starting_point(const Problem& problem, const Sparse* init, Team& team) {
@@ -27,7 +28,8 @@ Sparse starting_point(const Problem& problem, const Sparse* init, Team& team) {
 
 Result solve(const std::string& solver, const Problem& problem, const Sparse* init,
              const Settings& settings, Team& team) {
-  const Entry& entry = find_solver(kSolvers, solver);
+  const Listed<Solver>& entry = find_solver(kSolvers, solver);
+  entry.require_memory(problem.size(), settings, "Use working_set, which needs no dense matrix.");
   require_optimum(problem, settings, team);
   return entry.run(problem, starting_point(problem, init, team), settings, team);
 }

@@ -7,7 +7,11 @@
 
 namespace covsel::concord {
 
+// The first trial step of ista and fista.
+enum class Step { kConstant, kPrevious, kBarzilaiBorwein };
+
 struct Settings : Options {
+  Step step = Step::kConstant;
   Scanner scanner;  // if set, working_set has its scans done by this
 };
 
@@ -15,7 +19,8 @@ struct Settings : Options {
 using Solver = Result(const Problem& problem, const Sparse& start, const Settings& settings,
                       Team& team);
 
-Solver working_set;
+Solver working_set, coordinate, pnopt;
+Solver ista, fista;  // these need S stored
 
 // `init` is any symmetric matrix, or null. Throws Singular if the problem has no optimum.
 Result solve(const std::string& solver, const Problem& problem, const Sparse* init,

@@ -31,10 +31,6 @@ void Subproblem::extend(const std::vector<Pair>& wanted) {
   const Index p = problem_.size();
   Triplets entries;
   entries.reserve(values_.nonZeros() + 2 * length(wanted));
-  const auto add_edge = [&](Index i, Index j, double value) {
-    entries.emplace_back(i, j, value);
-    entries.emplace_back(j, i, value);
-  };
   if (buckets_.empty()) {
     for (Index j = 0; j < p; ++j) {
       for (Sparse::InnerIterator it(values_, j); it; ++it) {
@@ -46,12 +42,12 @@ void Subproblem::extend(const std::vector<Pair>& wanted) {
     for (const std::vector<Edge>& bucket : buckets_) {
       for (const Edge& edge : bucket) {
         if (edge.value != 0 || std::abs(gradient(edge)) >= kKeepNear * edge.weight) {
-          add_edge(edge.i, edge.j, edge.value);
+          add_pair(entries, edge.i, edge.j, edge.value);
         }
       }
     }
   }
-  for (const Pair& pair : wanted) add_edge(pair.i, pair.j, 0.0);
+  for (const Pair& pair : wanted) add_pair(entries, pair.i, pair.j, 0.0);
   values_.setFromTriplets(entries.begin(), entries.end());
 
   const Index largest_gram = largest_affordable_gram(values_, problem_.s);

@@ -35,7 +35,8 @@ bool ascend(const Problem& problem, const Sparse* init, bool plain, double tol,
   ColumnAscent ascent(problem, feasible_covariance(problem, init, team), init, team);
   ascent.store_in_single_precision(!plain && problem.size() >= kLeastSizeForSingle);
   ColumnAscent::Pace pace{plain ? 1e-9 : kColumnAccuracy};
-  double worth_certifying = tol, earlier_motion = kInfinity;
+  CertificateSchedule schedule(tol);
+  double earlier_motion = kInfinity;
   while (iterations.next()) {
     const ColumnAscent::Outcome outcome = ascent.sweep(pace);
     if (outcome.broke_down) return false;
@@ -44,12 +45,11 @@ bool ascend(const Problem& problem, const Sparse* init, bool plain, double tol,
     earlier_motion = outcome.motion;
     iterations.record(remaining, {{"relaxation", pace.relaxation}});
 
-    if (remaining <= worth_certifying) {
+    if (schedule.due(remaining)) {
       theta = ascent.precision();
       certificate = certify(problem, theta, team);
       iterations.amend(certificate);
-      if (certificate.final(tol)) return true;
-      worth_certifying = remaining * std::clamp(0.7 * tol / certificate.residual, 0.01, 0.7);
+      if (schedule.passed(remaining, certificate)) return true;
     }
     pace.accuracy = std::min(pace.accuracy, kColumnAccuracy * outcome.change);
     if (!plain) pace.relaxation = better_relaxation(pace.relaxation, rate);

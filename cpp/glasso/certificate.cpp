@@ -2,6 +2,7 @@
 
 #include "common/dense.hpp"
 #include "glasso/factor.hpp"
+#include "glasso/start.hpp"
 
 namespace covsel::glasso {
 namespace {
@@ -17,22 +18,6 @@ void step_to_box(const Problem& problem, const Sparse& theta, const Matrix& inve
   for (Sparse::InnerIterator it(theta, j); it; ++it) {
     step[it.row()] = std::copysign(weight[it.row()], it.value()) - offset[it.row()];
   }
-}
-
-// The gap by factorising that W. Far from the optimum it may not be positive definite.
-double explicit_gap(const Problem& problem, const Sparse& theta, const Matrix& inverse,
-                    double objective, Team& team) {
-  const Index p = problem.size();
-  Matrix w(p, p);
-  team.for_ranges(p, 64, [&](Index begin, Index end, int) {
-    Vector scratch;
-    for (Index j = begin; j < end; ++j) {
-      step_to_box(problem, theta, inverse, j, scratch, w.col(j));
-      w.col(j) += inverse.col(j);
-    }
-  });
-  if (!cholesky(w, team)) return kInfinity;
-  return std::max(objective - cholesky_log_det(w) - static_cast<double>(p), 0.0);
 }
 
 }  // namespace
@@ -74,10 +59,6 @@ Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& i
   // e^2 / (2 (1 - e)).
   const double e = theta_norm * std::sqrt(squared.sum());
   if (e < 1) certificate.gap = e * e / (2 * (1 - e));
-  if (certificate.gap > 1e-7 * static_cast<double>(p) && certificate.residual < 1e-4) {
-    certificate.gap = std::min(certificate.gap,
-                               explicit_gap(problem, theta, inverse, certificate.objective, team));
-  }
   return certificate;
 }
 
@@ -85,6 +66,27 @@ Certificate certify(const Problem& problem, const Sparse& theta, Team& team) {
   const Factor factor(theta, team);
   if (!factor.positive_definite()) return {};
   return certify(problem, theta, factor.inverse(), factor.log_det(), team);
+}
+
+// Far from the optimum the nearest W may not be positive definite. A feasible start always is.
+void tighten_gap(const Problem& problem, const Sparse& theta, Certificate& certificate,
+                 Team& team) {
+  const double p = static_cast<double>(problem.size());
+  if (certificate.gap <= 1e-7 * p || certificate.objective == kInfinity) return;
+  Matrix w = Factor(theta, team).inverse();
+  team.for_ranges(problem.size(), 64, [&](Index begin, Index end, int) {
+    Vector scratch, step(problem.size());
+    for (Index j = begin; j < end; ++j) {
+      step_to_box(problem, theta, w, j, scratch, step);
+      w.col(j) += step;
+    }
+  });
+  if (!cholesky(w, team)) {
+    w = feasible_covariance(problem, &theta, team);
+    if (!cholesky(w, team)) return;
+  }
+  certificate.gap =
+      std::clamp(certificate.objective - cholesky_log_det(w) - p, 0.0, certificate.gap);
 }
 
 Certificate repair_and_certify(const Problem& problem, Sparse& theta, Team& team) {

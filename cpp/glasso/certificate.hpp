@@ -17,6 +17,33 @@ Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& i
 // and certifies that.
 Certificate repair_and_certify(const Problem& problem, Sparse& theta, Team& team);
 
+// Looks harder for a dual point, at the cost of a few factorisations, if the gap is not yet small.
+void tighten_gap(const Problem& problem, const Sparse& theta, Certificate& certificate, Team& team);
+
+// Says when a certificate is worth its cost, from a cheap forecast of the residual.
+class CertificateSchedule {
+ public:
+  explicit CertificateSchedule(double tol) : tol_(tol), threshold_(tol) {}
+
+  bool due(double forecast) const { return forecast <= threshold_; }
+
+  // Whether the certificate is final. If not, the next one waits for a forecast lower in
+  // proportion.
+  bool passed(double forecast, const Certificate& certificate) {
+    threshold_ = forecast * std::clamp(0.7 * tol_ / certificate.residual, 0.01, 0.7);
+    return certificate.final(tol_);
+  }
+
+ private:
+  double tol_, threshold_;
+};
+
+// Complementary slackness: an entry of Theta may be nonzero only where a dual step of `proposal`
+// from S runs into the box, on the side that the entry's sign calls for.
+inline bool binds(double proposal, double entry, double weight) {
+  return weight == 0 || (entry > 0 ? proposal : -proposal) >= weight;
+}
+
 // tr(S theta) + sum Lambda_ij |theta_ij|: the objective without its determinant.
 double linear_terms(const Problem& problem, const Sparse& theta);
 

@@ -307,9 +307,7 @@ Sparse ColumnAscent::precision() const {
     const Column& column = columns_[j];
     entries.emplace_back(j, j, 1 / column.unexplained);
     for (Index k = 0; k < column.n_nonzero; ++k) {
-      const double half = -column.b[k] / (2 * column.unexplained);
-      entries.emplace_back(column.rows[k], j, half);
-      entries.emplace_back(j, column.rows[k], half);
+      add_pair(entries, column.rows[k], j, -column.b[k] / (2 * column.unexplained));
     }
   }
   return from_triplets(problem_.size(), entries);

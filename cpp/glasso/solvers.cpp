@@ -1,6 +1,6 @@
 #include "glasso/solvers.hpp"
 
-#include <cstdio>
+#include <numeric>
 
 #include "glasso/certificate.hpp"
 #include "glasso/components.hpp"
@@ -9,33 +9,21 @@
 namespace covsel::glasso {
 namespace {
 
-struct Entry {
-  const char* name;
-  Solver* run;
-  double matrices;  // dense copies of a component that it holds at once, S included
-};
+using Entry = Listed<Solver>;
 
-constexpr Entry kSolvers[] = {{"bcd", bcd, 5}};
+constexpr Entry kSolvers[] = {
+    {"bcd", bcd, 4},      {"quic", quic, 5},
+    {"bcgd", bcgd, 5},    {"bcgd_primal", bcgd_primal, 5},
+    {"smacs", smacs, 13}, {"vsmacs", vsmacs, 13},
+};
 
 constexpr Index kSharedSize = 200;  // from this size on, a component gets the whole team
 
-void require_memory(const Entry& solver, Index size, double limit) {
-  const double needed = solver.matrices * std::pow(size, 2) * sizeof(double);
-  if (needed <= limit) return;
-  char message[320];
-  std::snprintf(message, sizeof message,
-                "At this alpha %lld variables form one connected component, for which the "
-                "graphical lasso needs %.3g GB of memory; %.3g GB is available. Use a larger "
-                "alpha, or CONCORD, which needs no dense matrix.",
-                static_cast<long long>(size), needed / 1e9, limit / 1e9);
-  throw TooLarge(message);
-}
-
 // Whether a start is positive definite and better than the empty graph.
-bool is_useful(const Problem& problem, const Sparse& start, Team& team) {
+bool is_useful(const Problem& problem, const Sparse& start, Bounds bounds, Team& team) {
   const Factor factor(start, team);
-  const double empty = problem.variance.array().log().sum() + static_cast<double>(problem.size());
-  return factor.positive_definite() && linear_terms(problem, start) - factor.log_det() < empty;
+  return factor.positive_definite() &&
+         linear_terms(problem, start) - factor.log_det() < bounds.empty_graph_objective(problem);
 }
 
 Result solve_component(const Entry& solver, const Covariance& s, const Penalty& penalty,
@@ -46,45 +34,27 @@ Result solve_component(const Entry& solver, const Covariance& s, const Penalty& 
   Matrix weights;
   const Penalty block_penalty = in_place ? penalty : penalty.block(members, weights);
   const Problem problem(in_place ? s.numbers() : view(s_block), block_penalty);
+  Sparse start;
   if (init) {
-    Sparse start = sparse_block(*init, members);
+    start = sparse_block(*init, members);
     start.prune([&](Index i, Index j, double value) {
       return value != 0 && block_penalty(i, j) < kInfinity;
     });
-    if (is_useful(problem, start, team)) return solver.run(problem, &start, settings, team);
   }
-  return solver.run(problem, nullptr, settings, team);
+  const bool warm = init && is_useful(problem, start, settings.bounds, team);
+  Result result = solver.run(problem, warm ? &start : nullptr, settings, team);
+  if (!settings.bounds.any()) tighten_gap(problem, result.precision, result.certificate, team);
+  return result;
 }
 
-}  // namespace
-
 // Between components W is zero and |S_ij| <= Lambda_ij, so those pairs add nothing to the
-// certificate.
-Result solve(const std::string& name, const Covariance& s, const Penalty& penalty,
-             const Sparse* init, const Settings& settings, Team& team) {
-  const Entry& solver = find_solver(kSolvers, name);
-  const std::vector<Indices> components = find_components(s, penalty, team);
-  require_memory(solver, length(components[0]), settings.memory_limit);
-  const auto count_from = [&](Index size) {
-    return std::count_if(components.begin(), components.end(),
-                         [&](const Indices& members) { return length(members) >= size; });
-  };
-  const Index n_shared = count_from(kSharedSize), n_linked = count_from(2);
-
-  std::vector<Result> parts(n_linked);
-  for (Index c = 0; c < n_shared; ++c) {
-    parts[c] = solve_component(solver, s, penalty, components[c], init, settings, team);
-  }
-  team.for_each(n_linked - n_shared, [&](Index task, int) {
-    const Index c = n_shared + task;
-    Team alone(1, team.monitor());
-    parts[c] = solve_component(solver, s, penalty, components[c], init, settings, alone);
-  });
-
+// certificate. `parts` holds the components that have more than one variable.
+Result join(const std::vector<Indices>& components, const std::vector<Result>& parts,
+            const Covariance& s, const Penalty& penalty, const Settings& settings) {
   Result whole;
   Certificate& total = whole.certificate = {0, 32 * kEpsilon, 0, 32 * kEpsilon};
   Triplets entries;
-  for (Index c = 0; c < n_linked; ++c) {
+  for (Index c = 0; c < length(parts); ++c) {
     const Result& part = parts[c];
     for (Index b = 0; b < part.precision.cols(); ++b) {
       for (Sparse::InnerIterator it(part.precision, b); it; ++it) {
@@ -97,13 +67,60 @@ Result solve(const std::string& name, const Covariance& s, const Penalty& penalt
     whole.n_iter = std::max(whole.n_iter, part.n_iter);
     whole.history.append(part.history, "component", static_cast<double>(c));
   }
-  for (Index c = n_linked; c < length(components); ++c) {
+  for (Index c = length(parts); c < length(components); ++c) {
     const Index i = components[c][0];
     const double variance = s.variance()[i] + penalty.diagonal()[i];
-    entries.emplace_back(i, i, 1 / variance);
-    total.objective += std::log(variance) + 1;
+    const double value = settings.bounds.clamp(1 / variance);
+    entries.emplace_back(i, i, value);
+    total.objective += variance * value - std::log(value);
+    total.residual =
+        std::max(total.residual, std::abs(1 - 1 / (variance * value)) + total.rounding);
   }
   whole.precision = from_triplets(s.size(), entries);
+  whole.converged =
+      settings.bounds.any() ? settings.gap_is_small(total) : total.residual <= settings.tol;
+  return whole;
+}
+
+}  // namespace
+
+Result solve(const std::string& name, const Covariance& s, const Penalty& penalty,
+             const Sparse* init, const Settings& settings, Team& team) {
+  const Entry& solver = find_solver(kSolvers, name);
+  std::vector<Indices> components(1, Indices(s.size()));
+  std::iota(components[0].begin(), components[0].end(), 0);
+  if (settings.screen) components = find_components(s, penalty, team);
+  solver.require_memory(length(components[0]), settings,
+                        "They form one connected component at this alpha. Use a larger alpha, or "
+                        "CONCORD, which needs no dense matrix.");
+  const auto count_from = [&](Index size) {
+    return std::count_if(components.begin(), components.end(),
+                         [&](const Indices& members) { return length(members) >= size; });
+  };
+  const Index n_shared = count_from(kSharedSize), n_linked = count_from(2);
+
+  const auto solve_all = [&](const Sparse* start, double gap_per_variable) {
+    std::vector<Result> parts(n_linked);
+    const auto solve_one = [&](Index c, Team& crew) {
+      Settings own = settings;
+      own.gap_allowed = gap_per_variable * static_cast<double>(components[c].size());
+      parts[c] = solve_component(solver, s, penalty, components[c], start, own, crew);
+    };
+    for (Index c = 0; c < n_shared; ++c) solve_one(c, team);
+    team.for_each(n_linked - n_shared, [&](Index task, int) {
+      Team alone(1, team.monitor());
+      solve_one(n_shared + task, alone);
+    });
+    return join(components, parts, s, penalty, settings);
+  };
+  Result whole = solve_all(init, 0);
+
+  // Objectives of opposite signs cancel, so small relative gaps need not add up to one.
+  if (settings.bounds.any() && !whole.converged && components.size() > 1 &&
+      whole.n_iter < settings.max_iter && !team.monitor().out_of_time()) {
+    const double allowed = settings.tol * std::max(1.0, std::abs(whole.certificate.objective)) / 2;
+    return solve_all(&whole.precision, allowed / static_cast<double>(s.size()));
+  }
   return whole;
 }
 

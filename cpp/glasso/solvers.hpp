@@ -3,17 +3,31 @@
 
 #include "common/covariance.hpp"
 #include "common/solver.hpp"
-#include "glasso/problem.hpp"
+#include "glasso/spectrum.hpp"
 
 namespace covsel::glasso {
 
-struct Settings : Options {};
+struct Settings : Options {
+  Bounds bounds;           // only smacs and vsmacs honour them
+  double gap_allowed = 0;  // under bounds, an absolute gap to reach in place of the relative one
+
+  // For reproducing the papers, which solve the whole matrix and stop on their own criterion.
+  bool screen = true;
+  double stop_at_own_gap = -kInfinity;
+
+  // The test of convergence under bounds.
+  bool gap_is_small(const Certificate& certificate) const {
+    const double relative = tol * std::max(1.0, std::abs(certificate.objective));
+    return certificate.gap < kInfinity &&
+           certificate.gap <= (gap_allowed > 0 ? gap_allowed : relative);
+  }
+};
 
 // Solves one component. `init` is null, or positive definite with a finite objective.
 using Solver = Result(const Problem& problem, const Sparse* init, const Settings& settings,
                       Team& team);
 
-Solver bcd;
+Solver bcd, quic, bcgd, bcgd_primal, smacs, vsmacs;
 
 // Screens, solves each component and joins the results. `init` is any symmetric matrix, or null.
 // Throws Singular if there is no optimum, and TooLarge if a component does not fit in memory.

@@ -21,6 +21,11 @@ class Penalty:
     @overload
     def __init__(self, usual: float, diagonal: Floats, listed: Compressed | None, /) -> None: ...
 
+class Step:
+    constant: Step
+    previous: Step
+    bb: Step
+
 class Options:
     def __init__(self, tol: float, max_iter: int, memory_limit: float) -> None: ...
 
@@ -32,6 +37,7 @@ class Certificate:
 class Result:
     precision: Compressed
     certificate: Certificate
+    converged: bool
     n_iter: int
     history: dict[str, list[float]]
 
@@ -51,7 +57,7 @@ def concord(
     options: Options,
     execution: Execution,
     ridge: float,
-    /,
+    step: Step,
 ) -> Result: ...
 def glasso(
     solver: str,
@@ -60,8 +66,17 @@ def glasso(
     init: Compressed | None,
     options: Options,
     execution: Execution,
-    /,
+    low: float,
+    high: float,
+    screen: bool = True,
+    stop_at_own_gap: float = ...,
 ) -> Result: ...
+def certify_concord(
+    s: Covariance, penalty: Penalty, estimate: Compressed, execution: Execution, ridge: float, /
+) -> Certificate: ...
+def certify_glasso(
+    s: Covariance, penalty: Penalty, estimate: Compressed, execution: Execution, /
+) -> Certificate: ...
 
 # For the tests: each instruction set's kernels, as cpp/common/kernels.hpp lists them.
 def supported_kernels() -> list[Any]: ...

@@ -89,6 +89,10 @@ def from_table(table: Table, settings: Settings) -> Covariance:
 
 
 def _should_store(n: int, p: int, settings: Settings) -> bool:
+    if settings.method == "coordinate":  # its residual form is for n < p
+        return n >= p
+    if settings.method in ("ista", "fista", "pnopt"):
+        return True
     return 8 * p * p <= _LARGEST_STORED or p <= 2 * n
 
 

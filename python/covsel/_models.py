@@ -7,7 +7,7 @@ from covsel._fit import Fit
 from covsel._messages import warn_unconverged
 from covsel._problem import Problem, shortfall
 from covsel._progress import Progress, ProgressBar
-from covsel._settings import Model, Settings
+from covsel._settings import Bounds, Model, Settings
 
 
 def fit_model(
@@ -34,6 +34,7 @@ def concord(
     zeros: Any = None,
     ridge: float = 0.0,
     solver: str = "auto",
+    step: str | None = None,
     tol: float = 1e-6,
     max_iter: int | None = None,
     max_time: float | None = None,
@@ -66,8 +67,10 @@ def concord(
         graph.
     ridge : float
         Added to the diagonal of ``S``.
-    solver : str
-        "auto" is "working_set".
+    solver : {"auto", "working_set", "coordinate", "ista", "fista", "pnopt"}
+        "auto" is "working_set", the fastest. The others are the methods of Oh et al. (2014).
+    step : {"constant", "previous", "bb"}, optional
+        The first trial step of "ista" (by default "bb") and "fista" (by default "previous").
     tol : float
         The largest scale-free KKT residual that counts as converged.
     max_iter : int, optional
@@ -113,6 +116,7 @@ def glasso(
     center: bool = True,
     zeros: Any = None,
     penalize_diagonal: bool = False,
+    eigenvalue_bounds: Bounds | None = None,
     solver: str = "auto",
     tol: float = 1e-6,
     max_iter: int | None = None,
@@ -130,8 +134,11 @@ def glasso(
     ----------
     penalize_diagonal : bool
         Penalise the diagonal too, as R's glasso does by default.
-    solver : str
-        "auto" is "bcd".
+    eigenvalue_bounds : (low, high), optional
+        Keep the estimate's eigenvalues within these; either may be None. `tol` then applies to
+        ``duality_gap / max(1, abs(objective))`` in place of the KKT residual.
+    solver : {"auto", "bcd", "quic", "bcgd", "bcgd_primal", "smacs", "vsmacs"}
+        "auto" is "bcd", the fastest, or "vsmacs" under eigenvalue bounds.
 
     Returns
     -------

@@ -62,9 +62,10 @@ class Problem:
         )
         with serial_blas:
             if settings.model == "concord":
-                result = _core.concord(*arguments, settings.ridge)
+                step = getattr(_core.Step, settings.first_step)
+                result = _core.concord(*arguments, settings.ridge, step)
             else:
-                result = _core.glasso(*arguments)
+                result = _core.glasso(*arguments, *settings.bounds)
         certificate = result.certificate
         return Fit(
             model=settings.model,
@@ -74,7 +75,7 @@ class Problem:
             objective=certificate.objective,
             kkt_residual=certificate.residual,
             duality_gap=certificate.gap,
-            converged=bool(certificate.residual <= settings.tol),
+            converged=result.converged,
             n_iter=result.n_iter,
             solver=settings.method,
             n_samples=self.covariance.n_samples,
@@ -91,9 +92,12 @@ def shortfall(fit: Fit, settings: Settings) -> str:
         remedy = "Raise max_time"
     else:
         remedy = "Rounding error allows no better here: raise tol or alpha"
+    reached = f"KKT residual is {fit.kkt_residual:.2e}"
+    if settings.bounded:
+        reached = f"relative duality gap is {fit.duality_gap / max(1, abs(fit.objective)):.2e}"
     return (
-        f"the KKT residual is {fit.kkt_residual:.2e} after {fit.n_iter} iterations of "
-        f"{fit.solver}, and tol is {settings.tol:g}. {remedy}."
+        f"the {reached} after {fit.n_iter} iterations of {fit.solver}, and tol is "
+        f"{settings.tol:g}. {remedy}."
     )
 
 

@@ -11,13 +11,33 @@ from covsel._progress import Progress
 from covsel._resources import allowed_threads
 
 Model = Literal["concord", "glasso"]
+Bounds = tuple[float | None, float | None]
 
 # Each model's solvers, the default first, with the max_iter that each gets by default.
 SOLVERS: dict[str, dict[str, int]] = {
-    "concord": {"working_set": 500},
-    "glasso": {"bcd": 10_000},
+    "concord": {
+        "working_set": 500,
+        "coordinate": 20_000,
+        "ista": 100_000,
+        "fista": 100_000,
+        "pnopt": 200,
+    },
+    "glasso": {
+        "bcd": 10_000,
+        "quic": 500,
+        "bcgd": 20_000,
+        "bcgd_primal": 100_000,
+        "smacs": 20_000,
+        "vsmacs": 100_000,
+    },
 }
-_ONLY_FOR = {"ridge": "concord", "penalize_diagonal": "glasso"}
+_ONLY_FOR = {
+    "ridge": "concord",
+    "step": "concord",
+    "penalize_diagonal": "glasso",
+    "eigenvalue_bounds": "glasso",
+}
+_DEFAULT_STEP = {"ista": "bb", "fista": "previous"}
 
 
 class Options(TypedDict, total=False):
@@ -28,7 +48,9 @@ class Options(TypedDict, total=False):
     zeros: Any
     ridge: float
     penalize_diagonal: bool
+    eigenvalue_bounds: Bounds | None
     solver: str
+    step: str | None
     tol: float
     max_iter: int | None
     max_time: float | None
@@ -45,7 +67,9 @@ class Settings:
     zeros: Any = None
     ridge: float = 0.0
     penalize_diagonal: bool = False
+    eigenvalue_bounds: Bounds | None = None
     solver: str = "auto"
+    step: str | None = None
     tol: float = 1e-6
     max_iter: int | None = None
     max_time: float | None = None
@@ -69,8 +93,16 @@ class Settings:
         if self.n_threads is not None:
             check_count("n_threads", self.n_threads)
         for name, model in _ONLY_FOR.items():
-            if getattr(self, name) and self.model != model:
+            if self.model != model and np.any(getattr(self, name)):
                 raise ValueError(f"{name} is an option of {model}, not of {self.model}.")
+        if self.step is not None:
+            check_choice("step", self.step, ("constant", "previous", "bb"))
+            if self.method not in _DEFAULT_STEP:
+                raise ValueError(f"{self.method} takes no step. Use solver='ista' or 'fista'.")
+        if self.bounded and self.method not in ("smacs", "vsmacs"):
+            raise ValueError(
+                f"{self.method} cannot honour eigenvalue_bounds. Use solver='vsmacs' or 'smacs'."
+            )
 
     @classmethod
     def from_options(cls, model: Model, options: Mapping[str, Any]) -> "Settings":
@@ -83,7 +115,33 @@ class Settings:
     @property
     def method(self) -> str:
         """The solver that runs."""
-        return next(iter(SOLVERS[self.model])) if self.solver == "auto" else self.solver
+        if self.solver != "auto":
+            return self.solver
+        return "vsmacs" if self.bounded else next(iter(SOLVERS[self.model]))
+
+    @property
+    def first_step(self) -> str:
+        return self.step or _DEFAULT_STEP.get(self.method, "constant")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The eigenvalue bounds, with 0 and infinity for a side left open."""
+        if self.eigenvalue_bounds is None:
+            return 0.0, np.inf
+        if np.asarray(self.eigenvalue_bounds, dtype=object).shape != (2,):
+            raise ValueError("eigenvalue_bounds must be a pair (low, high); either may be None.")
+        low, high = self.eigenvalue_bounds
+        low, high = 0.0 if low is None else low, np.inf if high is None else high
+        check_number("The lower of eigenvalue_bounds", low, zero_allowed=True)
+        if high != np.inf:
+            check_number("The upper of eigenvalue_bounds", high)
+        if low > high:
+            raise ValueError(f"eigenvalue_bounds must be (low, high), and {low} is above {high}.")
+        return float(low), float(high)
+
+    @property
+    def bounded(self) -> bool:
+        return self.bounds != (0, np.inf)
 
     @property
     def iteration_limit(self) -> int:
@@ -102,4 +160,6 @@ class Settings:
         }
         if self.model == "concord":
             return kept | {"ridge": float(self.ridge)}
+        if self.bounded:
+            kept["eigenvalue_bounds"] = [x if x < np.inf else None for x in self.bounds]
         return kept | {"penalize_diagonal": bool(self.penalize_diagonal)}
