@@ -2,10 +2,11 @@
 
 import argparse
 
+import suite_methods
 import suite_peers
 from report import describe_machine
 
-SUITES = {"peers": suite_peers.run}
+SUITES = {"peers": suite_peers.run, "methods": suite_methods.run}
 
 
 def main() -> None:

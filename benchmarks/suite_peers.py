@@ -13,8 +13,8 @@ from workloads import WORKLOADS, Unavailable, Workload
 
 PEERS = {
     "concord": [
-        Contender("R gconcord", "gconcord", in_r=True),
         Contender("pyconcord", "pyconcord"),
+        Contender("R gconcord", "gconcord", in_r=True),
     ],
     "glasso": [
         Contender("glassoFast 1e-4", "glassoFast", in_r=True, options={"tol": 1e-4}),
@@ -27,6 +27,7 @@ PEERS = {
 }
 # The residual that a peer must reach for its time to count.
 GOOD_ENOUGH = {"concord": np.inf, "glasso": 2e-5}
+PATIENCE = 15.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,30 @@ class Judged:
         outcome = self.outcome
         if outcome.status == "ok":
             return f"{outcome.seconds:.3g} s, {self.residual:.0e}, {outcome.megabytes:,.0f} MB"
-        return f"over {outcome.seconds:g} s" if outcome.seconds > 0 else outcome.status
+        return f"over {outcome.seconds:.3g} s" if outcome.seconds > 0 else outcome.status
 
 
 def ours(model: str, **options: object) -> Contender:
     return Contender("covsel", "covsel_fit", options={"model": model, **options})
 
 
-def judge(model: str, contender: Contender, X: np.ndarray, alpha: float, limit: float) -> Judged:
-    outcome = measure(contender, X, alpha, limit)
+_finished: dict[
+    tuple[str, ...], Judged
+] = {}  # so that suites of one run share a slow peer's result
+
+
+def judge(
+    model: str, contender: Contender, X: np.ndarray, workload: Workload, limit: float
+) -> Judged:
+    key = (model, repr(contender), workload.name)
+    if key in _finished:
+        return _finished[key]
+    outcome = measure(contender, X, workload.alpha, limit)
     if outcome.estimate is None:
         return Judged(outcome, np.nan)
     diagonal = contender.function == "huge"  # huge always penalises it, so is judged on that
-    return Judged(outcome, residual(model, sample_covariance(X), outcome.estimate, alpha, diagonal))
+    reached = residual(model, sample_covariance(X), outcome.estimate, workload.alpha, diagonal)
+    return _finished.setdefault(key, Judged(outcome, reached))
 
 
 def available(workloads: list[Workload], only: list[str]) -> Iterator[tuple[Workload, np.ndarray]]:
@@ -69,16 +81,18 @@ def run(limit: float, only: list[str]) -> None:
         start_table(title, "workload", "n x p", "alpha", "covsel", *labels, "lead")
         leads = []
         for workload, X in available(WORKLOADS[model], only):
-            own = judge(model, ours(model), X, workload.alpha, limit)
+            own = judge(model, ours(model), X, workload, limit)
             if not own.residual <= 1e-6:
                 raise SystemExit(f"covsel is not optimal on {workload.name}: {own}")
-            others = [judge(model, peer, X, workload.alpha, limit) for peer in peers]
-            # A peer that ran out of time counts as finishing at the limit, which favours it.
-            rivals = [
-                other.outcome
-                for other in others
-                if other.residual <= GOOD_ENOUGH[model] or other.outcome.status == "over the limit"
-            ]
+            others, rivals = [], []
+            for peer in peers:
+                # A peer that can no longer be the fastest is not waited for at length.
+                to_beat = min((rival.seconds for rival in rivals), default=limit)
+                other = judge(model, peer, X, workload, min(limit, max(to_beat, PATIENCE)))
+                others.append(other)
+                # One that ran out of time counts as finishing at that moment, which favours it.
+                if other.residual <= GOOD_ENOUGH[model] or other.outcome.status == "over the limit":
+                    rivals.append(other.outcome)
             lead = "no peer"
             if rivals:
                 best = min(rivals, key=lambda outcome: outcome.seconds)

@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
-from covsel import datasets
+from covsel import datasets, metrics
 from covsel._cox import cox_screen
 from covsel._fit import Fit
 from covsel._models import concord, glasso
@@ -27,6 +27,7 @@ __all__ = [
     "datasets",
     "glasso",
     "glasso_path",
+    "metrics",
 ]
 
 # Names whose modules are slow to import or optional, and where each one lives.

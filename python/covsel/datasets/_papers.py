@@ -1,0 +1,84 @@
+"""The test problems of three papers. Where a paper leaves a choice open, the docstring has ours."""
+
+import numpy as np
+from scipy import linalg
+
+from covsel._messages import check_count, check_number
+from covsel._table import Floats
+from covsel.datasets._graphs import random_pairs, simulate
+from covsel.datasets._simulation import Seed, Simulation, smallest_eigenvalue
+
+_NOISE, _MARGIN = 0.15, 1e-4  # tau and theta in both Lu (2007) and Yun et al. (2010)
+
+
+def make_oh2014(
+    n_variables: int, n_samples: int, *, df: float | None = None, random_state: Seed = None
+) -> Simulation:
+    """Samples from a random network with 4.995 edges per variable (Oh et al. 2014, section 4.1).
+
+    The paper gives only the number of edges. Weights and the other parameters are as in
+    `make_network`.
+    """
+    check_count("n_variables", n_variables, least=2)
+    rng = np.random.default_rng(random_state)
+    pairs = random_pairs(n_variables, round(4.995 * n_variables), rng)
+    return simulate(pairs, n_variables, n_samples, df, rng)
+
+
+def make_lu2007(
+    n_variables: int, *, density: float = 0.01, random_state: Seed = None
+) -> Simulation:
+    """A covariance `cov`: the inverse of a sparse matrix, plus uniform noise (Lu 2007, section 4).
+
+    The paper asks only for an invertible matrix with a positive diagonal. Ours has entries
+    uniform in [-1, 1], and a diagonal that makes its smallest eigenvalue 0.2.
+    """
+    rng = _checked_generator(n_variables, density, random_state)
+    precision = _symmetric_noise(n_variables, rng) * _symmetric_mask(n_variables, density, rng)
+    np.fill_diagonal(precision, 0.2 - smallest_eigenvalue(precision))
+    noisy = linalg.inv(precision) + _NOISE * _symmetric_noise(n_variables, rng)
+    return Simulation(precision, cov=_made_definite(noisy))
+
+
+def make_yun2010(
+    n_variables: int, *, density: float = 0.03, random_state: Seed = None
+) -> Simulation:
+    """A perturbed covariance `cov`, and known `zeros` (Yun, Tseng and Toh 2010, section 6.2).
+
+    About `density` of the true precision is nonzero. `zeros` marks a random half of the absent
+    pairs that are not next to the diagonal.
+    """
+    p, rng = n_variables, _checked_generator(n_variables, density, random_state)
+    root = np.sign(_symmetric_noise(p, rng)) * _symmetric_mask(p, np.sqrt(density / p), rng)
+    square = root @ root
+    precision = np.clip(square, -1, 1)
+    np.fill_diagonal(precision, square.diagonal())
+    precision -= min(1.2 * smallest_eigenvalue(precision) - _MARGIN, 0) * np.eye(p)
+
+    covariance, noise = linalg.inv(precision), _symmetric_noise(p, rng)
+    noisy = covariance + _NOISE * linalg.norm(covariance) / linalg.norm(noise) * noise
+    zeros = np.triu((precision == 0) & (rng.random((p, p)) < 0.5), 2)
+    return Simulation(precision, cov=_made_definite(noisy), zeros=zeros | zeros.T)
+
+
+def _checked_generator(n_variables: int, density: float, random_state: Seed) -> np.random.Generator:
+    check_count("n_variables", n_variables, least=2)
+    check_number("density", density)
+    if density > 1:
+        raise ValueError(f"density is a share of the entries, so at most 1, not {density}.")
+    return np.random.default_rng(random_state)
+
+
+def _symmetric_noise(p: int, rng: np.random.Generator) -> Floats:
+    upper = np.triu(rng.uniform(-1, 1, (p, p)))
+    return upper + np.triu(upper, 1).T
+
+
+def _symmetric_mask(p: int, density: float, rng: np.random.Generator) -> np.ndarray:
+    upper = np.triu(rng.random((p, p)) < density, 1)
+    return upper | upper.T
+
+
+def _made_definite(matrix: Floats) -> Floats:
+    matrix = (matrix + matrix.T) / 2
+    return matrix - min(smallest_eigenvalue(matrix) - _MARGIN, 0) * np.eye(len(matrix))
