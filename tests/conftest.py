@@ -1,3 +1,6 @@
+import os
+import signal
+
 import pytest
 
 import covsel
@@ -31,3 +34,29 @@ def cox(cancer):
 @pytest.fixture(scope="session")
 def genes(cancer, cox):
     return cancer.expression.loc[:, cox.p_value < 0.03]
+
+
+@pytest.fixture
+def ctrl_c_after():
+    """Raise KeyboardInterrupt from a real signal, as Ctrl-C does."""
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    yield lambda seconds: signal.setitimer(signal.ITIMER_REAL, seconds)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    signal.signal(signal.SIGALRM, previous)
+
+
+@pytest.fixture(scope="session")
+def need_r():
+    """Skips unless R has the packages. Those listed in COVSEL_REQUIRED_R_PACKAGES fail instead."""
+    try:
+        installed, problem = covsel.rbridge._session.call("versions", ("base",)), None
+    except ImportError as error:
+        installed, problem = None, str(error)
+
+    def need(*packages):
+        for name in packages:
+            if not installed or not covsel.rbridge._session.call("versions", name)[name][0]:
+                required = name in os.environ.get("COVSEL_REQUIRED_R_PACKAGES", "").split()
+                (pytest.fail if required else pytest.skip)(problem or f"R has no package {name}")
+
+    return need

@@ -1,12 +1,8 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from optimality import objective, residual
-
-RECORDED = Path(__file__).parent / "recorded"
 
 
 def correlated(n=60, p=12, seed=0):
@@ -43,11 +39,3 @@ def assert_optimal(fit, S, alpha, penalize_diagonal=False, tol=1e-6):
     assert fit.converged
     assert fit.kkt_residual <= tol
     assert_honest(fit, S, alpha, penalize_diagonal)
-
-
-def recorded_estimate(name, names):
-    entries = pd.read_csv(RECORDED / f"gse3143_{name}.csv.gz", keep_default_na=False)
-    rows, columns = names.get_indexer(entries["row"]), names.get_indexer(entries["column"])
-    matrix = np.zeros((len(names), len(names)))
-    matrix[rows, columns] = matrix[columns, rows] = entries["value"]
-    return matrix

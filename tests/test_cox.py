@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import covsel
-from helpers import RECORDED
+from recordings import RECORDED
 
 
 def test_recorded_coxph_results(cancer, cox):

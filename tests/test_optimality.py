@@ -13,9 +13,9 @@ from helpers import (
     correlated,
     dense,
     random_weights,
-    recorded_estimate,
 )
 from optimality import sample_covariance
+from recordings import gconcord_cases, recorded_estimate
 
 
 @pytest.mark.parametrize("variances", [[4.0], [4.0, 0.25, 9.0]])
@@ -138,6 +138,13 @@ def test_recorded_r_results(genes, model, alpha, recording, n_edges, objective, 
     # Two of these genes are identical, so entries agree to fewer digits than the residual has.
     tight = getattr(covsel, model)(genes, alpha, standardize=True, n_threads=n_threads, tol=1e-9)
     assert_allclose(dense(tight), recorded_estimate(recording, genes.columns), atol=1e-6)
+
+
+def test_every_gconcord_recording():
+    for name, problem in gconcord_cases().items():
+        fit = covsel.concord(**problem, tol=1e-9)
+        assert fit.n_edges > 20
+        assert_allclose(dense(fit), recorded_estimate(name, fit.names), atol=1e-6)
 
 
 @pytest.mark.parametrize("limit", [{"max_iter": 0}, {"max_iter": 2}, {"max_time": 0}])

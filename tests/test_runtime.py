@@ -33,15 +33,6 @@ def test_docstring_examples():
     assert sum(result.failed for result in results) == 0
 
 
-@pytest.fixture
-def ctrl_c_after():
-    """Raise KeyboardInterrupt from a real signal, as Ctrl-C does."""
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    yield lambda seconds: signal.setitimer(signal.ITIMER_REAL, seconds)
-    signal.setitimer(signal.ITIMER_REAL, 0)
-    signal.signal(signal.SIGALRM, previous)
-
-
 def test_ctrl_c_stops_a_path_and_keeps_the_finished_fits(path_with, ctrl_c_after):
     X = low_rank(40, 1500, 3, 0.05)  # minutes of work at the last alpha
     start = time.monotonic()

@@ -31,7 +31,7 @@ __all__ = [
 ]
 
 # Names whose modules are slow to import or optional, and where each one lives.
-_LAZY = {"ConvergenceWarning": "sklearn.exceptions"}
+_LAZY = {"ConvergenceWarning": "sklearn.exceptions", "rbridge": "covsel.rbridge"}
 
 
 def __getattr__(name: str) -> Any:

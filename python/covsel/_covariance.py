@@ -36,6 +36,9 @@ class Covariance:
             return self.numbers.diagonal()
         return np.asarray(np.einsum("ij,ij->j", self.numbers, self.numbers))
 
+    def dense(self) -> Floats:
+        return self.numbers if self.stored else self.numbers.T @ self.numbers
+
 
 def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
     if (X is None) == (cov is None):

@@ -58,11 +58,10 @@ def default_grid(problem: Problem, n_alphas: int, alpha_min_ratio: float | None 
 
 
 def check_grid(alphas: ArrayLike, problem: Problem) -> Floats:
-    """The caller's grid, from the largest alpha down."""
     grid = np.atleast_1d(np.asarray(list(alphas) if np.iterable(alphas) else alphas))
     if grid.ndim != 1 or grid.size == 0:
         raise ValueError(f"alphas must be a non-empty list of numbers; its shape is {grid.shape}.")
-    return np.array(sorted((problem.check_alpha(alpha) for alpha in grid), reverse=True))
+    return np.array([problem.check_alpha(alpha) for alpha in grid])
 
 
 def walk(
@@ -100,7 +99,7 @@ def _path(
     if alphas is None:
         grid = default_grid(problem, n_alphas, alpha_min_ratio)
     else:
-        grid = check_grid(alphas, problem)
+        grid = np.sort(check_grid(alphas, problem))[::-1]
         if max_edges is not None or alpha_min_ratio is not None:
             warn("max_edges and alpha_min_ratio shape the default grid; alphas is solved whole.")
             max_edges = None

@@ -139,11 +139,18 @@ def only_edges_of(precision: sparse.csr_array) -> Zeros:
     return _from_positions(precision.nonzero(), precision.shape[0], inverted=True)
 
 
+def weight_matrix(alpha: Alpha, zeros: Zeros | None, p: int, diagonal: bool) -> Floats:
+    weights = np.full((p, p), alpha, order="F")
+    if not diagonal:
+        np.fill_diagonal(weights, 0.0)
+    if zeros is not None:
+        weights[zeros.mask()] = np.inf
+    return weights
+
+
 def core_penalty(alpha: Alpha, zeros: Zeros | None, p: int, diagonal: bool) -> _core.Penalty:
     if isinstance(alpha, np.ndarray):
-        if zeros is not None:
-            alpha = np.asfortranarray(np.where(zeros.mask(), np.inf, alpha))
-        return _core.Penalty(alpha)
+        return _core.Penalty(alpha if zeros is None else weight_matrix(alpha, zeros, p, diagonal))
     on_diagonal = np.full(p, alpha if diagonal else 0.0)
     if zeros is None:
         return _core.Penalty(alpha, on_diagonal, None)

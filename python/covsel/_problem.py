@@ -1,6 +1,7 @@
 """One validated, labelled problem, ready to be solved at any alpha."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from covsel._messages import listing
 from covsel._penalty import Alpha, check_alpha, check_zeros, core_penalty
 from covsel._resources import SMALL_BYTES, available_memory, serial_blas
 from covsel._settings import Settings
-from covsel._sparse import compressed, frozen_matrix
+from covsel._sparse import Compressed, compressed, frozen_matrix
 from covsel._table import as_square
 
 Callback = Callable[[int, float], None]
@@ -25,7 +26,8 @@ class Problem:
         self.settings = settings
         self.size = len(covariance.names)
         self.zeros = check_zeros(settings.zeros, covariance)
-        self.init = _check_init(settings.init, covariance)
+        init = settings.init  # the core starts cold if it is of no use
+        self.init = None if init is None else check_estimate(init, covariance, "init")
 
     def check_alpha(self, alpha: Any) -> Alpha:
         return check_alpha(alpha, self.covariance, self.settings.penalize_diagonal)
@@ -66,21 +68,38 @@ class Problem:
                 result = _core.concord(*arguments, settings.ridge, step)
             else:
                 result = _core.glasso(*arguments, *settings.bounds)
-        certificate = result.certificate
+        fit = self._labelled(result.precision, alpha, result.certificate, settings.method)
+        return replace(fit, converged=result.converged, n_iter=result.n_iter, _history=result.history)
+
+    def certify(self, estimate: sparse.csr_array, alpha: Alpha, solver: str, n_iter: int) -> Fit:
+        """The fit that a symmetric estimate from elsewhere amounts to."""
+        parts = compressed(estimate)
+        execution = _core.Execution(self.settings.threads)
+        arguments = (self.covariance.core, self.penalty(alpha), parts, execution)
+        with serial_blas:
+            if self.settings.model == "concord":
+                certificate = _core.certify_concord(*arguments, self.settings.ridge)
+            else:
+                certificate = _core.certify_glasso(*arguments)
+        return replace(self._labelled(parts, alpha, certificate, solver), n_iter=n_iter)
+
+    def _labelled(
+        self, estimate: Compressed, alpha: Alpha, certificate: _core.Certificate, solver: str
+    ) -> Fit:
         return Fit(
-            model=settings.model,
-            precision=frozen_matrix(result.precision),
+            model=self.settings.model,
+            precision=frozen_matrix(estimate),
             names=self.covariance.names,
             alpha=alpha,
             objective=certificate.objective,
             kkt_residual=certificate.residual,
             duality_gap=certificate.gap,
-            converged=result.converged,
-            n_iter=result.n_iter,
-            solver=settings.method,
+            converged=bool(certificate.residual <= self.settings.tol),
+            n_iter=0,
+            solver=solver,
             n_samples=self.covariance.n_samples,
-            _settings=settings.recorded(),
-            _history=result.history,
+            _settings=self.settings.recorded(),
+            _history={},
         )
 
 
@@ -101,25 +120,23 @@ def shortfall(fit: Fit, settings: Settings) -> str:
     )
 
 
-def _check_init(init: Any, covariance: Covariance) -> sparse.csr_array | None:
-    """A finite symmetric matrix. The core falls back on a cold start if it is of no use."""
-    if init is None:
-        return None
+def check_estimate(given: Any, covariance: Covariance, argument: str) -> sparse.csr_array:
+    """A Fit or matrix from the caller, made symmetric and put in the variables' order."""
     names = covariance.names
-    if isinstance(init, Fit):
-        matrix = init.precision
-        if len(init.names) == len(names) and (order := init.names.get_indexer(names)).min() >= 0:
+    if isinstance(given, Fit):
+        matrix = given.precision
+        if len(given.names) == len(names) and (order := given.names.get_indexer(names)).min() >= 0:
             matrix = matrix[order][:, order]
-    elif sparse.issparse(init):
-        matrix = sparse.csr_array(init, dtype=np.float64)
+    elif sparse.issparse(given):
+        matrix = sparse.csr_array(given, dtype=np.float64)
     else:
-        matrix = sparse.csr_array(as_square(init, names, covariance.labelled, "init"))
+        matrix = sparse.csr_array(as_square(given, names, covariance.labelled, argument))
     if matrix.shape != (len(names),) * 2:
         raise ValueError(
-            f"init must be {len(names)} x {len(names)}, one row and column per variable; its "
-            f"shape is {matrix.shape}."
+            f"{argument} must be {len(names)} x {len(names)}, one row and column per variable; "
+            f"its shape is {matrix.shape}."
         )
     if not (finite := np.isfinite(matrix.data)).all():
         columns = listing(names[np.unique(matrix.indices[~finite])])
-        raise ValueError(f"init has NaN or infinite values in columns {columns}. Omit init.")
+        raise ValueError(f"{argument} has NaN or infinite values in columns {columns}.")
     return sparse.csr_array(matrix / 2 + matrix.T / 2)

@@ -1,26 +1,45 @@
 """The ``covsel`` command."""
 
 import argparse
+import sys
+import warnings
 from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
 import covsel
+from covsel._cli import crosscheck, demo
+from covsel._cli.console import Status, say
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="covsel",
+        description=covsel.__doc__,
+        epilog="Exit status: "
+        + "; ".join(f"{s.value} {s.name.lower().replace('_', ' ')}" for s in Status)
+        + ".",
+    )
+    parser.add_argument("--version", action="version", version=f"covsel {covsel.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (demo, crosscheck):
+        module.register(commands)
+    return parser
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    say(f"warning: {message}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="covsel", description=covsel.__doc__)
-    commands = parser.add_subparsers(required=True)
-    demo = commands.add_parser("demo", help="find a gene network in the bundled breast-cancer data")
-    demo.add_argument("--out", type=Path, default=Path("covsel-demo"), metavar="DIR")
-    out = parser.parse_args(argv).out
-
-    data = covsel.datasets.load_breast_cancer()
-    cox = covsel.cox_screen(data.expression, data.survival["time"], data.survival["event"])
-    genes = data.expression.loc[:, cox["p_value"] < 0.03]
-    print(f"{genes.shape[1]} of {len(cox):,} genes pass the Cox screen at p < 0.03.")
-    fit = covsel.concord_path(genes, standardize=True, max_edges=3000)[-1]
-    print(fit, fit.hubs().head(10), sep="\n\n")
-    out.mkdir(parents=True, exist_ok=True)
-    fit.edges().to_csv(out / "edges.csv", index=False)
-    fit.hubs().to_csv(out / "hubs.csv")
-    return 0
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            return int(arguments.run(arguments))
+    except KeyboardInterrupt:
+        say("covsel: interrupted")
+        return Status.INTERRUPTED
+    except (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError) as error:
+        print("covsel: error:", *(str(error) or type(error).__name__).split(), file=sys.stderr)
+        return Status.ERROR

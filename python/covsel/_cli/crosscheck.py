@@ -1,0 +1,86 @@
+"""``covsel crosscheck``: the same work here and in R."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import covsel
+from covsel._cli.console import Status, say
+from covsel._settings import SOLVERS
+
+_COX_TOLERANCE = 1e-6
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "crosscheck",
+        help="check our results against R's",
+        description="Run the Cox screen and both models here and in R, on the bundled "
+        "breast-cancer data, and compare the results. A check whose R package is absent is "
+        "reported as not checked.",
+    )
+    parser.add_argument("--model", choices=SOLVERS, help="check only this model")
+    parser.add_argument(
+        "--alphas",
+        type=float,
+        nargs="+",
+        default=[0.7, 0.6, 0.5, 0.4, 0.3],
+        metavar="A",
+        help="the grid (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--package", default="glasso", help="for glasso: glasso (default), glassoFast, QUIC or huge"
+    )
+    parser.add_argument(
+        "--timeout", type=float, default=600, metavar="SECONDS", help="for each call into R (default: 600)"
+    )
+    parser.set_defaults(run=run)
+
+
+def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, ours: pd.DataFrame, timeout: float) -> bool:
+    screen = import_module("covsel.rbridge._cox").coxph_screen
+    finite = ours.index[np.isfinite(ours["coef"])]  # where it diverges, R just stops somewhere
+    theirs = screen(X[finite], survival["time"], survival["event"], timeout)
+    difference = (ours.loc[finite, theirs.columns] - theirs).abs() / np.maximum(theirs.abs(), 1)
+    print(f"Largest difference over {len(finite):,} genes: {difference.to_numpy().max():.1e}")
+    return bool((difference <= _COX_TOLERANCE).all(axis=None))
+
+
+def _check_model(X: pd.DataFrame, model: str, package: str, arguments: argparse.Namespace) -> bool:
+    table = import_module("covsel.rbridge").compare(
+        X, arguments.alphas, model, package=package, timeout=arguments.timeout, standardize=True
+    )
+    formats = {name: "{:.6f}".format for name in table if name.startswith("objective")}
+    print(table.to_string(index=False, formatters=formats, float_format="{:.3g}".format))
+    return bool(table["agree"].all())
+
+
+def run(arguments: argparse.Namespace) -> Status:
+    data = covsel.datasets.load_breast_cancer()
+    cox = covsel.cox_screen(data.expression, data.survival["time"], data.survival["event"])
+    genes = data.expression.loc[:, cox["p_value"] < 0.03]
+    checks: dict[str, Callable[[], bool]] = {}
+    checks["Cox screen against survival"] = partial(
+        _check_cox, data.expression, data.survival, cox, arguments.timeout
+    )
+    for model, package in (("concord", "gconcord"), ("glasso", arguments.package)):
+        if arguments.model in (None, model):
+            checks[f"{model} against {package}"] = partial(_check_model, genes, model, package, arguments)
+
+    verdicts = []
+    for title, check in checks.items():
+        say(f"Checking {title}...")
+        try:
+            verdicts.append(check())
+            print(f"{title}: {'agree' if verdicts[-1] else 'DISAGREE'}\n", flush=True)
+        except ImportError as absence:
+            print(f"{title}: not checked. {absence}\n", flush=True)
+    if not verdicts:
+        raise RuntimeError("Nothing could be checked.")
+    print(f"{sum(verdicts)} agree, {verdicts.count(False)} differ, {len(checks) - len(verdicts)} not checked.")
+    return Status.DONE if all(verdicts) else Status.DISAGREEMENT_WITH_R

@@ -1,0 +1,89 @@
+"""R tables in, and fits and paths out, with their names."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covsel._atomic import File, replacing
+from covsel._fit import Fit
+from covsel._path import Path
+from covsel._sparse import row_of_each_entry
+
+from . import _embedded, _session
+
+_SUMMARY = ("model", "alpha", "n_edges", "objective", "kkt_residual", "duality_gap", "converged")
+
+
+def from_r(table: Any) -> pd.DataFrame:
+    """An rpy2 data frame or matrix as a DataFrame, with its row and column names."""
+    if not _is_r_object(table):
+        raise TypeError(f"from_r takes an rpy2 data frame or matrix, not {type(table).__name__}.")
+    flat = _embedded.call("flatten_table", table)
+    columns = zip(flat["columns"], flat["logical"], strict=True)
+    frame = pd.DataFrame(
+        {k: values != 0 if logical else values for k, (values, logical) in enumerate(columns)},
+        index=flat["rows"] or None,
+    )
+    return frame.set_axis(flat["names"], axis=1) if flat["names"] else frame
+
+
+def _is_r_object(value: Any) -> bool:
+    return type(value).__module__.startswith("rpy2.")
+
+
+def accept_r(value: Any) -> Any:
+    """Convert an argument that came from R, and leave any other alone."""
+    if not _is_r_object(value):
+        return value
+    frame = from_r(value)
+    return frame.to_numpy() if isinstance(frame.columns, pd.RangeIndex) else frame
+
+
+def to_r(result: Fit | Path) -> Any:
+    """A fit as an R list, or a path as a list of them, in this process's R.
+
+    The list holds `precision` and `partial_correlation` (sparse matrices of the package Matrix,
+    with dimnames), `edges` and `nodes` (data frames for ``igraph::graph_from_data_frame``), and
+    the model, alpha and certificate.
+    """
+    restored = _embedded.call_for_object("restore", *_flatten(result))
+    return import_module("rpy2.robjects").ListVector(restored)
+
+
+def save_rds(result: Fit | Path, file: File, *, timeout: float = _session.DEFAULT_TIMEOUT) -> None:
+    """Write what `to_r` returns to a file for R's ``readRDS``."""
+    flat = _flatten(result)
+    _session.require_package("Matrix")
+    with replacing(file) as scratch:
+        _session.call("save_fits", *flat, str(scratch), timeout=timeout)
+
+
+def _flatten(result: Fit | Path) -> tuple[list[dict[str, Any]], bool]:
+    if isinstance(result, Fit):
+        return [_flatten_fit(result)], True
+    if isinstance(result, Path):
+        return [_flatten_fit(fit) for fit in result], False
+    raise TypeError(f"Expected a Fit or a Path, not {type(result).__name__}.")
+
+
+def _flatten_fit(fit: Fit) -> dict[str, Any]:
+    def text(names: Any) -> np.ndarray:
+        return np.array([str(name) for name in names], dtype=object)
+
+    rows, columns = row_of_each_entry(fit.precision), fit.precision.indices
+    upper, edges, hubs = rows <= columns, fit.edges(), fit.hubs()
+    return {
+        "summary": {name: getattr(fit, name) for name in _SUMMARY},
+        "names": text(fit.names),
+        "i": rows[upper] + 1,
+        "j": columns[upper] + 1,
+        "precision": fit.precision.data[upper],
+        "partial_correlation": fit.partial_correlation.data[upper],
+        "edges": {
+            name: text(column) if name in ("source", "target") else column.to_numpy()
+            for name, column in edges.items()
+        },
+        "nodes": {"name": text(hubs.index), "degree": hubs["degree"].to_numpy()},
+    }

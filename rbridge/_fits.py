@@ -1,0 +1,165 @@
+"""Our problems, solved by R's packages and certified by us."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+from scipy import linalg, sparse
+
+from covsel._covariance import covariance_of
+from covsel._fit import Fit
+from covsel._messages import check_choice, check_number, warn_unconverged
+from covsel._penalty import Alpha, weight_matrix
+from covsel._problem import Problem
+from covsel._resources import require_memory
+from covsel._settings import Model, Options, Settings
+from covsel._table import Floats
+
+from . import _session
+from ._convert import accept_r
+from ._session import DEFAULT_TIMEOUT, RError
+
+# Each model's packages, the default first, with the iteration cap that each gets by default.
+PACKAGES: dict[str, dict[str, int]] = {
+    "concord": {"gconcord": 100_000},
+    "glasso": {"glasso": 10_000, "glassoFast": 10_000, "QUIC": 1_000, "huge": 0},
+}
+_TIGHT = 1e-8
+_FORBIDDEN = 1e9  # R takes no infinite weight; this many times the largest variance acts as one
+
+
+@dataclass(frozen=True)
+class RSolver:
+    package: str
+    r_tol: float | None
+    timeout: float
+
+    def check(self, settings: Settings) -> None:
+        check_choice("package", self.package, PACKAGES[settings.model])
+        if self.r_tol is not None:
+            check_number("r_tol", self.r_tol)
+        if settings.bounded:
+            raise ValueError("No R package has eigenvalue_bounds. Use covsel.glasso.")
+        if self.package == "huge" and self.r_tol is not None:
+            raise ValueError("huge has a fixed tolerance. Omit r_tol, or use package='glasso'.")
+
+    def solve(self, problem: Problem, alpha: Alpha, cap: int | None = None) -> tuple[Fit, float]:
+        """The certified fit, and the seconds that R took."""
+        p, package = problem.size, self.package
+        require_memory(80.0 * p * p, f"Solving {p:,} variables in R", "Keep fewer variables.")
+        weights = weight_matrix(alpha, problem.zeros, p, problem.settings.penalize_diagonal)
+        if package == "huge":
+            _require_huge_can(weights, cap)
+        # Where there is no optimum R returns huge entries and no error; our solvers raise one.
+        Problem(problem.covariance, replace(problem.settings, max_iter=0)).solve(alpha, None)
+        _session.require_package(package)
+
+        largest = float(problem.covariance.variance.max() + problem.settings.ridge)
+        weights[np.isinf(weights)] = _FORBIDDEN * max(largest, np.sqrt(largest))
+        tol = _TIGHT if self.r_tol is None else self.r_tol
+        if package == "gconcord":  # its tolerance is on the change in the estimate, in its units
+            numbers, tol = _data_for_gconcord(problem), tol / np.sqrt(largest)
+        else:
+            numbers = problem.covariance.dense()
+        cap = PACKAGES[problem.settings.model][package] if cap is None else cap
+        answer = _session.call(
+            "solve_with", package, numbers, weights, tol, cap, timeout=self.timeout
+        )
+
+        estimate = answer["estimate"].reshape(p, p)
+        if not np.isfinite(estimate).all():
+            raise RError(f"R's {package} returned values that are not finite.")
+        symmetric = sparse.csr_array((estimate + estimate.T) / 2)  # R glasso's is not, quite
+        fit = problem.certify(symmetric, alpha, f"R {package}", int(answer["iterations"][0]))
+        if not fit.converged:
+            capped = f", at its cap of {cap} iterations" if 0 < cap <= fit.n_iter + 1 else ""
+            warn_unconverged(
+                f"R's {package} stopped short of the optimum{capped}: the KKT residual is "
+                f"{fit.kkt_residual:.2e}, and tol is {problem.settings.tol:g}."
+            )
+        return fit, float(answer["seconds"][0])
+
+
+def _require_huge_can(weights: Floats, cap: int | None) -> None:
+    distinct = np.unique(weights[~np.eye(len(weights), dtype=bool)])
+    if len(distinct) != 1 or not weights.max() == distinct[0] < np.inf or cap is not None:
+        raise ValueError(
+            "huge takes one alpha, and no weight matrix, zeros or max_iter. Use package='glasso'."
+        )
+
+
+def _data_for_gconcord(problem: Problem) -> Floats:
+    """As few rows as possible whose uncentred cross-product, over their number, is S + ridge I."""
+    matrix = problem.covariance.dense() + problem.settings.ridge * np.eye(problem.size)
+    scale = np.sqrt(matrix.diagonal())
+    values, vectors = linalg.eigh(matrix / np.outer(scale, scale))
+    kept = values > values[-1] * 1e-14
+    return np.asarray((vectors[:, kept] * np.sqrt(values[kept] * kept.sum())).T * scale)
+
+
+def pose(model: Model, X: Any, cov: Any, n_samples: int | None, options: Any) -> Problem:
+    settings = Settings.from_options(model, {k: accept_r(v) for k, v in options.items()})
+    return Problem(covariance_of(accept_r(X), accept_r(cov), n_samples, settings), settings)
+
+
+def _fit_in_r(problem: Problem, alpha: Any, solver: RSolver) -> Fit:
+    settings = problem.settings
+    solver.check(settings)
+    for name in ("solver", "step", "init", "max_time"):
+        if getattr(settings, name) is not None and (name, settings.solver) != ("solver", "auto"):
+            raise ValueError(
+                f"{name} does not apply in R, which takes package, r_tol, max_iter and timeout."
+            )
+    return solver.solve(problem, problem.check_alpha(accept_r(alpha)), settings.max_iter)[0]
+
+
+def glasso(
+    X: Any = None,
+    alpha: Any = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    package: str = "glasso",
+    r_tol: float | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    **options: Unpack[Options],
+) -> Fit:
+    """Solve the problem of `covsel.glasso` in R, and certify R's answer.
+
+    Parameters
+    ----------
+    X, alpha, cov, n_samples, **options
+        As in `covsel.glasso`; tables may also be rpy2 data frames or matrices. ``tol`` is what
+        the certificate must meet, and ``max_iter`` is R's iteration cap.
+    package : {"glasso", "glassoFast", "QUIC", "huge"}
+    r_tol : float, optional
+        The package's own stopping threshold. The default is 1e-8.
+    timeout : float
+        Seconds after which R is stopped.
+
+    Raises
+    ------
+    ImportError
+        If R, rpy2 or the package is missing; the message says what to install.
+    RError
+        With R's message, if R fails.
+    TimeoutError
+    """
+    problem = pose("glasso", X, cov, n_samples, options)
+    return _fit_in_r(problem, alpha, RSolver(package, r_tol, timeout))
+
+
+def concord(
+    X: Any = None,
+    alpha: Any = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    package: str = "gconcord",
+    r_tol: float | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    **options: Unpack[Options],
+) -> Fit:
+    """Solve the problem of `covsel.concord` with R's gconcord. See `glasso` for the parameters."""
+    problem = pose("concord", X, cov, n_samples, options)
+    return _fit_in_r(problem, alpha, RSolver(package, r_tol, timeout))
