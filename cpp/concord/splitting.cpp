@@ -4,9 +4,14 @@
 
 namespace covsel::concord {
 namespace {
-
-constexpr Index kMaxIterations = 10000, kIterationsPerCheck = 10;
 constexpr double kRelaxation = 1.7;
+constexpr double kBalanceStep = 6.4;  // the ratio of one balance to the one before
+
+// The unit of entry (j, i). Measured on variables of very unequal scale, this did better than
+// either scale_j, which makes each Gram block a correlation matrix, or a unit shared by the pair.
+double entry_scale(const Problem& problem, Index j, Index i) {
+  return std::sqrt(problem.scale[j] * (problem.scale[i] + problem.scale[j]) / 2);
+}
 
 // F with F F' = gram and as few columns as its rank, by Cholesky with pivoting.
 Matrix low_rank_factor(const Matrix& gram) {
@@ -24,8 +29,9 @@ Matrix low_rank_factor(const Matrix& gram) {
 
 }  // namespace
 
-Splitting::Splitting(const Problem& problem, const Sparse& start, Team& team)
+Splitting::Splitting(const Problem& problem, const Sparse& start, Progress& progress, Team& team)
     : problem_(problem),
+      progress_(progress),
       team_(team),
       pattern_(start),
       nodes_(problem.size()),
@@ -36,9 +42,10 @@ Splitting::Splitting(const Problem& problem, const Sparse& start, Team& team)
   for (Index i = 0; i < p; ++i) {
     for (Index k = start.outerIndexPtr()[i]; k < start.outerIndexPtr()[i + 1]; ++k) {
       const Index j = start.innerIndexPtr()[k], twin = next[j]++;
-      estimate_[k] = start.valuePtr()[k] * problem.scale[j];
+      estimate_[k] = start.valuePtr()[k] * entry_scale(problem, j, i);
       if (j < i) continue;
-      links_.push_back({k, twin, problem.scale[j], problem.scale[i], problem.penalty(j, i)});
+      links_.push_back(
+          {k, twin, entry_scale(problem, j, i), entry_scale(problem, i, j), problem.penalty(j, i)});
     }
   }
   team.for_indices(p, 4, [&](Index i) {
@@ -46,7 +53,11 @@ Splitting::Splitting(const Problem& problem, const Sparse& start, Team& team)
     const Indices members(w.rows, w.rows + w.size);
     const Vector unit = problem.scale(members).cwiseInverse();
     Team alone(1, team.monitor());
+    Vector rescale(w.size);
+    for (Index k = 0; k < w.size; ++k)
+      rescale[k] = problem.scale[w.rows[k]] / entry_scale(problem, w.rows[k], i);
     const Matrix f =
+        rescale.asDiagonal() *
         low_rank_factor(unit.asDiagonal() * problem.s.block(members, alone) * unit.asDiagonal());
     Node& node = nodes_[i];
     node.first = start.outerIndexPtr()[i];
@@ -57,6 +68,45 @@ Splitting::Splitting(const Problem& problem, const Sparse& start, Team& team)
     node.eigenvalues = blas::syevd(rotation, true).cwiseMax(0.0);
     blas::gemm('N', 'N', 1, f, rotation, 0, node.factor);
   });
+
+  resume_dual();
+}
+
+// Entries that are new to the working set start from their gradient.
+void Splitting::resume_dual() {
+  Vector dual(estimate_.size());
+  apply_blocks(
+      estimate_, [](const auto&) { return -1.0; },
+      [&](Index first, const auto& product) { dual.segment(first, product.size()) = product; });
+  for (Index i = 0; i < progress_.dual.cols(); ++i) {
+    const SparseColumn w = column_of(pattern_, i);
+    Index k = 0;
+    for (Sparse::InnerIterator it(progress_.dual, i); it; ++it) {
+      while (k < w.size && w.rows[k] < it.row()) ++k;
+      if (k < w.size && w.rows[k] == it.row()) dual[nodes_[i].first + k] = it.value();
+    }
+  }
+  progress_.dual = pattern_;
+  std::copy(dual.begin(), dual.end(), progress_.dual.valuePtr());
+}
+
+// The scale of the flattest directions. With a penalty that is the dual's size over the estimate's,
+// where the dual is about as large as the weights on the edges, and 1 / w_ii on the diagonal.
+// With none, it is the curvature of the largest diagonal entry's logarithm.
+double Splitting::natural_balance() const {
+  double on_edges = 0, on_diagonal = 0, flattest = kInfinity;
+  for (const Link& link : links_) {
+    if (link.k == link.twin) {
+      const double curvature = std::pow(estimate_[link.k], -2);
+      on_diagonal += curvature;
+      flattest = std::min(flattest, curvature);
+    } else if (estimate_[link.k] != 0) {
+      on_edges +=
+          std::pow(link.weight / link.scale, 2) + std::pow(link.weight / link.twin_scale, 2);
+    }
+  }
+  return std::max(on_edges > 0 ? std::sqrt(on_edges + on_diagonal) / estimate_.norm() : flattest,
+                  1e-14);
 }
 
 double Splitting::memory(const Problem& problem, const Sparse& start) {
@@ -84,26 +134,6 @@ void Splitting::apply_blocks(const Vector& x, Gain&& gain, Use&& use) const {
   });
 }
 
-Vector Splitting::gradient() const {
-  Vector result(estimate_.size());
-  apply_blocks(
-      estimate_, [](const auto&) { return 1.0; },
-      [&](Index first, const auto& product) { result.segment(first, product.size()) = product; });
-  return result;
-}
-
-double Splitting::residual() const {
-  const Vector sides = gradient();
-  double worst = 0;
-  for (const Link& link : links_) {
-    const double value = estimate_[link.k] / link.scale;
-    const double m = (sides[link.k] * link.scale + sides[link.twin] * link.twin_scale) / 2;
-    const double g = m + problem_.ridge * value - (link.k == link.twin ? 1 / value : 0);
-    worst = std::max(worst, 2 * violation(g, value, link.weight) / (link.scale + link.twin_scale));
-  }
-  return worst;
-}
-
 // The proximal step of everything but the nodes' quadratics.
 void Splitting::restore_symmetry(double balance) {
   team_.for_indices(length(links_), 2048, [&](Index e) {
@@ -117,16 +147,15 @@ void Splitting::restore_symmetry(double balance) {
   });
 }
 
-double Splitting::solve(double tol, double& balance) {
-  Vector dual = -gradient(), earlier = estimate_;
-  if (balance == 0) balance = dual.norm() / estimate_.norm();
-  point_ = estimate_ + dual / balance;
-  restore_symmetry(balance);
-
-  double reached = kInfinity;
-  for (Index next_balancing = 20; reached > tol && iterations_ < kMaxIterations;) {
-    if (team_.monitor().out_of_time()) break;
-    for (Index k = 0; k < kIterationsPerCheck; ++k, ++iterations_) {
+void Splitting::cycle() {
+  const double lowest = natural_balance(), range = std::clamp(1 / lowest, 30.0, 1e5);
+  const int levels = 1 + static_cast<int>(std::ceil(std::log(range) / std::log(kBalanceStep)));
+  const Index count = std::min<Index>(20 + progress_.iterations / 50, 200);
+  Eigen::Map<Vector> dual(progress_.dual.valuePtr(), estimate_.size());
+  for (int level = 0; level < levels; ++level) {
+    const double balance = lowest * std::pow(range, level / (levels - 1.0));
+    point_ = estimate_ + dual / balance;
+    for (Index k = 0; k < count && !team_.monitor().out_of_time(); ++k, ++progress_.iterations) {
       // A node's step from r is (I + Gram / balance)^-1 r, which is r - product.
       reflection_ = 2 * estimate_ - point_;
       apply_blocks(
@@ -137,20 +166,8 @@ double Splitting::solve(double tol, double& balance) {
           });
       restore_symmetry(balance);
     }
-    reached = residual();
-    if (iterations_ < next_balancing) continue;
-
-    // Lean towards the ratio of the distances that the dual and the estimate have travelled.
-    next_balancing = 20 + iterations_ * 13 / 10;
-    const Vector new_dual = balance * (point_ - estimate_);
-    const double ratio = (new_dual - dual).norm() / (estimate_ - earlier).norm();
-    if (ratio > 0 && ratio < kInfinity)
-      balance = std::clamp(std::sqrt(balance * ratio), 1e-12, 1e3);
-    dual = new_dual;
-    earlier = estimate_;
-    point_ = estimate_ + dual / balance;
+    dual = balance * (point_ - estimate_);
   }
-  return reached;
 }
 
 Sparse Splitting::values() const {

@@ -13,7 +13,7 @@ namespace {
 constexpr double kInnerShare = 0.03;  // of the outer violation, as the subproblem's tolerance
 constexpr double kNegligibleShare =
     0.15;  // of the worst residual: a sweep passes over smaller ones
-constexpr int kSweepsPerCheck = 20;
+constexpr int kSweepsPerCheck = 20, kPolishingSweeps = 10;
 constexpr double kSweepsWorthSplitting = 600;  // to gain three digits
 constexpr int kMaxSweeps = 2000;
 
@@ -26,17 +26,24 @@ class InnerSolver {
   double solve(Subproblem& subproblem, double tol) {
     double reached = kInfinity;
     if (!crawling_) reached = descend(subproblem, tol);
-    if (!crawling_) return reached;
-    Splitting splitting(problem_, subproblem.values(), team_);
-    reached = splitting.solve(tol, balance_);
+    return crawling_ ? split(subproblem, tol) : reached;
+  }
+
+  double sweeps() const { return sweeps_ + static_cast<double>(splitting_.iterations); }
+
+ private:
+  // The splitting method's errors lie mostly along the strong factors, where they inflate the
+  // residual and where a few sweeps remove them. So its iterates are judged after those sweeps.
+  double split(Subproblem& subproblem, double tol) {
+    Splitting splitting(problem_, subproblem.values(), splitting_, team_);
+    splitting.cycle();
     subproblem.assign(splitting.values());
-    sweeps_ += splitting.iterations();
+    double reached = kInfinity;
+    for (int sweep = 0; sweep < kPolishingSweeps && reached > tol; ++sweep)
+      reached = subproblem.sweep(0);
     return reached;
   }
 
-  double sweeps() const { return sweeps_; }
-
- private:
   double descend(Subproblem& subproblem, double tol) {
     double reached = kInfinity, earlier = kInfinity;
     for (int sweep = 1; sweep <= kMaxSweeps && reached > tol; ++sweep) {
@@ -60,7 +67,8 @@ class InnerSolver {
   const Settings& settings_;
   Team& team_;
   bool crawling_ = false;
-  double balance_ = 0, sweeps_ = 0;
+  Splitting::Progress splitting_;
+  double sweeps_ = 0;
 };
 
 }  // namespace

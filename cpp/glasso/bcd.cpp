@@ -39,7 +39,7 @@ bool ascend(const Problem& problem, const Sparse* init, bool plain, double tol,
   double earlier_motion = kInfinity;
   while (iterations.next()) {
     const ColumnAscent::Outcome outcome = ascent.sweep(pace);
-    if (outcome.broke_down) return false;
+    if (outcome.broke_down || (outcome.floored && !plain)) return false;
     const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
     const double remaining = outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate);
     earlier_motion = outcome.motion;
