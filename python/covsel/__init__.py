@@ -6,32 +6,58 @@ from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
 from covsel._cox import cox_screen
+from covsel._files import read_table
 from covsel._fit import Fit
 from covsel._models import concord, glasso
 from covsel._path import Path
 from covsel._path_driver import Interrupted, concord_path, glasso_path
+from covsel._selection.result import Selection
+from covsel._selection.select import select
+from covsel._selection.stability import edge_stability
+from covsel._storage import load
 
 if TYPE_CHECKING:
     from sklearn.exceptions import ConvergenceWarning
 
+    from covsel import plot
+    from covsel._estimators import Concord, ConcordCV, GraphicalLasso, GraphicalLassoCV
+
 __version__ = _version("covsel")
 
 __all__ = [
+    "Concord",
+    "ConcordCV",
     "ConvergenceWarning",
     "Fit",
+    "GraphicalLasso",
+    "GraphicalLassoCV",
     "Interrupted",
     "Path",
+    "Selection",
     "concord",
     "concord_path",
     "cox_screen",
     "datasets",
+    "edge_stability",
     "glasso",
     "glasso_path",
+    "load",
     "metrics",
+    "plot",
+    "read_table",
+    "select",
 ]
 
 # Names whose modules are slow to import or optional, and where each one lives.
-_LAZY = {"ConvergenceWarning": "sklearn.exceptions", "rbridge": "covsel.rbridge"}
+_LAZY = {
+    "Concord": "covsel._estimators",
+    "ConcordCV": "covsel._estimators",
+    "ConvergenceWarning": "sklearn.exceptions",
+    "GraphicalLasso": "covsel._estimators",
+    "GraphicalLassoCV": "covsel._estimators",
+    "plot": "covsel.plot",
+    "rbridge": "covsel.rbridge",
+}
 
 
 def __getattr__(name: str) -> Any:

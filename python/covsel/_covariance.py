@@ -1,6 +1,6 @@
 """The checked, labelled covariance that a problem is posed on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,12 +9,20 @@ import pandas as pd
 from scipy import linalg
 
 from covsel import _core
+from covsel._correlation import (
+    correlation_matrix,
+    is_constant,
+    nearest_correlation,
+    normal_scores,
+    pair_counts,
+)
 from covsel._messages import check_count, listing, warn
 from covsel._resources import require_memory, serial_blas
 from covsel._settings import Settings
 from covsel._table import Floats, Table, align_square, as_table, require_finite
 
 _LARGEST_STORED = 256 << 20  # bytes; beyond this, wide data stands in for its covariance
+_FOR_GAPS = "Pass missing='drop' or missing='pairwise', or impute them."
 _USABLE_DEVIATION = (1e-15, 1e15)  # variances must stay well inside single precision
 
 
@@ -46,6 +54,8 @@ def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -
     if n_samples is not None:
         check_count("n_samples", n_samples)
     if X is None:
+        if (settings.correlation, settings.missing) != ("pearson", "raise"):
+            raise ValueError("correlation and missing act on samples. Pass X in place of cov.")
         return _from_matrix(cov, n_samples, settings)
     table = as_table(X)
     if n_samples not in (None, len(table.values)):
@@ -63,7 +73,77 @@ def _warn_if_covariance(values: Floats) -> None:
         )
 
 
-def from_table(table: Table, settings: Settings) -> Covariance:
+def usable_rows(values: Floats, settings: Settings) -> np.ndarray:
+    if settings.missing != "drop":
+        return np.arange(len(values))
+    return np.flatnonzero(~np.isnan(values).any(axis=1))
+
+
+def from_table(table: Table, settings: Settings, resample: bool = False) -> Covariance:
+    """A `resample` is repaired without a word, since the whole table has had its say."""
+    if settings.missing == "drop":
+        rows = usable_rows(table.values, settings)
+        if len(rows) < min(2, len(table.values)):
+            raise ValueError(
+                f"Only {len(rows)} of {len(table.values)} rows have no missing value. Use "
+                "missing='pairwise', or drop the columns with the most gaps."
+            )
+        table = replace(table, values=table.values[rows])
+    has_gaps = settings.missing == "pairwise" and np.isnan(table.values).any()
+    if settings.correlation == "pearson" and not has_gaps:
+        return _from_complete_rows(table, settings)
+
+    gaps_hidden = np.where(np.isnan(table.values), 0, table.values) if has_gaps else table.values
+    require_finite(replace(table, values=gaps_hidden), remedy=_FOR_GAPS)
+    if settings.correlation == "npn" and not has_gaps:
+        scores = replace(table, values=normal_scores(table.values))
+        return _from_complete_rows(scores, replace(settings, standardize=True))
+    return _from_pairs(table, settings, resample)
+
+
+def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
+    values, names = table.values, table.names
+    p = len(names)
+    _require_varying(is_constant(values), names)
+    require_memory(
+        64.0 * p * p,
+        f"Correlating {p:,} variables pair by pair",
+        "Use correlation='pearson' or 'npn' on complete rows, which need no dense matrix.",
+    )
+    matrix = correlation_matrix(values, settings.correlation)
+    if (undefined := np.argwhere(np.isnan(matrix))).size and not resample:
+        raise ValueError(
+            f"{listing(names[undefined[0]])} do not both vary on the rows that they share, so "
+            "they have no correlation. Drop one of them, or impute the missing values."
+        )
+    matrix = np.nan_to_num(matrix)
+    if not _is_semidefinite(matrix, 1e-10, settings):
+        raw, matrix = matrix, nearest_correlation(matrix)
+        if not resample:
+            warn(
+                f"The correlation matrix is indefinite (smallest eigenvalue "
+                f"{_smallest_eigenvalue(raw):.3g}), and was moved to the nearest correlation "
+                f"matrix: by {linalg.norm(matrix - raw):.3g} in Frobenius norm, and at most "
+                f"{np.abs(matrix - raw).max():.3g} in any entry."
+            )
+    if settings.correlation == "pearson" and not settings.standardize:
+        deviation = np.nanstd(values, axis=0)
+        _require_usable_scale(deviation, names, settings)
+        matrix *= np.outer(deviation, deviation)
+    counts = pair_counts(values)
+    n = round(counts[np.triu_indices(p, 1)].mean() if p > 1 else counts[0, 0])
+    return Covariance(np.asfortranarray(matrix), True, names, table.labelled, max(n, 1))
+
+
+def _require_varying(constant: np.ndarray, names: pd.Index) -> None:
+    if constant.any():
+        raise ValueError(
+            f"X has constant columns: {listing(names[constant])}. With no variance they say "
+            "nothing about the others; drop them."
+        )
+
+
+def _from_complete_rows(table: Table, settings: Settings) -> Covariance:
     n, p = table.values.shape
     if n < 2 and settings.center:
         raise ValueError("X has 1 sample, and a covariance needs at least 2. Samples go in rows.")
@@ -78,12 +158,8 @@ def from_table(table: Table, settings: Settings) -> Covariance:
         table.values, settings.center, settings.standardize, execution
     )
     if not (deviation > 0).all():
-        require_finite(table)
-        if (constant := deviation == 0).any():
-            raise ValueError(
-                f"X has constant columns: {listing(table.names[constant])}. With no variance they "
-                "say nothing about the others; drop them."
-            )
+        require_finite(table, remedy=_FOR_GAPS)
+        _require_varying(deviation == 0, table.names)
     _require_usable_scale(deviation, table.names, settings)
     if stored:
         with serial_blas:
@@ -135,7 +211,13 @@ def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covaria
     _require_symmetric(correlation, table, 10 * rounding)
     correlation = (correlation + correlation.T) / 2
     np.fill_diagonal(correlation, 1.0)
-    _require_semidefinite(correlation, rounding * np.sqrt(p), settings)
+    if not _is_semidefinite(correlation, rounding * np.sqrt(p), settings):
+        raise ValueError(
+            "cov is indefinite: as a correlation matrix, its smallest eigenvalue is "
+            f"{_smallest_eigenvalue(correlation):.3g}. Replace it with the nearest positive "
+            "semidefinite matrix, add to its diagonal, or pass the data as X, with "
+            "missing='pairwise' if it has gaps."
+        )
     matrix = correlation if settings.standardize else (table.values + table.values.T) / 2
     return Covariance(np.asfortranarray(matrix.T), True, names, table.labelled, n_samples)
 
@@ -151,15 +233,12 @@ def _require_symmetric(correlation: Floats, table: Table, tolerance: float) -> N
         )
 
 
-def _require_semidefinite(correlation: Floats, tolerance: float, settings: Settings) -> None:
+def _is_semidefinite(correlation: Floats, tolerance: float, settings: Settings) -> bool:
     shifted = correlation.copy()
     np.fill_diagonal(shifted, 1 + tolerance)
     with serial_blas:
-        if _core.is_positive_definite(shifted.T, _core.Execution(settings.threads)):
-            return
-    smallest = linalg.eigvalsh(correlation, subset_by_index=[0, 0])[0]
-    raise ValueError(
-        f"cov is indefinite: as a correlation matrix, its smallest eigenvalue is {smallest:.3g}. "
-        "Replace it with the nearest positive semidefinite matrix, add to its diagonal, or pass "
-        "the data as X."
-    )
+        return _core.is_positive_definite(shifted.T, _core.Execution(settings.threads))
+
+
+def _smallest_eigenvalue(matrix: Floats) -> float:
+    return float(linalg.eigvalsh(matrix, subset_by_index=[0, 0])[0])

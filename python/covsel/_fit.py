@@ -3,15 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
+from covsel import _export
+from covsel._atomic import File, replacing
 from covsel._messages import check_choice
 from covsel._resources import require_memory
-from covsel._settings import Model
+from covsel._settings import Model, Options
 from covsel._sparse import frozen_matrix, row_of_each_entry
 from covsel._table import Floats
 
@@ -127,6 +129,41 @@ class Fit:
         check_choice("values", values, ("precision", "partial_correlation", "covariance"))
         matrix = self.covariance if values == "covariance" else self._dense(getattr(self, values))
         return pd.DataFrame(matrix, index=self.names, columns=self.names, copy=False)
+
+    def to_networkx(self) -> Any:
+        """A ``networkx.Graph``. An edge's `weight` is the size of its partial correlation."""
+        return _export.to_networkx(self.edges(), self.hubs())
+
+    def to_csv(self, file: File) -> None:
+        """Write `edges()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        with replacing(file) as scratch:
+            _export.write_csv(self.edges(), scratch)
+
+    def to_graphml(self, file: File) -> None:
+        """Write the network for Cytoscape, Gephi or igraph."""
+        with replacing(file) as scratch:
+            _export.write_graphml(self.edges(), self.hubs(), scratch)
+
+    def save(self, file: File) -> None:
+        """Write a file that `covsel.load` reads."""
+        from covsel._storage import save
+
+        save(self, file)
+
+    def refit(self, X: Any = None, *, cov: Any = None, **options: Unpack[Options]) -> "Fit":
+        """The unpenalised estimate on this graph, free of the penalty's shrinkage.
+
+        A fit does not keep its data, so pass it again, as `X` or `cov`. This fit's settings apply
+        unless `options` replaces them.
+
+        Raises
+        ------
+        ValueError
+            If no such estimate exists, as when the graph is dense and the samples few.
+        """
+        from covsel._models import refit
+
+        return refit(self, X, cov, options)
 
     def _dense(self, matrix: sparse.csr_array, copies: int = 1) -> Floats:
         p = len(self.names)

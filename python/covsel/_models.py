@@ -1,13 +1,19 @@
 """The two models, at one alpha."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from covsel._covariance import covariance_of
 from covsel._fit import Fit
-from covsel._messages import warn_unconverged
+from covsel._messages import listing, warn_unconverged
+from covsel._penalty import only_edges_of
 from covsel._problem import Problem, shortfall
 from covsel._progress import Progress, ProgressBar
 from covsel._settings import Bounds, Model, Settings
+from covsel._table import as_table
 
 
 def fit_model(
@@ -23,6 +29,22 @@ def fit_model(
     return fit
 
 
+def refit(fit: Fit, X: Any, cov: Any, options: Mapping[str, Any]) -> Fit:
+    if X is None and cov is None:
+        raise TypeError("A fit does not keep its data. Pass it again: refit(X) or refit(cov=S).")
+    table = as_table(cov if X is None else X)
+    order = fit.names.get_indexer(table.names) if table.labelled else np.arange(len(table.names))
+    if len(order) != len(fit.names) or order.min() < 0:
+        raise ValueError(f"refit needs the fit's {len(fit.names)} variables: {listing(fit.names)}.")
+    if X is not None:
+        X = table if table.labelled else replace(table, names=fit.names)
+    graph = only_edges_of(fit.precision[order][:, order])
+    n_samples = fit.n_samples if X is None else None
+    return fit_model(
+        fit.model, X, 0.0, cov, n_samples, **{**fit._settings, **options, "zeros": graph}
+    )
+
+
 def concord(
     X: Any = None,
     alpha: Any = None,
@@ -31,6 +53,8 @@ def concord(
     n_samples: int | None = None,
     standardize: bool = False,
     center: bool = True,
+    correlation: str = "pearson",
+    missing: str = "raise",
     zeros: Any = None,
     ridge: float = 0.0,
     solver: str = "auto",
@@ -62,6 +86,11 @@ def concord(
         Scale every variable to unit variance. Without it, `alpha` depends on the units.
     center : bool
         Subtract the column means.
+    correlation : {"pearson", "spearman", "kendall", "npn"}
+        The last three work on ranks, resist outliers and skew, and give a correlation matrix.
+    missing : {"raise", "drop", "pairwise"}
+        Refuse NaN, drop the rows that have any, or use the rows that each pair shares. The
+        fit's `n_samples` is the number of rows used; for "pairwise", its mean over pairs.
     zeros : pairs or boolean mask, optional
         Pairs of names or positions that may not be linked. With ``alpha=0`` this fits a known
         graph.
@@ -114,6 +143,8 @@ def glasso(
     n_samples: int | None = None,
     standardize: bool = False,
     center: bool = True,
+    correlation: str = "pearson",
+    missing: str = "raise",
     zeros: Any = None,
     penalize_diagonal: bool = False,
     eigenvalue_bounds: Bounds | None = None,

@@ -6,6 +6,7 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
+from covsel._atomic import File
 from covsel._fit import Fit
 from covsel._table import Floats
 
@@ -26,6 +27,12 @@ class Path(Sequence[Fit]):
         """One row per alpha: the number of edges and the certificate."""
         rows = [[getattr(fit, name) for name in _SUMMARY] for fit in self._fits]
         return pd.DataFrame(rows, columns=list(_SUMMARY))
+
+    def save(self, file: File) -> None:
+        """Write a file that `covsel.load` reads."""
+        from covsel._storage import save
+
+        save(self, file)
 
     def __len__(self) -> int:
         return len(self._fits)

@@ -69,7 +69,9 @@ class Problem:
             else:
                 result = _core.glasso(*arguments, *settings.bounds)
         fit = self._labelled(result.precision, alpha, result.certificate, settings.method)
-        return replace(fit, converged=result.converged, n_iter=result.n_iter, _history=result.history)
+        return replace(
+            fit, converged=result.converged, n_iter=result.n_iter, _history=result.history
+        )
 
     def certify(self, estimate: sparse.csr_array, alpha: Alpha, solver: str, n_iter: int) -> Fit:
         """The fit that a symmetric estimate from elsewhere amounts to."""

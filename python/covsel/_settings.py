@@ -31,6 +31,8 @@ SOLVERS: dict[str, dict[str, int]] = {
         "vsmacs": 100_000,
     },
 }
+CORRELATIONS = ("pearson", "spearman", "kendall", "npn")
+MISSING = ("raise", "drop", "pairwise")
 _ONLY_FOR = {
     "ridge": "concord",
     "step": "concord",
@@ -45,6 +47,8 @@ class Options(TypedDict, total=False):
 
     standardize: bool
     center: bool
+    correlation: str
+    missing: str
     zeros: Any
     ridge: float
     penalize_diagonal: bool
@@ -64,6 +68,8 @@ class Settings:
     model: Model
     standardize: bool = False
     center: bool = True
+    correlation: str = "pearson"
+    missing: str = "raise"
     zeros: Any = None
     ridge: float = 0.0
     penalize_diagonal: bool = False
@@ -81,6 +87,12 @@ class Settings:
         check_choice("model", self.model, SOLVERS)
         check_choice("solver", self.solver, ("auto", *SOLVERS[self.model]))
         check_choice("progress", self.progress, ("auto", True, False))
+        check_choice("correlation", self.correlation, CORRELATIONS)
+        check_choice("missing", self.missing, MISSING)
+        if not self.center and (self.correlation != "pearson" or self.missing == "pairwise"):
+            raise ValueError(
+                "Rank and pairwise correlations are always centred. Omit center=False."
+            )
         for name in ("standardize", "center", "penalize_diagonal"):
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise TypeError(f"{name} must be True or False, not {getattr(self, name)!r}.")
@@ -156,6 +168,8 @@ class Settings:
         kept: dict[str, Any] = {
             "standardize": bool(self.standardize),
             "center": bool(self.center),
+            "correlation": self.correlation,
+            "missing": self.missing,
             "tol": float(self.tol),
         }
         if self.model == "concord":

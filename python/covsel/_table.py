@@ -23,6 +23,8 @@ class Table:
 
 def as_table(data: Any, argument: str = "X") -> Table:
     """Accept a pandas or polars frame, a SciPy sparse matrix or anything that NumPy reads."""
+    if isinstance(data, Table):
+        return data
     if hasattr(data, "columns") and hasattr(data, "to_dict") and not isinstance(data, pd.DataFrame):
         data = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
     if isinstance(data, pd.DataFrame):

@@ -1,13 +1,14 @@
 """The ``covsel`` command."""
 
 import argparse
+import io
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import covsel
-from covsel._cli import crosscheck, demo
+from covsel._cli import analyse, crosscheck
 from covsel._cli.console import Status, say
 
 
@@ -21,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"covsel {covsel.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (demo, crosscheck):
+    for module in (analyse, crosscheck):
         module.register(commands)
     return parser
 
@@ -32,6 +33,8 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail on a narrow encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

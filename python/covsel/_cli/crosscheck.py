@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import covsel
+from covsel._cli import inputs
 from covsel._cli.console import Status, say
 from covsel._settings import SOLVERS
 
@@ -20,7 +21,7 @@ def register(commands: Any) -> None:
     parser = commands.add_parser(
         "crosscheck",
         help="check our results against R's",
-        description="Run the Cox screen and both models here and in R, on the bundled "
+        description="Run the Cox screen and both models here and in R, on FILE or on the bundled "
         "breast-cancer data, and compare the results. A check whose R package is absent is "
         "reported as not checked.",
     )
@@ -37,12 +38,18 @@ def register(commands: Any) -> None:
         "--package", default="glasso", help="for glasso: glasso (default), glassoFast, QUIC or huge"
     )
     parser.add_argument(
-        "--timeout", type=float, default=600, metavar="SECONDS", help="for each call into R (default: 600)"
+        "--timeout",
+        type=float,
+        default=600,
+        metavar="SECONDS",
+        help="for each call into R (default: 600)",
     )
+    inputs.add_file_arguments(parser, required=False)
     parser.set_defaults(run=run)
 
 
-def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, ours: pd.DataFrame, timeout: float) -> bool:
+def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, timeout: float) -> bool:
+    ours = covsel.cox_screen(X, survival["time"], survival["event"])
     screen = import_module("covsel.rbridge._cox").coxph_screen
     finite = ours.index[np.isfinite(ours["coef"])]  # where it diverges, R just stops somewhere
     theirs = screen(X[finite], survival["time"], survival["event"], timeout)
@@ -61,16 +68,18 @@ def _check_model(X: pd.DataFrame, model: str, package: str, arguments: argparse.
 
 
 def run(arguments: argparse.Namespace) -> Status:
-    data = covsel.datasets.load_breast_cancer()
-    cox = covsel.cox_screen(data.expression, data.survival["time"], data.survival["event"])
-    genes = data.expression.loc[:, cox["p_value"] < 0.03]
+    study = inputs.read_study(arguments, "raise") if arguments.file else inputs.bundled_study()
+    genes = inputs.screened(study, arguments.screen)
     checks: dict[str, Callable[[], bool]] = {}
-    checks["Cox screen against survival"] = partial(
-        _check_cox, data.expression, data.survival, cox, arguments.timeout
-    )
+    if study.survival is not None:
+        checks["Cox screen against survival"] = partial(
+            _check_cox, study.data, study.survival, arguments.timeout
+        )
     for model, package in (("concord", "gconcord"), ("glasso", arguments.package)):
         if arguments.model in (None, model):
-            checks[f"{model} against {package}"] = partial(_check_model, genes, model, package, arguments)
+            checks[f"{model} against {package}"] = partial(
+                _check_model, genes, model, package, arguments
+            )
 
     verdicts = []
     for title, check in checks.items():
@@ -82,5 +91,8 @@ def run(arguments: argparse.Namespace) -> Status:
             print(f"{title}: not checked. {absence}\n", flush=True)
     if not verdicts:
         raise RuntimeError("Nothing could be checked.")
-    print(f"{sum(verdicts)} agree, {verdicts.count(False)} differ, {len(checks) - len(verdicts)} not checked.")
+    print(
+        f"{sum(verdicts)} agree, {verdicts.count(False)} differ, "
+        f"{len(checks) - len(verdicts)} not checked."
+    )
     return Status.DONE if all(verdicts) else Status.DISAGREEMENT_WITH_R

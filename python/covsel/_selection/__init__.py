@@ -1,0 +1,1 @@
+"""Choosing alpha, and measuring how stable edges are."""

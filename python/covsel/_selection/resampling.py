@@ -1,0 +1,217 @@
+"""The one driver that refits either model on subsets of the rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from covsel._correlation import correlation_matrix, is_constant, pair_counts
+from covsel._covariance import Covariance, from_table, usable_rows
+from covsel._messages import check_count, warn_unconverged
+from covsel._penalty import Alpha, Zeros
+from covsel._problem import Problem
+from covsel._progress import ProgressBar
+from covsel._resources import serial_blas
+from covsel._selection.scores import held_out_loss
+from covsel._settings import Settings
+from covsel._table import Table
+
+Split = tuple[np.ndarray, np.ndarray | None]  # the rows to fit on, and the rows to score on
+
+_CACHE_BYTES = 256 << 20  # for all the resamples' covariances together
+
+
+@dataclass(frozen=True)
+class Refit:
+    """What is kept of one fit to one resample."""
+
+    edges: sparse.csr_array  # ones in the upper triangle, among all the variables
+    loss: float  # on the held-out rows, if there are any
+    residual: float
+    converged: bool
+
+
+@dataclass
+class _Resample:
+    split: Split
+    start: sparse.csr_array | None = None  # its last estimate
+    posed: tuple[Problem, np.ndarray] | None = None  # kept if there is room
+
+
+class _Stop:
+    """Lets the caller's Ctrl-C reach fits on other threads, which get no signals."""
+
+    requested = False
+
+    def check(self, *progress: object) -> None:
+        if self.requested:
+            raise InterruptedError
+
+
+def generator(random_state: Any) -> np.random.Generator:
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31)
+    return np.random.default_rng(random_state)
+
+
+def draw_rows(
+    table: Table,
+    settings: Settings,
+    count: int,
+    size: int | None,
+    random_state: Any,
+    bootstrap: bool = False,
+) -> list[Split]:
+    """Bootstrap samples, or subsamples of the size that Liu, Roeder and Wasserman (2010) use."""
+    rows = usable_rows(table.values, settings)
+    n = len(rows)
+    check_count("n_resamples", count, least=2)
+    if size is None:
+        size = n if bootstrap else int(10 * np.sqrt(n) if n > 144 else 0.8 * n)
+    check_count("The size of a resample", size, least=2)
+    if size >= n and not bootstrap:
+        raise ValueError(f"resample_size must be below the {n} samples that there are.")
+    rng = generator(random_state)
+    return [(np.sort(rng.choice(rows, size, replace=bootstrap)), None) for _ in range(count)]
+
+
+class Resampler:
+    """Each resample is fitted on one thread, so the results do not depend on `n_jobs`."""
+
+    def __init__(
+        self,
+        table: Table,
+        problem: Problem,
+        splits: Sequence[Split],
+        n_jobs: int | None,
+        bar: ProgressBar,
+    ) -> None:
+        cores = problem.settings.threads
+        if n_jobs is not None:
+            check_count("n_jobs", abs(n_jobs))
+        self._n_jobs = cores if n_jobs is None else min(cores, n_jobs)
+        if self._n_jobs < 0:
+            self._n_jobs = max(1, cores + 1 + self._n_jobs)
+        self._table, self._bar = table, bar
+        self._settings = replace(problem.settings, zeros=problem.zeros, init=None, n_threads=1)
+        self._resamples = [_Resample(split) for split in splits]
+        self._cache = len(splits) * problem.covariance.numbers.nbytes <= _CACHE_BYTES
+        self._unconverged: list[float] = []
+
+    def __len__(self) -> int:
+        return len(self._resamples)
+
+    def fit(self, alphas: Sequence[Alpha]) -> Iterator[list[Refit]]:
+        """For each resample in turn, its fits at `alphas`, warm-started from its last one."""
+        from joblib import Parallel, delayed
+
+        stop = _Stop()
+        tasks = [
+            delayed(_refit)(self._table, self._settings, resample, alphas, self._cache, stop.check)
+            for resample in self._resamples
+        ]
+        self._bar.expect(len(tasks) * len(alphas))
+        try:
+            with serial_blas:
+                pool = Parallel(self._n_jobs, prefer="threads", return_as="generator")
+                for k, (resample, refits) in enumerate(pool(tasks)):
+                    self._resamples[k] = resample
+                    self._unconverged += [r.residual for r in refits if not r.converged]
+                    self._bar.advance(len(alphas))
+                    yield refits
+        finally:
+            stop.requested = True
+
+    def frequencies(self, alphas: Sequence[Alpha]) -> list[sparse.csr_array]:
+        """At each alpha, the share of the resamples that have each edge."""
+        counts = [sparse.csr_array((len(self._table.names),) * 2) for _ in alphas]
+        for refits in self.fit(alphas):
+            counts = [count + refit.edges for count, refit in zip(counts, refits, strict=True)]
+        for count in counts:
+            count.data /= len(self)
+        return counts
+
+    def warn_about_unconverged(self) -> None:
+        if self._unconverged:
+            warn_unconverged(
+                f"{len(self._unconverged)} fits to resamples did not converge; the largest KKT "
+                f"residual is {max(self._unconverged):.2e}. Raise max_iter or max_time."
+            )
+
+
+def _refit(
+    table: Table,
+    settings: Settings,
+    resample: _Resample,
+    alphas: Sequence[Alpha],
+    cache: bool,
+    check: Callable[..., None],
+) -> tuple[_Resample, list[Refit]]:
+    check()
+    (rows, test_rows), shape = resample.split, (len(table.names),) * 2
+    posed = resample.posed or _pose(table, rows, settings)
+    if posed is None:
+        return resample, [Refit(sparse.csr_array(shape), 0.0, 0.0, True)] * len(alphas)
+    problem, varying = posed
+    held_out = None if test_rows is None else _held_out(table, rows, test_rows, varying, problem)
+    refits, start = [], resample.start
+    for alpha in alphas:
+        check()
+        if isinstance(alpha, np.ndarray):
+            alpha = np.asfortranarray(alpha[np.ix_(varying, varying)])
+        fit = problem.solve(alpha, start, check)
+        start, upper = fit.precision, sparse.triu(fit.precision, 1)
+        edges = sparse.csr_array(
+            (np.ones(upper.nnz), (varying[upper.row], varying[upper.col])), shape
+        )
+        loss = np.nan if held_out is None else held_out_loss(fit, problem.covariance, held_out)
+        refits.append(Refit(edges, loss, fit.kkt_residual, fit.converged))
+    return _Resample(resample.split, start, posed if cache else None), refits
+
+
+def _rows_of(table: Table, rows: np.ndarray, settings: Settings) -> np.ndarray:
+    values = table.values[rows]
+    return np.asarray(
+        values[usable_rows(values, settings)] if settings.missing == "drop" else values
+    )
+
+
+def _pose(table: Table, rows: np.ndarray, settings: Settings) -> tuple[Problem, np.ndarray] | None:
+    """The problem on these rows, and the variables in it. Constant ones are left as isolated."""
+    values = _rows_of(table, rows, settings)
+    varying = np.flatnonzero(~is_constant(values) if settings.center else values.any(axis=0))
+    if len(varying) == 0:
+        return None
+    if len(varying) < len(table.names):
+        values = values[:, varying]
+        if (zeros := settings.zeros) is not None:
+            settings = replace(
+                settings, zeros=Zeros(zeros.pairs[varying][:, varying], zeros.inverted)
+            )
+    part = Table(values, table.names[varying], table.labelled)
+    return Problem(from_table(part, settings, resample=True), settings), varying
+
+
+def _held_out(
+    table: Table, rows: np.ndarray, test_rows: np.ndarray, varying: np.ndarray, problem: Problem
+) -> Covariance:
+    """The second moments of the test rows, centred and scaled as the training rows were."""
+    settings = problem.settings
+    training, test = (_rows_of(table, part, settings)[:, varying] for part in (rows, test_rows))
+    if len(test) == 0:
+        raise ValueError("A cross-validation fold has no usable rows to test on. Use fewer folds.")
+    if settings.correlation != "pearson":
+        matrix = np.nan_to_num(correlation_matrix(test, settings.correlation))
+        return replace(problem.covariance, numbers=matrix, stored=True)
+    centre = np.nanmean(training, axis=0) if settings.center else 0
+    test = test - centre
+    if settings.standardize:
+        test /= np.sqrt(np.nanmean((training - centre) ** 2, axis=0))
+    if np.isfinite(test).all():
+        numbers = np.asfortranarray(test / np.sqrt(len(test)))
+        return replace(problem.covariance, numbers=numbers, stored=False)
+    filled = np.nan_to_num(test)
+    matrix = filled.T @ filled / np.maximum(pair_counts(test), 1)
+    return replace(problem.covariance, numbers=matrix, stored=True)

@@ -1,0 +1,121 @@
+"""The alphas tried so far with their scores, and the rules for which to try next."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from covsel._fit import Fit
+from covsel._messages import warn
+from covsel._path_driver import walk
+from covsel._problem import Problem
+from covsel._progress import ProgressBar
+
+Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
+
+_DEEPEST = 1e-4  # how far below its first alpha a grid is extended
+_NEAR = 1.05  # alphas within this ratio of each other are not refined further
+_EXTENSION = 5
+
+
+class Search:
+    def __init__(self, problem: Problem, scorer: Scorer, bar: ProgressBar) -> None:
+        self.fits: list[Fit] = []  # from the largest alpha down
+        self._problem, self._scorer, self._bar = problem, scorer, bar
+        self._scores: dict[float, dict[str, float]] = {}
+
+    @property
+    def alphas(self) -> np.ndarray:
+        return np.array([fit.alpha for fit in self.fits])
+
+    def evaluate(self, alphas: Iterable[float]) -> None:
+        """Fit and score those of `alphas` that are new."""
+        new = sorted(set(map(float, alphas)) - self._scores.keys(), reverse=True)
+        if not new:
+            return
+        above = [fit for fit in self.fits if fit.alpha > new[0]]
+        self._bar.expect(len(new))
+        fits = []
+        for fit in walk(self._problem, new, above[-1] if above else None, self._bar.iteration):
+            fits.append(fit)
+            self.fits.insert(int((self.alphas > fit.alpha).sum()), fit)
+            self._bar.advance()
+        self._scores.update(zip(new, self._scorer(fits), strict=True))
+
+    def scores(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"alpha": fit.alpha, "n_edges": fit.n_edges, "converged": fit.converged}
+            | self._scores[float(fit.alpha)]
+            for fit in self.fits
+        )
+
+    def can_go_deeper(self) -> bool:
+        p, last = self._problem.size, self.fits[-1]
+        return last.n_edges < p * (p - 1) // 2 and bool(last.alpha > _DEEPEST * self.alphas[0])
+
+
+def _step_of(grid: np.ndarray) -> float:
+    return float(grid[1] / grid[0]) if len(grid) > 1 else 0.7
+
+
+def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
+    """The position of the lowest score. If the grid is `free`, an optimum at its end extends it."""
+    search.evaluate(grid)
+    while (best := int(search.scores()[column].argmin())) == len(search.fits) - 1:
+        if not (free and search.can_go_deeper()):
+            break
+        search.evaluate(search.alphas[-1] * _step_of(grid) ** np.arange(1, _EXTENSION + 1))
+    at_an_end = best == len(search.fits) - 1 or (best == 0 and search.fits[0].n_edges > 0)
+    if not free and len(grid) > 2 and at_an_end:
+        warn(
+            f"The best alpha, {search.alphas[best]:.4g}, is at an end of the grid, so a better one "
+            "may lie beyond it. Widen alphas, or omit it."
+        )
+    return best
+
+
+def descend_to(search: Search, column: str, level: float, grid: np.ndarray, near: float) -> None:
+    """Walk down the default grid, and past it, until `column` exceeds `level`; then bisect."""
+
+    def first_above() -> int | None:
+        above = np.flatnonzero(search.scores()[column] > level)
+        return int(above[0]) if len(above) else None
+
+    for alpha in grid:
+        search.evaluate([alpha])
+        if first_above() is not None:
+            break
+    while first_above() is None and search.can_go_deeper():
+        search.evaluate([search.alphas[-1] * _step_of(grid)])
+    while first_above() == 0 and 0 < search.alphas[0] < grid[0] / _DEEPEST:
+        search.evaluate([search.alphas[0] / _step_of(grid)])
+    while crossing := first_above():
+        before, after = search.alphas[crossing - 1 : crossing + 1]
+        if before <= near * after or search.scores()[column][crossing - 1] == level:
+            break
+        search.evaluate([np.sqrt(before * after)])
+
+
+def last_stable(search: Search, threshold: float, grid: np.ndarray, free: bool) -> int:
+    """The position of the last alpha before the instability first exceeds `threshold`."""
+    if free:
+        descend_to(search, "instability", threshold, grid, _NEAR)
+    else:
+        search.evaluate(grid)
+    above = np.flatnonzero(search.scores()["instability"] > threshold)
+    if len(above) == 0 and not free:
+        warn(f"The instability stays below {threshold:g} on this grid. Add smaller alphas.")
+    elif len(above) and above[0] == 0:
+        warn(f"The instability is above {threshold:g} even at the first alpha. Add larger ones.")
+    return max(int(above[0]) - 1, 0) if len(above) else len(search.fits) - 1
+
+
+def closest_size(search: Search, n_edges: int, grid: np.ndarray, free: bool) -> int:
+    if free:
+        descend_to(search, "n_edges", n_edges, grid, 1 + 1e-6)
+    else:
+        search.evaluate(grid)
+    best = int((search.scores()["n_edges"] - n_edges).abs().argmin())
+    if free and abs(search.fits[best].n_edges - n_edges) > max(2, 0.05 * n_edges):
+        warn(f"No alpha gave {n_edges:,} edges; the nearest has {search.fits[best].n_edges:,}.")
+    return best

@@ -1,0 +1,212 @@
+"""`select`: from a table to one network."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covsel._covariance import covariance_of
+from covsel._fit import Fit
+from covsel._messages import check_choice, check_count, check_number, warn
+from covsel._path import Path
+from covsel._path_driver import check_grid, default_grid, keeping, warn_about_unconverged
+from covsel._problem import Problem
+from covsel._progress import ProgressBar
+from covsel._selection import search as rules
+from covsel._selection.resampling import Resampler, Split, draw_rows, generator
+from covsel._selection.result import SCORE_COLUMNS, Selection
+from covsel._selection.scores import ebic
+from covsel._selection.search import Scorer, Search
+from covsel._settings import Model, Options, Settings
+from covsel._table import Table, as_table
+
+_OWN_KEYWORDS = {
+    "gamma": "ebic",
+    "cv": "cv",
+    "groups": "cv",
+    "threshold": "stars",
+    "n_resamples": "stars",
+    "resample_size": "stars",
+    "n_edges": "edges",
+}
+
+
+def select(
+    X: Any = None,
+    model: Model = "concord",
+    method: str | None = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    alphas: ArrayLike | None = None,
+    n_alphas: int | None = None,
+    alpha_min_ratio: float | None = None,
+    gamma: float | None = None,
+    cv: Any = None,
+    groups: ArrayLike | None = None,
+    threshold: float | None = None,
+    n_resamples: int | None = None,
+    resample_size: int | None = None,
+    n_edges: int | None = None,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    **options: Unpack[Options],
+) -> Selection:
+    """Choose alpha from the data, and return the fit at it.
+
+    Parameters
+    ----------
+    X, cov, n_samples, **options
+        As in `concord` or `glasso`. "cv" and "stars" need `X`.
+    model : {"concord", "glasso"}
+    method : {"ebic", "bic", "cv", "stars", "edges"}, optional
+        The default is "ebic", or "edges" if `n_edges` is given.
+    alphas : array-like, optional
+        A grid to choose from, solved whole. The default grid is extended or refined as needed.
+    n_alphas, alpha_min_ratio
+        The default grid, as in `concord_path`: 30 alphas, or 10 for "stars" and "edges", which
+        stop at their crossing and refine it.
+    gamma : float
+        For "ebic": 0.5 by default. Larger gives sparser graphs, and 0 is BIC.
+    cv : int, scikit-learn splitter, or iterable of (train, test) indices
+        For "cv": 5 folds by default, shuffled if there is a `random_state`.
+    groups : array-like
+        For "cv": a label per sample. A group is never split between training and testing.
+    threshold : float
+        For "stars": the instability allowed, 0.05 by default.
+    n_resamples, resample_size : int
+        For "stars": 20 subsamples of ``10 sqrt(n)`` rows by default, or ``0.8 n`` if n <= 144.
+    n_edges : int
+        For "edges": how many edges to aim for.
+    random_state : int or Generator, optional
+    n_jobs : int, optional
+        How many resamples to fit at once, up to ``n_threads``. It does not change the result.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the finished fits.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 500, random_state=0)
+    >>> covsel.select(chain.data, "glasso", n_edges=19, standardize=True).fit.n_edges
+    19
+    """
+    given = {name for name, value in locals().items() if value is not None}
+    method = method or ("ebic" if n_edges is None else "edges")
+    check_choice("method", method, SCORE_COLUMNS)
+    for name in sorted(given & _OWN_KEYWORDS.keys()):
+        if _OWN_KEYWORDS[name] != method:
+            raise ValueError(f"{name} is for method={_OWN_KEYWORDS[name]!r}, not {method!r}.")
+    if method in ("cv", "stars") and X is None:
+        raise ValueError(f"method={method!r} resamples the rows. Pass X, or use method='ebic'.")
+    gamma = 0.0 if method == "bic" else 0.5 if gamma is None else gamma
+    threshold = 0.05 if threshold is None else threshold
+    check_number("gamma", gamma, zero_allowed=True)
+    check_number("threshold", threshold)
+    if method == "edges":
+        check_count("n_edges", n_edges, least=0)
+
+    settings = Settings.from_options(model, options)
+    table = None if X is None else as_table(X)
+    problem = Problem(covariance_of(table, cov, n_samples, settings), settings)
+    if free := alphas is None:
+        n_alphas = (10 if method in ("stars", "edges") else 30) if n_alphas is None else n_alphas
+        grid = default_grid(problem, n_alphas, alpha_min_ratio)
+    else:
+        grid = check_grid(alphas, problem)
+
+    with ProgressBar(settings.progress, f"{model} {method}", 0) as bar:
+        resampler = None
+        if table is not None and method == "cv":
+            resampler = Resampler(
+                table, problem, folds(table, cv, groups, random_state), n_jobs, bar
+            )
+        elif table is not None and method == "stars":
+            count = 20 if n_resamples is None else n_resamples
+            subsamples = draw_rows(table, settings, count, resample_size, random_state)
+            resampler = Resampler(table, problem, subsamples, n_jobs, bar)
+        search = Search(problem, scorer_for(method, problem, gamma, resampler), bar)
+        with keeping(search.fits):
+            if n_edges is not None:
+                best = rules.closest_size(search, n_edges, grid, free)
+            elif method == "stars":
+                best = rules.last_stable(search, threshold, grid, free)
+            else:
+                best = rules.minimise(search, SCORE_COLUMNS[method], grid, free)
+
+    warn_about_unconverged(search.fits, settings)
+    if resampler is not None:
+        resampler.warn_about_unconverged()
+    if n_edges is None:
+        _warn_if_extreme(search.fits[best], method)
+    return Selection(
+        fit=search.fits[best], path=Path(search.fits), scores=search.scores(), method=method
+    )
+
+
+def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) -> list[Split]:
+    from sklearn.model_selection import GroupKFold, KFold, check_cv
+
+    if cv is None or isinstance(cv, Integral):
+        count = 5 if cv is None else cv
+        if groups is not None:
+            cv = GroupKFold(count)
+        elif random_state is None:
+            cv = KFold(count)
+        else:
+            cv = KFold(
+                count, shuffle=True, random_state=int(generator(random_state).integers(2**31))
+            )
+    splits = [
+        tuple(map(np.asarray, split)) for split in check_cv(cv).split(table.values, None, groups)
+    ]
+    if not splits:
+        raise ValueError("cv gave no splits.")
+    return [(train, test) for train, test in splits]
+
+
+def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler | None) -> Scorer:
+    def score(fits: Sequence[Fit]) -> list[dict[str, float]]:
+        if method == "edges":
+            return [{} for _ in fits]
+        if resampler is None:
+            return [{method: ebic(fit, problem.covariance, gamma)} for fit in fits]
+        alphas = [fit.alpha for fit in fits]
+        if method == "stars":
+            n_pairs = max(problem.size * (problem.size - 1) / 2, 1)
+            shares = (matrix.data for matrix in resampler.frequencies(alphas))
+            return [{"instability": np.sum(2 * share * (1 - share)) / n_pairs} for share in shares]
+        losses = np.array([[refit.loss for refit in refits] for refits in resampler.fit(alphas)])
+        return [
+            {"cv_loss": row.mean(), "cv_se": row.std() / np.sqrt(max(len(row) - 1, 1))}
+            | {f"fold_{k}": loss for k, loss in enumerate(row)}
+            for row in losses.T
+        ]
+
+    return score
+
+
+def _warn_if_extreme(fit: Fit, method: str) -> None:
+    n_pairs = len(fit.names) * (len(fit.names) - 1) // 2
+    if fit.n_edges == 0 and n_pairs > 0:
+        why, remedy = {
+            "ebic": ("no edge improves the fit enough to pay its penalty", "a smaller gamma or "),
+            "bic": ("no edge improves the fit enough to pay its penalty", "method='cv' or "),
+            "cv": ("no edge helps to predict held-out samples", "more samples or "),
+            "stars": (
+                "edges are already unstable where they first appear",
+                "a larger threshold or ",
+            ),
+        }[method]
+        warn(f"The chosen graph is empty: {why}. Try {remedy}a target n_edges.")
+    elif fit.n_edges > 0.9 * n_pairs > 3:
+        warn(
+            f"The chosen graph is nearly complete, with {fit.n_edges:,} of {n_pairs:,} possible "
+            "edges: the samples support almost every one, as when a common factor drives all the "
+            "variables. Try method='ebic' with a larger gamma, or a target n_edges."
+        )

@@ -1,0 +1,75 @@
+"""How often each edge survives a change of sample."""
+
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from covsel._covariance import covariance_of
+from covsel._messages import check_choice, warn_unconverged
+from covsel._problem import Problem, shortfall
+from covsel._progress import ProgressBar
+from covsel._selection.resampling import Resampler, draw_rows
+from covsel._settings import Model, Options, Settings
+from covsel._table import as_table
+
+
+def edge_stability(
+    X: Any,
+    alpha: Any,
+    model: Model = "concord",
+    *,
+    method: str = "subsample",
+    n_resamples: int = 100,
+    resample_size: int | None = None,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """Refit on resamples of the rows, and count how often each edge appears.
+
+    Parameters
+    ----------
+    X, alpha, **options
+        As in `concord` or `glasso`.
+    model : {"concord", "glasso"}
+    method : {"subsample", "bootstrap"}
+    n_resamples : int
+    resample_size : int, optional
+        Rows in each. The default is that of `select` for subsamples, and n for the bootstrap.
+    random_state, n_jobs
+        As in `select`.
+
+    Returns
+    -------
+    DataFrame
+        `source`, `target`, `frequency`, and the `partial_correlation` in the fit to all the rows,
+        for each edge of any of the fits. The most frequent come first.
+    """
+    check_choice("method", method, ("subsample", "bootstrap"))
+    settings, table = Settings.from_options(model, options), as_table(X)
+    problem = Problem(covariance_of(table, None, None, settings), settings)
+    alpha = problem.check_alpha(alpha)
+    splits = draw_rows(
+        table, settings, n_resamples, resample_size, random_state, method == "bootstrap"
+    )
+    with ProgressBar(settings.progress, f"{model} {method}", 0) as bar:
+        resampler = Resampler(table, problem, splits, n_jobs, bar)
+        whole = problem.solve(alpha, problem.init, bar.iteration)
+        (frequency,) = resampler.frequencies([alpha])
+    if not whole.converged:
+        warn_unconverged(f"{model} did not converge: {shortfall(whole, settings)}")
+    resampler.warn_about_unconverged()
+
+    # One complex matrix holds both figures on the union of their patterns.
+    both = sparse.coo_array(frequency + 1j * sparse.triu(whole.partial_correlation, 1))
+    order = np.lexsort((-np.abs(both.data.imag), -both.data.real))
+    return pd.DataFrame(
+        {
+            "source": table.names[both.row[order]],
+            "target": table.names[both.col[order]],
+            "frequency": both.data.real[order],
+            "partial_correlation": both.data.imag[order],
+        }
+    )

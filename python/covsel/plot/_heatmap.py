@@ -1,0 +1,45 @@
+"""The matrix of partial correlations."""
+
+from typing import Any
+
+import numpy as np
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist
+
+from covsel._fit import Fit
+from covsel._messages import check_count
+from covsel.plot._style import axes, label, require_type
+
+_LABEL_UP_TO = 60
+
+
+def heatmap(fit: Fit, ax: Any = None, *, max_nodes: int = 200) -> Any:
+    """Draw the partial correlations, ordered so that variables with shared neighbours are adjacent.
+
+    A larger graph is cut to its top `max_nodes` hubs, and the title says so.
+    """
+    require_type(fit, Fit)
+    check_count("max_nodes", max_nodes)
+    ax = axes(ax, 8, 7)
+    shown = fit.names.get_indexer(fit.hubs().index[:max_nodes])
+    matrix = fit.partial_correlation[shown][:, shown].toarray()
+    if len(shown) > 2:
+        reach = np.linalg.matrix_power(np.abs(matrix), 3)
+        tree = hierarchy.linkage(
+            pdist(np.sqrt(reach), "cosine").clip(0), "average", optimal_ordering=True
+        )
+        order = hierarchy.leaves_list(tree)
+        shown, matrix = shown[order], matrix[np.ix_(order, order)]
+    np.fill_diagonal(matrix, 0)
+
+    sizes = np.abs(matrix[matrix != 0])
+    limit = np.quantile(sizes, 1 if len(shown) <= _LABEL_UP_TO else 0.9) if sizes.size else 1
+    image = ax.imshow(matrix, cmap="RdBu", vmin=-limit, vmax=limit, interpolation="nearest")
+    saturated = "both" if (sizes > limit).any() else "neither"
+    ax.figure.colorbar(image, ax=ax, label="partial correlation", shrink=0.7, extend=saturated)
+    names = [label(name) for name in fit.names[shown]] if len(shown) <= _LABEL_UP_TO else []
+    ax.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
+    ax.set_yticks(range(len(names)), names, fontsize=7)
+    part = f"The top {len(shown):,} hubs of " if len(shown) < len(fit.names) else ""
+    ax.set_title(f"{part}{len(fit.names):,} variables, clustered")
+    return ax
