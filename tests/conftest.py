@@ -1,9 +1,12 @@
 import os
 import signal
+import sys
 
 import pytest
 
 import covsel
+
+os.environ.setdefault("MPLBACKEND", "agg")
 
 
 @pytest.fixture(params=["concord", "glasso"])
@@ -60,3 +63,10 @@ def need_r():
                 (pytest.fail if required else pytest.skip)(problem or f"R has no package {name}")
 
     return need
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

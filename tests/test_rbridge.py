@@ -7,12 +7,12 @@ import time
 
 import numpy as np
 import pytest
+from covsel.rbridge import _embedded, _session
 from numpy.testing import assert_allclose
 
 import covsel
 from covsel import rbridge
 from covsel._cli import main
-from covsel.rbridge import _embedded, _session
 from helpers import assert_honest, correlated, dense, random_weights
 from optimality import sample_covariance
 from recordings import gconcord_cases, recorded_estimate
@@ -20,7 +20,12 @@ from workloads import low_rank
 
 X = correlated()
 AWKWARD = ['a"); stop("x', "é β", "NA", "with space", "`tick`", "1"]
-PACKAGE_MODELS = {"glasso": "glasso", "glassoFast": "glasso", "QUIC": "glasso", "gconcord": "concord"}
+PACKAGE_MODELS = {
+    "glasso": "glasso",
+    "glassoFast": "glasso",
+    "QUIC": "glasso",
+    "gconcord": "concord",
+}
 
 
 @pytest.mark.parametrize(
@@ -61,7 +66,7 @@ def test_gconcord_still_gives_its_recordings(need_r):
     need_r("gconcord")
     for name, problem in gconcord_cases().items():
         if problem["X"].shape[1] < 100:
-            fit = rbridge.concord(**problem)
+            fit = rbridge.concord(**problem, r_tol=1e-9)
             assert_allclose(dense(fit), recorded_estimate(name, fit.names), atol=1e-7)
 
 
@@ -100,10 +105,19 @@ def test_compare_finds_the_wrong_side(need_r):
         assert list(rbridge.compare(X, [0.05], "glasso", r_tol=0.1).further_from_optimum) == ["R"]
 
 
-def test_crosscheck_on_the_bundled_workflow(need_r, capsys):
+def test_crosscheck_on_a_file(need_r, cancer, tmp_path, capsys):
     need_r("glasso", "survival")
-    assert main(["crosscheck", "--model", "glasso"]) == 0
+    cancer.expression.iloc[:, :1000].to_csv(data := str(tmp_path / "data.csv"))
+    cancer.survival.to_csv(survival := str(tmp_path / "survival.csv"))
+    assert main(["crosscheck", data, "--survival", survival, "--model", "glasso"]) == 0
     assert "2 agree, 0 differ, 0 not checked" in capsys.readouterr().out
+
+
+def test_agreement_on_the_bundled_workflow(need_r, genes):
+    need_r("glasso")
+    table = rbridge.compare(genes, [0.8, 0.7, 0.6, 0.5, 0.4], "glasso", standardize=True)
+    assert table.agree.all()
+    assert table.max_difference.max() <= 1e-5
 
 
 def test_a_hang_in_compiled_code_is_stopped(need_r, ctrl_c_after):
@@ -129,14 +143,16 @@ def test_an_r_error_keeps_its_message(need_r):
 def in_own_r(program, *arguments):
     """Embedding R changes a process for good, so these tests get one of their own."""
     command = [sys.executable, "-c", program, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"LC_ALL": "C.UTF-8"})
+    result = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | {"LC_ALL": "C.UTF-8"}
+    )
     assert result.returncode == 0, result.stderr
     return result.stdout
 
 
 def test_names_survive_both_ways(need_r, tmp_path):
     need_r("glasso", "qgraph")  # qgraph brings igraph
-    file = tmp_path / "it's a \"path\".rds"
+    file = tmp_path / 'it\'s a "path".rds'
     path = covsel.glasso_path(X.iloc[:, :6].set_axis(AWKWARD, axis=1), [9, 0.05])
     rbridge.save_rds(path, file)
     program = f"""
@@ -194,4 +210,6 @@ def test_crosscheck_with_a_package_absent(need_r, monkeypatch, capsys, agree, st
 
     monkeypatch.setattr(_session, "call", only_glasso)
     assert main(["crosscheck", "--alphas", "0.8"]) == status
-    assert "gconcord: not checked. The R package gconcord is not installed" in capsys.readouterr().out
+    assert (
+        "gconcord: not checked. The R package gconcord is not installed" in capsys.readouterr().out
+    )

@@ -4,7 +4,6 @@ import doctest
 import importlib
 import multiprocessing
 import pkgutil
-import signal
 import subprocess
 import sys
 import time

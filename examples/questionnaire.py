@@ -1,0 +1,23 @@
+"""A network of questionnaire items: answers on a five-point scale, some of them missing.
+
+The answers are simulated from three traits with five items each. For your own, use
+``covsel.read_table("answers.csv")``.
+"""
+
+import numpy as np
+import pandas as pd
+
+import covsel
+
+rng = np.random.default_rng(0)
+traits = rng.multivariate_normal(np.zeros(3), [[1, -0.4, 0], [-0.4, 1, 0.3], [0, 0.3, 1]], 800)
+feelings = np.repeat(traits, 5, axis=1) + rng.standard_normal((800, 15))
+items = [f"{trait} {k}" for trait in ("worry", "energy", "warmth") for k in range(1, 6)]
+answers = pd.DataFrame(np.clip(np.round(feelings + 3), 1, 5), columns=items)
+answers = answers.mask(rng.random(answers.shape) < 0.03)
+
+handling = {"correlation": "spearman", "missing": "pairwise"}
+fit = covsel.select(answers, model="glasso", method="ebic", **handling).fit
+print(fit)
+print(fit.refit(answers).edges().head())  # the same graph, without the penalty's shrinkage
+covsel.plot.network(fit).figure.savefig("questionnaire.png")

@@ -1,0 +1,55 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+
+import covsel
+from covsel import plot
+from helpers import correlated
+
+NAMES = [r"$\nope$", "_hidden", "a$b", *"defghijkl"]
+X = correlated().set_axis(NAMES, axis=1)
+
+
+def test_the_network_shows_signs_and_names():
+    fit = covsel.glasso(X, 0.1)
+    ax = plot.network(fit)
+    ax.figure.canvas.draw()  # fails on a name that is read as mathtext
+    colours = [to_hex(colour) for colour in ax.collections[0].get_colors()]
+    assert [colour == "#2166ac" for colour in colours] == list(fit.edges().partial_correlation > 0)
+    assert {text.get_text().replace(r"\$", "$") for text in ax.texts} == set(NAMES)
+    assert "showing 10 " in plot.network(fit, max_edges=10).get_title()
+
+
+def test_the_heat_map_is_the_reordered_matrix():
+    fit = covsel.concord(X, 0.1)
+    ax = plot.heatmap(fit)
+    ax.figure.canvas.draw()
+    order = [text.get_text().replace(r"\$", "$") for text in ax.get_xticklabels()]
+    expected = fit.to_frame("partial_correlation").loc[order, order] - np.eye(12)
+    assert order != NAMES
+    assert np.allclose(ax.images[0].get_array(), expected)
+
+
+@pytest.mark.parametrize("method", ["ebic", "cv", "stars"])
+def test_curves_draw_on_the_axes_given(method):
+    chosen = covsel.select(
+        correlated(200).set_axis(NAMES, axis=1), "glasso", method, n_alphas=6, random_state=0
+    )
+    figure, (left, middle, right) = plt.subplots(1, 3)
+    assert plot.selection(chosen, left) is left
+    assert plot.path(chosen.path, middle, n_labels=66) is middle
+    assert plot.convergence(chosen.fit, right) is right
+    figure.canvas.draw()
+    assert list(left.lines[0].get_xdata()) == list(chosen.path.alphas)
+    assert middle.lines[0].get_ydata()[-1] == chosen.path[-1].edges().partial_correlation[0]
+    assert right.lines[1].get_ydata()[0] == chosen.fit.kkt_residual
+
+
+def test_an_empty_graph_and_a_wrong_argument():
+    path = covsel.concord_path(X, [50, 40])
+    assert plot.network(path[0]).get_title().startswith("0 edges")
+    for ax in (plot.heatmap(path[0]), plot.convergence(path[0]), plot.path(path)):
+        ax.figure.canvas.draw()
+    with pytest.raises(TypeError, match="takes a Fit, not a Path"):
+        plot.network(path)
