@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -38,6 +39,21 @@ class Outcome:
     seconds: float = np.nan
     megabytes: float = np.nan  # the rise in peak resident memory
     estimate: sparse.csr_array | None = None
+
+    def __str__(self) -> str:
+        if self.status == "over the limit":
+            return f"over {self.seconds:.3g} s"
+        return f"{self.seconds:.3g} s" if self.status == "ok" else self.status
+
+
+def median_seconds(work: Callable[[], object]) -> float:
+    """Time our own code in this process, by the same rule as a contender."""
+    times: list[float] = []
+    while len(times) < _REPEATS and sum(times) < _REPEAT_BUDGET:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
 
 
 def measure(contender: Contender, X: np.ndarray, alphas: object, limit: float) -> Outcome:

@@ -2,11 +2,26 @@
 
 import argparse
 
+import suite_cluster
+import suite_hard
 import suite_methods
+import suite_paths
 import suite_peers
+import suite_profile
+import suite_scale
+import suite_workflow
 from report import describe_machine
 
-SUITES = {"peers": suite_peers.run, "methods": suite_methods.run}
+SUITES = {
+    "peers": suite_peers.run,
+    "methods": suite_methods.run,
+    "profile": suite_profile.run,
+    "paths": suite_paths.run,
+    "hard": suite_hard.run,
+    "workflow": suite_workflow.run,
+    "scale": suite_scale.run,
+    "cluster": suite_cluster.run,
+}
 
 
 def main() -> None:

@@ -36,10 +36,9 @@ class Judged:
     residual: float
 
     def __str__(self) -> str:
-        outcome = self.outcome
-        if outcome.status == "ok":
-            return f"{outcome.seconds:.3g} s, {self.residual:.0e}, {outcome.megabytes:,.0f} MB"
-        return f"over {outcome.seconds:.3g} s" if outcome.seconds > 0 else outcome.status
+        if self.outcome.status != "ok":
+            return str(self.outcome)
+        return f"{self.outcome}, {self.residual:.0e}, {self.outcome.megabytes:,.0f} MB"
 
 
 def ours(model: str, **options: object) -> Contender:

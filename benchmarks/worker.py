@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,6 +15,8 @@ Run = Callable[..., object]
 
 def covsel_fit() -> Run:
     import covsel
+
+    warnings.simplefilter("error", covsel.ConvergenceWarning)  # only a certified fit counts
 
     def run(X: np.ndarray, alphas: np.ndarray, model: str, **options: object) -> object:
         if len(alphas) > 1:
@@ -33,6 +36,18 @@ def scikit_learn() -> Run:
     from sklearn.covariance import GraphicalLasso
 
     return lambda X, alphas: GraphicalLasso(alphas[0]).fit(X).precision_
+
+
+def scikit_learn_cv() -> Run:
+    from sklearn.covariance import GraphicalLassoCV
+
+    return lambda X, alphas: GraphicalLassoCV(alphas=alphas).fit(X).precision_
+
+
+def covsel_cv() -> Run:
+    from covsel import GraphicalLassoCV
+
+    return lambda X, alphas: GraphicalLassoCV(alphas=alphas).fit(X).fit_.precision
 
 
 def main(options: str, function: str, folder: str, n_rows: str) -> None:

@@ -1,4 +1,4 @@
-"""The benchmark's problems. Each builds a standardised table of samples x variables."""
+"""The benchmark's problems. Each builds a table of samples x variables."""
 
 import subprocess
 import tempfile
@@ -22,9 +22,11 @@ class Workload:
     name: str
     alpha: float
     build: Callable[[], np.ndarray]
+    standardize: bool = True
 
     def data(self) -> np.ndarray:
-        return np.ascontiguousarray(stats.zscore(np.asarray(self.build(), dtype=float)))
+        X = np.asarray(self.build(), dtype=float)
+        return np.ascontiguousarray(stats.zscore(X) if self.standardize else X)
 
 
 def _draw(precision: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -51,6 +53,10 @@ def chain(p: int, n: int) -> np.ndarray:
 def low_rank(n: int, p: int, rank: int, noise: float, seed: int = 0) -> np.ndarray:
     normal = np.random.default_rng(seed).standard_normal
     return normal((n, rank)) @ normal((rank, p)) + noise * normal((n, p))
+
+
+def unequal_scales() -> np.ndarray:
+    return np.random.default_rng(0).standard_normal((31, 100)) * np.geomspace(1, 1000, 100)
 
 
 def modules(p: int, n: int = 300) -> np.ndarray:
@@ -131,4 +137,14 @@ HARD = [
     Workload("rank-2-tiny-alpha", 0.001, partial(low_rank, 20, 100, 2, 0.05)),
     Workload("duplicate-columns", 0.05, lambda: low_rank(40, 30, 5, 0.5)[:, np.r_[:30, 0, 0, 7]]),
     Workload("few-patients", 0.02, lambda: gse3143(screened=True)[:38, :300]),
+]
+
+
+# More of that kind.
+MORE_HARD = [
+    Workload("rank-2-ten-samples", 0.001, partial(low_rank, 10, 80, 2, 0.01, seed=1)),
+    Workload("rank-5-tiny-alpha", 0.001, partial(low_rank, 25, 90, 5, 0.3, seed=1)),
+    Workload("rank-4-wider", 0.005, partial(low_rank, 25, 200, 4, 0.1, seed=2)),
+    Workload("unequal-scales-1", 1.0, unequal_scales, standardize=False),
+    Workload("unequal-scales-0.1", 0.1, unequal_scales, standardize=False),
 ]

@@ -105,7 +105,7 @@ def pose(model: Model, X: Any, cov: Any, n_samples: int | None, options: Any) ->
 def _fit_in_r(problem: Problem, alpha: Any, solver: RSolver) -> Fit:
     settings = problem.settings
     solver.check(settings)
-    for name in ("solver", "step", "init", "max_time"):
+    for name in ("solver", "step", "init", "max_time", "client"):
         if getattr(settings, name) is not None and (name, settings.solver) != ("solver", "auto"):
             raise ValueError(
                 f"{name} does not apply in R, which takes package, r_tol, max_iter and timeout."

@@ -11,7 +11,7 @@ import covsel
 from covsel import _resources
 from helpers import assert_optimal, correlated, dense
 from optimality import sample_covariance
-from workloads import HARD, low_rank
+from workloads import HARD, low_rank, unequal_scales
 
 X = correlated()
 
@@ -38,9 +38,9 @@ def test_any_start_gives_the_cold_optimum(fit_with, path_with):
         assert warm.objective == pytest.approx(cold.objective, abs=1e-6)
 
 
-@pytest.mark.parametrize("alpha", [1, 100])
+@pytest.mark.parametrize("alpha", [0.1, 100])
 def test_deviations_from_one_to_a_thousand(fit_with, alpha):
-    data = np.random.default_rng(0).standard_normal((31, 100)) * np.geomspace(1, 1000, 100)
+    data = unequal_scales()
     assert_optimal(fit_with(data, alpha), sample_covariance(data), alpha)
 
 

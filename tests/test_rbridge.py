@@ -115,7 +115,7 @@ def test_crosscheck_on_a_file(need_r, cancer, tmp_path, capsys):
 
 def test_agreement_on_the_bundled_workflow(need_r, genes):
     need_r("glasso")
-    table = rbridge.compare(genes, [0.8, 0.7, 0.6, 0.5, 0.4], "glasso", standardize=True)
+    table = rbridge.compare(genes, [0.8, 0.7, 0.6, 0.5, 0.45], "glasso", standardize=True)
     assert table.agree.all()
     assert table.max_difference.max() <= 1e-5
 

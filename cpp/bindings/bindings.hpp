@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "common/team.hpp"
+#include "concord/scan.hpp"
 
 namespace covsel::bindings {
 
@@ -58,6 +59,10 @@ auto run(const Execution& execution, Work&& work) {
   return work(team);
 }
 
+// A scanner that hands its requests to a Python function, which the caller keeps alive.
+concord::Scanner scanner_calling(py::handle function);
+
+void bind_scan(py::module_& module);
 void bind_inputs(py::module_& module);
 void bind_solvers(py::module_& module);
 void bind_kernels(py::module_& module);

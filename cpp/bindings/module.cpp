@@ -38,5 +38,6 @@ PYBIND11_MODULE(_core, module) {
   });
   bindings::bind_inputs(module);
   bindings::bind_solvers(module);
+  bindings::bind_scan(module);
   bindings::bind_kernels(module);
 }

@@ -4,6 +4,7 @@
 #include "bindings/bindings.hpp"
 #include "concord/optimality.hpp"
 #include "glasso/certificate.hpp"
+#include "glasso/components.hpp"
 #include "glasso/solvers.hpp"
 
 namespace covsel::bindings {
@@ -40,15 +41,17 @@ void bind_solvers(py::module_& module) {
       "concord",
       [](const std::string& solver, const Covariance& s, const Penalty& penalty,
          const std::optional<Compressed>& init, const Options& options, const Execution& execution,
-         double ridge, concord::Step step) {
+         double ridge, concord::Step step, const py::object& scanner) {
         const std::optional<Sparse> start = to_init(s, init);
-        const concord::Settings settings{options, step, {}};
+        const concord::Settings settings{
+            options, step, scanner.is_none() ? concord::Scanner() : scanner_calling(scanner)};
         return run(execution, [&](Team& team) {
           return concord::solve(solver, {s, penalty, ridge}, start ? &*start : nullptr, settings,
                                 team);
         });
       },
-      "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "ridge"_a, "step"_a);
+      "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "ridge"_a, "step"_a,
+      "scanner"_a);
 
   module.def(
       "glasso",
@@ -63,6 +66,11 @@ void bind_solvers(py::module_& module) {
       },
       "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "low"_a, "high"_a,
       "screen"_a = true, "stop_at_own_gap"_a = -kInfinity);
+
+  module.def("find_components", [](const Covariance& s, const Penalty& penalty,
+                                   const Execution& execution) {
+    return run(execution, [&](Team& team) { return glasso::find_components(s, penalty, team); });
+  });
 
   // Certificates for estimates from elsewhere.
   module.def(

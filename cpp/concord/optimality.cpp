@@ -88,7 +88,7 @@ double Optimality::measure_drift(Index i, Vector& scratch) const {
   return drift;
 }
 
-void Optimality::rescan() {
+Index Optimality::rescan() {
   const Penalty& penalty = problem_.penalty;
   ScanRequest request;
   request.slack = penalty.usual() < kInfinity
@@ -100,12 +100,12 @@ void Optimality::rescan() {
     // A list that was cut short gets longer each time, so every suspect is seen in the end.
     const bool was_cut = watch.scanned.ceiling > -request.slack;
     watch.cap = std::min(std::max(was_cut ? 2 * watch.cap : watch.cap,  //
-                                  16 + 8 * column_of(omega_, i).size),
+                                  (problem_.s.stored() ? 16 : 64) + 8 * column_of(omega_, i).size),
                          problem_.size());
     request.nodes.push_back(i);
     request.caps.push_back(watch.cap);
   }
-  if (request.nodes.empty()) return;
+  if (request.nodes.empty()) return 0;
   request.columns = select_columns(omega_, request.nodes);
 
   std::vector<ScannedColumn> scanned =
@@ -118,6 +118,7 @@ void Optimality::rescan() {
     watch.values.assign(w.values, w.values + w.size);
     watch.drift = 0;
   });
+  return length(scanned);
 }
 
 double Optimality::product(Index row, Index column) const {

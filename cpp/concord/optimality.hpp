@@ -32,8 +32,8 @@ class Optimality {
   // Makes omega the estimate under test.
   void move_to(const Sparse& omega);
 
-  // Scans the columns whose last scan no longer covers the estimate.
-  void rescan();
+  // Scans the columns whose last scan no longer covers the estimate, and returns how many.
+  Index rescan();
 
   // Examines the suspects, in double precision.
   Absentees examine_absentees() const;

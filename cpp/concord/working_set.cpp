@@ -84,7 +84,7 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
   double final_tol = settings.tol / 2;
 
   optimality.move_to(omega);
-  optimality.rescan();
+  Index scanned = optimality.rescan();
   Absentees absentees = optimality.examine_absentees();
   while (true) {
     if (inside <= final_tol && absentees.residual() <= std::max(settings.tol, final_tol)) {
@@ -100,13 +100,19 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
     inside = inner.solve(subproblem, std::max(final_tol, kInnerShare * absentees.worst));
     omega = subproblem.values().pruned();
 
+    // From the data a scan is the dearest step, so the suspects in hand are used up first.
     optimality.move_to(omega);
-    optimality.rescan();
-    absentees = optimality.examine_absentees();
+    if (!problem.s.stored()) absentees = optimality.examine_absentees();
+    if (problem.s.stored() || absentees.worst <= settings.tol ||
+        20 * length(absentees.wanted) < problem.size()) {
+      scanned += optimality.rescan();
+      absentees = optimality.examine_absentees();
+    }
     iterations.record(
         std::max(inside, absentees.residual()),
         {{"working_set", static_cast<double>(subproblem.values().nonZeros() - problem.size()) / 2},
-         {"sweeps", inner.sweeps()}});
+         {"sweeps", inner.sweeps()},
+         {"columns_scanned", static_cast<double>(scanned)}});
   }
 }
 

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from typing import Any, overload
 
+from covsel._cluster import ScanAnswer, ScanRequest
 from covsel._sparse import Compressed
 from covsel._table import Floats
 
@@ -58,6 +59,7 @@ def concord(
     execution: Execution,
     ridge: float,
     step: Step,
+    scanner: Callable[[ScanRequest], list[ScanAnswer]] | None,
 ) -> Result: ...
 def glasso(
     solver: str,
@@ -71,6 +73,12 @@ def glasso(
     screen: bool = True,
     stop_at_own_gap: float = ...,
 ) -> Result: ...
+def scan(
+    s: Covariance, penalty: Penalty, request: ScanRequest, execution: Execution, /
+) -> ScanAnswer: ...
+def find_components(
+    s: Covariance, penalty: Penalty, execution: Execution, /
+) -> list[list[int]]: ...
 def certify_concord(
     s: Covariance, penalty: Penalty, estimate: Compressed, execution: Execution, ridge: float, /
 ) -> Certificate: ...

@@ -44,6 +44,14 @@ class Covariance:
             return self.numbers.diagonal()
         return np.asarray(np.einsum("ij,ij->j", self.numbers, self.numbers))
 
+    def among(self, variables: np.ndarray) -> "Covariance":
+        numbers = (
+            self.numbers[np.ix_(variables, variables)]
+            if self.stored
+            else self.numbers[:, variables]
+        )
+        return replace(self, numbers=np.asfortranarray(numbers), names=self.names[variables])
+
     def dense(self) -> Floats:
         return self.numbers if self.stored else self.numbers.T @ self.numbers
 
@@ -172,6 +180,8 @@ def _should_store(n: int, p: int, settings: Settings) -> bool:
         return n >= p
     if settings.method in ("ista", "fista", "pnopt"):
         return True
+    if settings.client is not None:  # whichever is the less to send
+        return p <= n
     return 8 * p * p <= _LARGEST_STORED or p <= 2 * n
 
 

@@ -64,6 +64,7 @@ def concord(
     max_time: float | None = None,
     init: Any = None,
     n_threads: int | None = None,
+    client: Any = None,
     progress: Progress = "auto",
 ) -> Fit:
     """Estimate a sparse partial-correlation graph by CONCORD (Khare, Oh and Rajaratnam 2015).
@@ -110,6 +111,8 @@ def concord(
         Where to start. It changes the time taken, and not the answer.
     n_threads : int, optional
         The default is every core that the process is allowed.
+    client : dask.distributed.Client, optional
+        A cluster to run CONCORD's scans, or the graphical lasso's components.
     progress : bool or "auto"
         "auto" shows a bar on a terminal or in a notebook after two seconds.
 
@@ -154,6 +157,7 @@ def glasso(
     max_time: float | None = None,
     init: Any = None,
     n_threads: int | None = None,
+    client: Any = None,
     progress: Progress = "auto",
 ) -> Fit:
     """Estimate a sparse inverse covariance by the graphical lasso.

@@ -24,6 +24,9 @@ class Zeros:
     pairs: sparse.csr_array  # symmetric, with an empty diagonal
     inverted: bool = False
 
+    def among(self, variables: np.ndarray) -> "Zeros":
+        return Zeros(self.pairs[variables][:, variables], self.inverted)
+
     def mask(self) -> np.ndarray:
         forced = (self.pairs.toarray() != 0) != self.inverted
         np.fill_diagonal(forced, False)
@@ -150,7 +153,8 @@ def weight_matrix(alpha: Alpha, zeros: Zeros | None, p: int, diagonal: bool) -> 
 
 def core_penalty(alpha: Alpha, zeros: Zeros | None, p: int, diagonal: bool) -> _core.Penalty:
     if isinstance(alpha, np.ndarray):
-        return _core.Penalty(alpha if zeros is None else weight_matrix(alpha, zeros, p, diagonal))
+        weights = alpha if zeros is None else weight_matrix(alpha, zeros, p, diagonal)
+        return _core.Penalty(np.asfortranarray(weights))
     on_diagonal = np.full(p, alpha if diagonal else 0.0)
     if zeros is None:
         return _core.Penalty(alpha, on_diagonal, None)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from covsel import _core
+from covsel._cluster import Shared, remote_scanner
 from covsel._covariance import Covariance
 from covsel._fit import Fit
 from covsel._messages import listing
@@ -26,6 +27,7 @@ class Problem:
         self.settings = settings
         self.size = len(covariance.names)
         self.zeros = check_zeros(settings.zeros, covariance)
+        self._on_cluster = Shared(settings.client, (covariance.numbers, covariance.stored))
         init = settings.init  # the core starts cold if it is of no use
         self.init = None if init is None else check_estimate(init, covariance, "init")
 
@@ -49,6 +51,13 @@ class Problem:
     ) -> Fit:
         """The fit at `alpha`. Warning about one that did not converge is left to the caller."""
         settings = self.settings
+        scanner = None
+        if settings.client is not None:
+            if settings.model == "glasso":
+                from covsel._components import solve_on_cluster
+
+                return solve_on_cluster(self, alpha, init)
+            scanner = remote_scanner(settings.client, self._on_cluster, alpha, self.zeros)
         is_small = 100 * self.size**2 < SMALL_BYTES
         options = _core.Options(
             settings.tol, settings.iteration_limit, np.inf if is_small else available_memory()
@@ -65,7 +74,7 @@ class Problem:
         with serial_blas:
             if settings.model == "concord":
                 step = getattr(_core.Step, settings.first_step)
-                result = _core.concord(*arguments, settings.ridge, step)
+                result = _core.concord(*arguments, settings.ridge, step, scanner)
             else:
                 result = _core.glasso(*arguments, *settings.bounds)
         fit = self._labelled(result.precision, alpha, result.certificate, settings.method)

@@ -60,6 +60,7 @@ class Options(TypedDict, total=False):
     max_time: float | None
     init: Any
     n_threads: int | None
+    client: Any
     progress: Progress
 
 
@@ -81,6 +82,7 @@ class Settings:
     max_time: float | None = None
     init: Any = None
     n_threads: int | None = None
+    client: Any = None
     progress: Progress = "auto"
 
     def __post_init__(self) -> None:
@@ -111,6 +113,11 @@ class Settings:
             check_choice("step", self.step, ("constant", "previous", "bb"))
             if self.method not in _DEFAULT_STEP:
                 raise ValueError(f"{self.method} takes no step. Use solver='ista' or 'fista'.")
+        if self.client is not None:
+            if not hasattr(self.client, "scatter"):
+                raise TypeError(f"client must be a dask.distributed.Client, not {self.client!r}.")
+            if self.model == "concord" and self.method != "working_set":
+                raise ValueError(f"{self.method} cannot use a client. Use solver='working_set'.")
         if self.bounded and self.method not in ("smacs", "vsmacs"):
             raise ValueError(
                 f"{self.method} cannot honour eigenvalue_bounds. Use solver='vsmacs' or 'smacs'."

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import covsel
 from covsel._cli import inputs, outputs
 from covsel._cli.console import Status, say
+from covsel._messages import require_module
 from covsel._settings import CORRELATIONS, MISSING, SOLVERS
 
 
@@ -87,6 +89,7 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-iter", type=int, metavar="N", help="for each fit")
     add("--max-time", type=float, metavar="SECONDS", help="for each fit")
     add("--threads", dest="n_threads", type=int, metavar="N", help="default: all cores")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the work")
     inputs.add_file_arguments(parser)
 
 
@@ -135,7 +138,11 @@ def _analyse_file(
 ) -> Status:
     outputs.require_folder(arguments.out)
     study = inputs.read_study(arguments, arguments.missing)
-    return _analyse(study, arguments.screen, function, options, arguments.out)
+    with ExitStack() as stack:
+        if arguments.scheduler is not None:
+            client = require_module("distributed", "dask").Client(arguments.scheduler)
+            function = partial(function, client=stack.enter_context(client))
+        return _analyse(study, arguments.screen, function, options, arguments.out)
 
 
 def _analyse(

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from covsel._cluster import Shared, run_tasks
 from covsel._correlation import correlation_matrix, is_constant, pair_counts
 from covsel._covariance import Covariance, from_table, usable_rows
 from covsel._messages import check_count, warn_unconverged
-from covsel._penalty import Alpha, Zeros
+from covsel._penalty import Alpha
 from covsel._problem import Problem
 from covsel._progress import ProgressBar
 from covsel._resources import serial_blas
@@ -94,10 +96,15 @@ class Resampler:
         self._n_jobs = cores if n_jobs is None else min(cores, n_jobs)
         if self._n_jobs < 0:
             self._n_jobs = max(1, cores + 1 + self._n_jobs)
-        self._table, self._bar = table, bar
-        self._settings = replace(problem.settings, zeros=problem.zeros, init=None, n_threads=1)
+        settings = replace(
+            problem.settings, zeros=problem.zeros, init=None, client=None, n_threads=1
+        )
+        self._posed_on, self._bar = (table, settings), bar
+        self._client = problem.settings.client
+        self._on_cluster = Shared(self._client, self._posed_on)
         self._resamples = [_Resample(split) for split in splits]
-        self._cache = len(splits) * problem.covariance.numbers.nbytes <= _CACHE_BYTES
+        size = len(splits) * max(problem.covariance.numbers.nbytes, table.values.nbytes)
+        self._cache = self._client is None and size <= _CACHE_BYTES
         self._unconverged: list[float] = []
 
     def __len__(self) -> int:
@@ -105,18 +112,11 @@ class Resampler:
 
     def fit(self, alphas: Sequence[Alpha]) -> Iterator[list[Refit]]:
         """For each resample in turn, its fits at `alphas`, warm-started from its last one."""
-        from joblib import Parallel, delayed
-
         stop = _Stop()
-        tasks = [
-            delayed(_refit)(self._table, self._settings, resample, alphas, self._cache, stop.check)
-            for resample in self._resamples
-        ]
-        self._bar.expect(len(tasks) * len(alphas))
+        self._bar.expect(len(self) * len(alphas))
         try:
             with serial_blas:
-                pool = Parallel(self._n_jobs, prefer="threads", return_as="generator")
-                for k, (resample, refits) in enumerate(pool(tasks)):
+                for k, (resample, refits) in enumerate(self._run(alphas, stop)):
                     self._resamples[k] = resample
                     self._unconverged += [r.residual for r in refits if not r.converged]
                     self._bar.advance(len(alphas))
@@ -124,9 +124,19 @@ class Resampler:
         finally:
             stop.requested = True
 
+    def _run(self, alphas: Sequence[Alpha], stop: _Stop) -> Iterator[tuple[_Resample, list[Refit]]]:
+        from joblib import Parallel, delayed
+
+        refit = partial(_refit, alphas=alphas, cache=self._cache, check=stop.check)
+        if self._client is not None:
+            yield from run_tasks(self._client, refit, [self._on_cluster], list(self._resamples))
+            return
+        tasks = [delayed(refit)(self._posed_on, resample) for resample in self._resamples]
+        yield from Parallel(self._n_jobs, prefer="threads", return_as="generator")(tasks)
+
     def frequencies(self, alphas: Sequence[Alpha]) -> list[sparse.csr_array]:
         """At each alpha, the share of the resamples that have each edge."""
-        counts = [sparse.csr_array((len(self._table.names),) * 2) for _ in alphas]
+        counts = [sparse.csr_array((len(self._posed_on[0].names),) * 2) for _ in alphas]
         for refits in self.fit(alphas):
             counts = [count + refit.edges for count, refit in zip(counts, refits, strict=True)]
         for count in counts:
@@ -142,14 +152,14 @@ class Resampler:
 
 
 def _refit(
-    table: Table,
-    settings: Settings,
+    posed_on: tuple[Table, Settings],
     resample: _Resample,
     alphas: Sequence[Alpha],
     cache: bool,
     check: Callable[..., None],
 ) -> tuple[_Resample, list[Refit]]:
     check()
+    table, settings = posed_on
     (rows, test_rows), shape = resample.split, (len(table.names),) * 2
     posed = resample.posed or _pose(table, rows, settings)
     if posed is None:
@@ -160,7 +170,7 @@ def _refit(
     for alpha in alphas:
         check()
         if isinstance(alpha, np.ndarray):
-            alpha = np.asfortranarray(alpha[np.ix_(varying, varying)])
+            alpha = alpha[np.ix_(varying, varying)]
         fit = problem.solve(alpha, start, check)
         start, upper = fit.precision, sparse.triu(fit.precision, 1)
         edges = sparse.csr_array(
@@ -186,10 +196,7 @@ def _pose(table: Table, rows: np.ndarray, settings: Settings) -> tuple[Problem, 
         return None
     if len(varying) < len(table.names):
         values = values[:, varying]
-        if (zeros := settings.zeros) is not None:
-            settings = replace(
-                settings, zeros=Zeros(zeros.pairs[varying][:, varying], zeros.inverted)
-            )
+        settings = replace(settings, zeros=settings.zeros and settings.zeros.among(varying))
     part = Table(values, table.names[varying], table.labelled)
     return Problem(from_table(part, settings, resample=True), settings), varying
 

@@ -15,7 +15,7 @@ Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
 
 _DEEPEST = 1e-4  # how far below its first alpha a grid is extended
 _NEAR = 1.05  # alphas within this ratio of each other are not refined further
-_EXTENSION = 5
+_EXTENSION = 0.75  # each extension takes a grid down by about this ratio, or by one step
 
 
 class Search:
@@ -64,7 +64,9 @@ def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
     while (best := int(search.scores()[column].argmin())) == len(search.fits) - 1:
         if not (free and search.can_go_deeper()):
             break
-        search.evaluate(search.alphas[-1] * _step_of(grid) ** np.arange(1, _EXTENSION + 1))
+        step = _step_of(grid)
+        count = np.clip(np.log(_EXTENSION) // np.log(step), 1, len(grid))
+        search.evaluate(search.alphas[-1] * step ** np.arange(1, count + 1))
     at_an_end = best == len(search.fits) - 1 or (best == 0 and search.fits[0].n_edges > 0)
     if not free and len(grid) > 2 and at_an_end:
         warn(

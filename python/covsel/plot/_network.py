@@ -113,7 +113,8 @@ def _layout(n_nodes: int, ends: np.ndarray, weight: np.ndarray, seed: int) -> np
         centre = spots[np.argmax(room > np.abs(z).max() + 1.4)]
         room = np.minimum(room, np.abs(spots[:, None] - centre - z).min(axis=1))
         positions[nodes] = centre + z
-    return np.column_stack([positions.real, positions.imag]) / np.abs(positions).max()
+    positions /= np.abs(positions).max()
+    return np.column_stack([positions.real, positions.imag])
 
 
 def _spread(z: np.ndarray) -> np.ndarray:

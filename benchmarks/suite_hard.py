@@ -1,0 +1,21 @@
+"""Singular problems at a small alpha, by both default solvers."""
+
+from functools import partial
+
+import covsel
+from harness import median_seconds
+from optimality import residual, sample_covariance
+from report import row, start_table
+from suite_peers import available
+from workloads import HARD, MORE_HARD
+
+
+def run(limit: float, only: list[str]) -> None:
+    start_table("Hard problems: time and residual", "case", "n x p", "alpha", "concord", "glasso")
+    for workload, X in available(HARD + MORE_HARD, only):
+        cells = []
+        for model in ("concord", "glasso"):
+            fit = partial(getattr(covsel, model), X, workload.alpha, max_time=limit)
+            reached = residual(model, sample_covariance(X), fit().precision, workload.alpha)
+            cells.append(f"{median_seconds(fit):.2g} s, {reached:.0e}")
+        row(workload.name, "{} x {}".format(*X.shape), workload.alpha, *cells)

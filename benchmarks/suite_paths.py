@@ -1,0 +1,45 @@
+"""Paths of 30 alphas, from the first edge down to each workload's own alpha."""
+
+from functools import partial
+
+import numpy as np
+
+import covsel
+from harness import Contender, measure, median_seconds
+from report import row, start_table
+from suite_peers import available, ours
+from workloads import WORKLOADS
+
+WITH_PEERS = ("stocks", "gse3143-screened")
+OTHERS = [
+    Contender("huge's path", "huge", in_r=True),
+    Contender("our GraphicalLassoCV", "covsel_cv"),
+    Contender("scikit-learn's GraphicalLassoCV", "scikit_learn_cv"),
+]
+
+
+def _grid(model: str, X: np.ndarray, alpha: float) -> np.ndarray:
+    return np.geomspace(getattr(covsel, f"{model}_path")(X, n_alphas=1).alphas[0], alpha, 30)
+
+
+def run(limit: float, only: list[str]) -> None:
+    start_table(
+        "Paths of 30 alphas", "model", "workload", "path, s", "slowest cold fit, s", "ratio"
+    )
+    for model, workloads in WORKLOADS.items():
+        for workload, X in available(workloads, only):
+            grid = _grid(model, X, workload.alpha)
+            path = median_seconds(partial(getattr(covsel, f"{model}_path"), X, grid))
+            cold = median_seconds(partial(getattr(covsel, model), X, grid[-1]))
+            row(model, workload.name, path, cold, f"{path / cold:.1f}x")
+
+    contenders = [ours("glasso"), *OTHERS]
+    start_table(
+        "The same glasso grids beside peers", "workload", "our path", *(c.label for c in OTHERS)
+    )
+    for workload, X in available([w for w in WORKLOADS["glasso"] if w.name in WITH_PEERS], only):
+        grid = _grid("glasso", X, workload.alpha)
+        row(
+            workload.name,
+            *(measure(contender, X, grid, min(limit, 30)) for contender in contenders),
+        )
