@@ -8,14 +8,14 @@
 namespace covsel::concord {
 namespace {
 
-constexpr double kCollinear = 1e-10;  // the share of a variance that counts as nothing
+constexpr double kNothing = 1e-10;  // the share of a variance that counts as nothing
 
 bool independent(const Covariance& s, const Indices& members, Team& team) {
   if (!s.stored() && length(members) > s.numbers().rows()) return false;
   Matrix block = s.block(members, team);
   const Vector variance = block.diagonal();
   return cholesky(block, team) &&
-         (block.diagonal().array().square() > kCollinear * variance.array()).all();
+         (block.diagonal().array().square() > kNothing * variance.array()).all();
 }
 
 }  // namespace

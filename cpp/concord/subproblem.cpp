@@ -5,7 +5,8 @@
 namespace covsel::concord {
 namespace {
 
-constexpr double kKeepNear = 0.9;  // a zero edge stays while its gradient is this near its weight
+constexpr double kKeepNear = 0.9;    // a zero edge stays while its gradient is this near its weight
+constexpr double kCollinear = 0.65;  // the correlation from which an edge also slides
 constexpr Index kEdgesPerBucket = 200;  // fewer would not repay a thread
 
 // A Gram block pays while it is shorter than the covariance's own columns. The highest degrees go
@@ -103,6 +104,7 @@ void Subproblem::rebuild_edges() {
   n_groups_ = threads > 1 ? 2 * threads : 1;
   buckets_.resize(n_groups_ * n_groups_);
   for (std::vector<Edge>& bucket : buckets_) bucket.clear();
+  collinear_.assign(buckets_.size(), {});
   while (shufflers_.size() < buckets_.size()) shufflers_.emplace_back(shufflers_.size());
 
   const auto p32 = static_cast<std::int32_t>(p), groups = static_cast<std::int32_t>(n_groups_);
@@ -117,9 +119,16 @@ void Subproblem::rebuild_edges() {
       const auto j = static_cast<std::int32_t>(w.rows[slot]);
       const auto [low, high] = std::minmax({i % groups, j % groups});
       const std::int32_t slot_i = next_slot[j]++;
-      buckets_[low * groups + high].push_back(
-          {i, j, slot_i, slot, locate(nodes_[i], slot, j), locate(nodes_[j], slot_i, i),
-           problem_.penalty(j, i), w.values[slot], 2 / (problem_.scale[i] + problem_.scale[j])});
+      std::vector<Edge>& bucket = buckets_[low * groups + high];
+      const Node& node = nodes_[i];
+      const double covariance =
+          node.gram.size() ? node.gram(slot, node.own_slot) : problem_.s(j, i);
+      if (std::abs(covariance) > kCollinear * problem_.scale[i] * problem_.scale[j]) {
+        collinear_[low * groups + high].emplace_back(length(bucket), covariance);
+      }
+      bucket.push_back({i, j, slot_i, slot, locate(nodes_[i], slot, j),
+                        locate(nodes_[j], slot_i, i), problem_.penalty(j, i), w.values[slot],
+                        2 / (problem_.scale[i] + problem_.scale[j])});
     }
   }
 }
@@ -138,6 +147,11 @@ inline double Subproblem::gradient(const Edge& edge) const {
   const double at_i = edge.at_i ? *edge.at_i : product(nodes_[edge.i], edge.slot_j, edge.j);
   const double at_j = edge.at_j ? *edge.at_j : product(nodes_[edge.j], edge.slot_i, edge.i);
   return (at_i + at_j) / 2 + problem_.ridge * edge.value;
+}
+
+inline double Subproblem::diagonal_gradient(Index i) const {
+  const Node& node = nodes_[i];
+  return product(node, node.own_slot, i) + problem_.ridge * node.diagonal - 1 / node.diagonal;
 }
 
 double Subproblem::sweep_edges(Index bucket, double negligible) {
@@ -173,18 +187,45 @@ double Subproblem::sweep_edges(Index bucket, double negligible) {
     move(nodes_[edge.j], edge.slot_i, edge.i, value - edge.value);
     edge.value = value;
   }
+  for (const auto& [position, covariance] : collinear_[bucket]) {
+    if (edges[position].value != 0) slide(edges[position], covariance);
+  }
   return worst;
+}
+
+// Between nearly collinear variables, w_ii, w_jj and -w_ij can grow together at almost no cost, and
+// single coordinates zigzag along that valley. This is a damped Newton step straight down it.
+void Subproblem::slide(Edge& edge, double covariance) {
+  const Index i = edge.i, j = edge.j;
+  Node &first = nodes_[i], &second = nodes_[j];
+  const double a = -covariance / problem_.variance[i], b = -covariance / problem_.variance[j];
+  const double slope = a * diagonal_gradient(i) + b * diagonal_gradient(j) +
+                       2 * (gradient(edge) + std::copysign(edge.weight, edge.value));
+  const double rate_i = a / first.diagonal, rate_j = b / second.diagonal;
+  const double unexplained = problem_.variance[i] + problem_.variance[j] + (a + b) * covariance;
+  double t = -slope / (std::max(unexplained, 0.0) + rate_i * rate_i + rate_j * rate_j);
+  t /= 1 + std::abs(t) * std::max(std::abs(rate_i), std::abs(rate_j));
+  if ((edge.value + t) * edge.value < 0) t = -edge.value;
+
+  move(first, edge.slot_j, j, t);
+  move(second, edge.slot_i, i, t);
+  move(first, first.own_slot, i, a * t);
+  move(second, second.own_slot, j, b * t);
+  edge.value += t;
+  first.diagonal += a * t;
+  second.diagonal += b * t;
 }
 
 double Subproblem::sweep_diagonal(Index group, double negligible) {
   double worst = 0;
   for (Index i = group; i < problem_.size(); i += n_groups_) {
     Node& node = nodes_[i];
-    const double old = node.diagonal, m = product(node, node.own_slot, i) + problem_.ridge * old;
-    const double residual = std::abs(m - 1 / old) / problem_.scale[i];
+    const double old = node.diagonal, g = diagonal_gradient(i);
+    const double residual = std::abs(g) / problem_.scale[i];
     worst = std::max(worst, residual);
     if (residual <= negligible) continue;
-    node.diagonal = diagonal_minimiser(problem_.variance[i], m - problem_.variance[i] * old);
+    node.diagonal =
+        diagonal_minimiser(problem_.variance[i], g + 1 / old - problem_.variance[i] * old);
     move(node, node.own_slot, i, node.diagonal - old);
   }
   return worst;

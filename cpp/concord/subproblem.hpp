@@ -51,6 +51,8 @@ class Subproblem {
   double product(const Node& node, Index slot, Index member) const;
   void move(Node& node, Index slot, Index member, double change);
   double gradient(const Edge& edge) const;
+  double diagonal_gradient(Index i) const;
+  void slide(Edge& edge, double covariance);
   double sweep_edges(Index bucket, double negligible);
   double sweep_diagonal(Index group, double negligible);
 
@@ -63,6 +65,7 @@ class Subproblem {
   // group in common share no node, so they can be swept at the same time.
   Index n_groups_ = 1;
   std::vector<std::vector<Edge>> buckets_;
+  std::vector<std::vector<std::pair<Index, double>>> collinear_;  // position in the bucket, S_ij
   std::vector<Shuffler> shufflers_;
 };
 

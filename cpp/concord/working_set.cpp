@@ -13,8 +13,8 @@ namespace {
 constexpr double kInnerShare = 0.03;  // of the outer violation, as the subproblem's tolerance
 constexpr double kNegligibleShare =
     0.15;  // of the worst residual: a sweep passes over smaller ones
-constexpr int kSweepsPerCheck = 20, kPolishingSweeps = 10;
-constexpr double kSweepsWorthSplitting = 600;  // to gain three digits
+constexpr int kSweepsPerCheck = 50, kPolishingSweeps = 10;
+constexpr double kSweepsPerDigit = 250;  // any slower, and splitting is the faster method
 constexpr int kMaxSweeps = 2000;
 
 class InnerSolver {
@@ -45,20 +45,18 @@ class InnerSolver {
   }
 
   double descend(Subproblem& subproblem, double tol) {
-    double reached = kInfinity, earlier = kInfinity;
-    for (int sweep = 1; sweep <= kMaxSweeps && reached > tol; ++sweep) {
+    std::vector<double> least{kInfinity};  // the lowest residual by each sweep
+    double reached = kInfinity;
+    for (Index sweep = 1; sweep <= kMaxSweeps && reached > tol; ++sweep) {
       if (team_.monitor().out_of_time()) break;
-      reached =
-          subproblem.sweep(sweep == 1 ? tol / 2 : std::max(tol / 2, kNegligibleShare * reached));
+      reached = subproblem.sweep(std::max(tol / 2, sweep > 1 ? kNegligibleShare * reached : 0));
+      least.push_back(std::min(least.back(), reached));
       ++sweeps_;
       if (sweep % kSweepsPerCheck != 0) continue;
-      const double gain = std::log(earlier / reached) / kSweepsPerCheck;
-      earlier = reached;
-      if (reached > 1e3 * kEpsilon && gain * kSweepsWorthSplitting < std::log(1e3) &&
-          Splitting::memory(problem_, subproblem.values()) < settings_.memory_limit / 4) {
-        crawling_ = true;
-        break;
-      }
+      const double digits_per_sweep = std::log10(least[sweep / 2] / least[sweep]) / (sweep / 2.0);
+      crawling_ = reached > 1e3 * kEpsilon && digits_per_sweep * kSweepsPerDigit < 1 &&
+                  Splitting::memory(problem_, subproblem.values()) < settings_.memory_limit / 4;
+      if (crawling_) break;
     }
     return reached;
   }

@@ -1,7 +1,6 @@
 """One validated, labelled problem, ready to be solved at any alpha."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,10 +76,8 @@ class Problem:
                 result = _core.concord(*arguments, settings.ridge, step, scanner)
             else:
                 result = _core.glasso(*arguments, *settings.bounds)
-        fit = self._labelled(result.precision, alpha, result.certificate, settings.method)
-        return replace(
-            fit, converged=result.converged, n_iter=result.n_iter, _history=result.history
-        )
+        run = (settings.method, result.n_iter, result.history)
+        return self._labelled(result.precision, alpha, result.certificate, result.converged, *run)
 
     def certify(self, estimate: sparse.csr_array, alpha: Alpha, solver: str, n_iter: int) -> Fit:
         """The fit that a symmetric estimate from elsewhere amounts to."""
@@ -92,10 +89,18 @@ class Problem:
                 certificate = _core.certify_concord(*arguments, self.settings.ridge)
             else:
                 certificate = _core.certify_glasso(*arguments)
-        return replace(self._labelled(parts, alpha, certificate, solver), n_iter=n_iter)
+        converged = certificate.residual <= self.settings.tol
+        return self._labelled(parts, alpha, certificate, bool(converged), solver, n_iter, {})
 
     def _labelled(
-        self, estimate: Compressed, alpha: Alpha, certificate: _core.Certificate, solver: str
+        self,
+        estimate: Compressed,
+        alpha: Alpha,
+        certificate: _core.Certificate,
+        converged: bool,
+        solver: str,
+        n_iter: int,
+        history: dict[str, list[float]],
     ) -> Fit:
         return Fit(
             model=self.settings.model,
@@ -105,12 +110,12 @@ class Problem:
             objective=certificate.objective,
             kkt_residual=certificate.residual,
             duality_gap=certificate.gap,
-            converged=bool(certificate.residual <= self.settings.tol),
-            n_iter=0,
+            converged=converged,
+            n_iter=n_iter,
             solver=solver,
             n_samples=self.covariance.n_samples,
             _settings=self.settings.recorded(),
-            _history={},
+            _history=history,
         )
 
 

@@ -39,8 +39,8 @@ class _SerialBlas:
     """
 
     def __init__(self) -> None:
-        self._controller: Any = None
-        self._limiter: Any = None
+        self._libraries: list[Any] | None = None
+        self._lowered: list[tuple[Any, int]] = []  # with the count to give back
         self._forget_users()
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._forget_users)
@@ -51,18 +51,20 @@ class _SerialBlas:
 
     def __enter__(self) -> None:
         with self._lock:
-            if self._controller is None:
-                self._controller = ThreadpoolController().select(user_api="blas")
-            if self._limiter is None:
-                self._limiter = self._controller.limit(limits=1)
+            if self._libraries is None:
+                self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+            for library in self._libraries:
+                if (count := library.get_num_threads()) not in (None, 1):
+                    self._lowered.append((library, count))
+                    library.set_num_threads(1)
             self._users += 1
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._users -= 1
-            if self._users == 0:
-                self._limiter.restore_original_limits()
-                self._limiter = None
+            while self._users == 0 and self._lowered:
+                library, count = self._lowered.pop()
+                library.set_num_threads(count)
 
 
 serial_blas = _SerialBlas()

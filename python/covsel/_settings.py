@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -40,6 +41,10 @@ _ONLY_FOR = {
     "eigenvalue_bounds": "glasso",
 }
 _DEFAULT_STEP = {"ista": "bb", "fista": "previous"}
+
+
+def _is_set(value: Any) -> bool:
+    return value is not None and (np.iterable(value) or bool(value))
 
 
 class Options(TypedDict, total=False):
@@ -107,7 +112,7 @@ class Settings:
         if self.n_threads is not None:
             check_count("n_threads", self.n_threads)
         for name, model in _ONLY_FOR.items():
-            if self.model != model and np.any(getattr(self, name)):
+            if self.model != model and _is_set(getattr(self, name)):
                 raise ValueError(f"{name} is an option of {model}, not of {self.model}.")
         if self.step is not None:
             check_choice("step", self.step, ("constant", "previous", "bb"))
@@ -131,18 +136,18 @@ class Settings:
                 raise TypeError(f"Unknown keyword {name!r}. The model's keywords are {known}.")
         return cls(model, **options)
 
-    @property
+    @cached_property
     def method(self) -> str:
         """The solver that runs."""
         if self.solver != "auto":
             return self.solver
         return "vsmacs" if self.bounded else next(iter(SOLVERS[self.model]))
 
-    @property
+    @cached_property
     def first_step(self) -> str:
         return self.step or _DEFAULT_STEP.get(self.method, "constant")
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float]:
         """The eigenvalue bounds, with 0 and infinity for a side left open."""
         if self.eigenvalue_bounds is None:
@@ -158,15 +163,15 @@ class Settings:
             raise ValueError(f"eigenvalue_bounds must be (low, high), and {low} is above {high}.")
         return float(low), float(high)
 
-    @property
+    @cached_property
     def bounded(self) -> bool:
         return self.bounds != (0, np.inf)
 
-    @property
+    @cached_property
     def iteration_limit(self) -> int:
         return SOLVERS[self.model][self.method] if self.max_iter is None else int(self.max_iter)
 
-    @property
+    @cached_property
     def threads(self) -> int:
         return allowed_threads() if self.n_threads is None else int(self.n_threads)
 
