@@ -4,11 +4,11 @@ VENV ?= .venv
 BUILD_FLAGS ?=
 
 BIN := $(abspath $(VENV))/bin
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python -name '*.py')
-INSTALL = PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation \
-	-C build-dir=build/release $(BUILD_FLAGS) --editable
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python rbridge -name '*.py')
+INSTALL := PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
+SOLVER_TESTS := kernels optimality solvers signatures eigenvalue_bounds properties results tiles
 
-.PHONY: demo test bench lint clean
+.PHONY: demo test bench lint sanitize clean
 
 demo: $(VENV)/with-plot
 	$(BIN)/covsel demo
@@ -24,6 +24,15 @@ lint: $(VENV)/with-test $(VENV)/linters
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
+# Needs GCC on Linux. The next make of another target puts the ordinary build back.
+sanitize: $(VENV)/with-test
+	rm $(VENV)/with-*
+	$(INSTALL) -C build-dir=build/sanitize -C cmake.define.COVSEL_SANITIZE=ON \
+		-C install.strip=false --no-deps --editable .
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest --capture=sys -m 'not large' \
+		$(SOLVER_TESTS:%=tests/test_%.py)
+
 clean:
 	rm -rf $(VENV) build covsel-demo
 
@@ -38,5 +47,5 @@ $(VENV)/linters: $(VENV)/build-tools
 	touch $@
 
 $(VENV)/with-%: $(VENV)/build-tools $(SOURCES)
-	$(INSTALL) '.[$*]'
+	$(INSTALL) -C build-dir=build/release $(BUILD_FLAGS) --editable '.[$*]'
 	touch $@

@@ -74,6 +74,13 @@ def test_the_default_grid_is_shallower_for_wide_data(path_with):
     assert 0.1 <= alphas[-1] / alphas[0] <= 0.5
 
 
+def test_a_path_through_large_components_that_merge(path_with, genes):
+    halves = [genes.iloc[:, :280].to_numpy(), genes.iloc[::-1, 280:].to_numpy()]
+    S = sample_covariance(np.hstack(halves), True)
+    for fit in path_with(cov=S, alphas=[0.5, 0.42, 0.38, 0.37, 0.37, 0.3]):
+        assert_optimal(fit, S, fit.alpha)
+
+
 def test_max_edges_ends_only_the_default_grid(path_with):
     whole, cut = path_with(X), path_with(X, max_edges=20)
     assert cut[-1].n_edges <= 20 < whole[len(cut)].n_edges

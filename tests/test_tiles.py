@@ -43,6 +43,7 @@ def test_single_precision_misses_no_edge(in_tiles, fit_with, margin):
     assert fit_with(X, largest + margin, standardize=True, tol=1e-12).n_edges == (margin < 0)
 
 
+@pytest.mark.large
 @pytest.mark.parametrize("method", ["bic", "cv"])
 def test_selection_equals_that_on_the_stored_covariance(model, method, request):
     table = modules(150, n=120)
@@ -52,6 +53,7 @@ def test_selection_equals_that_on_the_stored_covariance(model, method, request):
     assert_allclose(tiled.scores.astype(float), stored.scores.astype(float), rtol=1e-3)
 
 
+@pytest.mark.large
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_all_the_bundled_genes_need_no_dense_matrix(tmp_path):
     program = """

@@ -25,6 +25,8 @@ void bind_solvers(py::module_& module) {
   py::class_<Options>(module, "Options")
       .def(py::init<double, Index, double>(), "tol"_a, "max_iter"_a, "memory_limit"_a);
 
+  py::class_<glasso::Memo>(module, "Memo").def(py::init<>());
+
   py::class_<Certificate>(module, "Certificate")
       .def_readonly("objective", &Certificate::objective)
       .def_readonly("residual", &Certificate::residual)
@@ -57,15 +59,15 @@ void bind_solvers(py::module_& module) {
       "glasso",
       [](const std::string& solver, const Covariance& s, const Penalty& penalty,
          const std::optional<Compressed>& init, const Options& options, const Execution& execution,
-         double low, double high, bool screen, double stop_at_own_gap) {
+         double low, double high, glasso::Memo* memo, bool screen, double stop_at_own_gap) {
         const std::optional<Sparse> start = to_init(s, init);
-        const glasso::Settings settings{options, {low, high}, 0, screen, stop_at_own_gap};
+        const glasso::Settings settings{options, {low, high}, 0, nullptr, screen, stop_at_own_gap};
         return run(execution, [&](Team& team) {
-          return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings, team);
+          return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings, memo, team);
         });
       },
       "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "low"_a, "high"_a,
-      "screen"_a = true, "stop_at_own_gap"_a = -kInfinity);
+      "memo"_a = py::none(), "screen"_a = true, "stop_at_own_gap"_a = -kInfinity);
 
   module.def("find_components", [](const Covariance& s, const Penalty& penalty,
                                    const Execution& execution) {

@@ -26,19 +26,22 @@ double prepare_column(Eigen::Ref<Vector> x, bool center, bool standardize) {
 Samples prepare_samples(const StridedView& table, bool center, bool standardize, Team& team) {
   const Index n = table.rows(), p = table.cols();
   Samples samples{large_matrix(n, p), Vector(p)};
-  team.for_ranges(p, round_up(1 + 32768 / n, 8), [&](Index begin, Index end, int) {
-    if (table.innerStride() == 1) {
-      samples.x.middleCols(begin, end - begin) = table.middleCols(begin, end - begin);
-    } else {
-      for (Index i0 = 0; i0 < n; i0 += 16) {
-        const Index rows = std::min<Index>(16, n - i0);
-        samples.x.block(i0, begin, rows, end - begin) = table.block(i0, begin, rows, end - begin);
-      }
-    }
-    for (Index j = begin; j < end; ++j) {
-      samples.deviation[j] = prepare_column(samples.x.col(j), center, standardize);
-    }
-  });
+  team.for_ranges(
+      p, std::clamp<Index>(round_up(32768 / n, 8), 8, 64), [&](Index begin, Index end, int) {
+        if (table.innerStride() == 1) {
+          samples.x.middleCols(begin, end - begin) = table.middleCols(begin, end - begin);
+        } else {
+          for (Index i = 0; i < n; ++i) {
+            const double* row = table.data() + i * table.innerStride();
+            if (i + 8 < n)
+              prefetch(row + 8 * table.innerStride() + begin * table.outerStride(), end - begin);
+            for (Index j = begin; j < end; ++j) samples.x(i, j) = row[j * table.outerStride()];
+          }
+        }
+        for (Index j = begin; j < end; ++j) {
+          samples.deviation[j] = prepare_column(samples.x.col(j), center, standardize);
+        }
+      });
   return samples;
 }
 

@@ -6,7 +6,8 @@ namespace covsel::concord {
 namespace {
 
 constexpr double kSlack = 0.1;      // as a share of the weight
-constexpr Index kFewestWanted = 6;  // violators offered to a node, however low its degree
+constexpr double kNearMiss = 0.98;  // likewise: such a pair often violates a round later
+constexpr Index kFewestWanted = 7;  // violators offered to a node, however low its degree
 
 double sparse_dot(const SparseColumn& w, const double* dense) {
   double even = 0, odd = 0;
@@ -100,7 +101,7 @@ Index Optimality::rescan() {
     // A list that was cut short gets longer each time, so every suspect is seen in the end.
     const bool was_cut = watch.scanned.ceiling > -request.slack;
     watch.cap = std::min(std::max(was_cut ? 2 * watch.cap : watch.cap,  //
-                                  (problem_.s.stored() ? 16 : 64) + 8 * column_of(omega_, i).size),
+                                  (problem_.s.stored() ? 20 : 64) + 5 * column_of(omega_, i).size),
                          problem_.size());
     request.nodes.push_back(i);
     request.caps.push_back(watch.cap);
@@ -127,22 +128,29 @@ double Optimality::product(Index row, Index column) const {
                     : s.entry_of_applied(row, &residuals_(0, column));
 }
 
-void Optimality::examine_column(Index i, Absentees& found) const {
+void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) const {
   const Watch& watch = watches_[i];
   const SparseColumn w = column_of(omega_, i);
+  for (Index k = 0; k < w.size; ++k) is_edge[w.rows[k]] = i;
   std::vector<std::pair<double, Index>> violators;
+  violators.reserve(watch.scanned.suspects.size());
   for (const auto [j, excess] : watch.scanned.suspects) {
     const double bound = (excess + watch.drift) * problem_.s.deviation()[j];
-    if (bound <= 0 || std::binary_search(w.rows, w.rows + w.size, j)) continue;
+    if (bound <= 0 || is_edge[j] == i) continue;
     const double weight = problem_.penalty(j, i), other_side = product(i, j);
-    if (std::abs(other_side) + bound <= weight) continue;
-    const double gradient = (product(j, i) + other_side) / 2;
-    if (std::abs(gradient) <= weight) continue;
-    violators.emplace_back(problem_.residual(i, j, gradient, 0, weight), j);
-    found.worst = std::max(found.worst, violators.back().first);
-    found.shrink = std::min(found.shrink, weight / std::abs(gradient));
+    const double at_most = (weight + bound + std::abs(other_side)) / 2, near = kNearMiss * weight;
+    if (at_most <= near) continue;
+    const double size = std::abs(product(j, i) + other_side) / 2;
+    if (size <= near) continue;
+    const double residual = 2 * (size - weight) / (problem_.scale[i] + problem_.scale[j]);
+    violators.emplace_back(residual, j);
+    if (size <= weight) continue;
+    found.worst = std::max(found.worst, residual);
+    found.shrink = std::min(found.shrink, weight / size);
   }
-  const Index n_wanted = std::min(length(violators), std::max(kFewestWanted, w.size));
+  // Small problems take many at once, since each round has its fixed costs.
+  const Index n_wanted =
+      std::min(length(violators), std::max<Index>({kFewestWanted, 400 / problem_.size(), w.size}));
   std::nth_element(violators.begin(), violators.begin() + n_wanted, violators.end(),
                    std::greater<>());
   for (Index k = 0; k < n_wanted; ++k) found.wanted.push_back({i, violators[k].second});
@@ -152,8 +160,9 @@ void Optimality::examine_column(Index i, Absentees& found) const {
 Absentees Optimality::examine_absentees() const {
   constexpr Index kGrain = 32;
   std::vector<Absentees> parts((problem_.size() + kGrain - 1) / kGrain);
-  team_.for_ranges(problem_.size(), kGrain, [&](Index begin, Index end, int) {
-    for (Index i = begin; i < end; ++i) examine_column(i, parts[begin / kGrain]);
+  std::vector<Indices> marks(team_.size(), Indices(problem_.size(), -1));
+  team_.for_ranges(problem_.size(), kGrain, [&](Index begin, Index end, int thread) {
+    for (Index i = begin; i < end; ++i) examine_column(i, marks[thread], parts[begin / kGrain]);
   });
   Absentees all;
   for (const Absentees& part : parts) {

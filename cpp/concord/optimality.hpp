@@ -16,7 +16,7 @@ struct Pair {
 
 // What the pairs that are zero in omega say about its optimality.
 struct Absentees {
-  std::vector<Pair> wanted;  // each node's worst violators; a pair may appear twice
+  std::vector<Pair> wanted;  // each node's worst violators and near misses, some twice
   double worst = 0;          // the largest residual found
   double unseen = 0;         // bounds the residual of the pairs that were not examined
   double shrink = 1;         // a t <= 1 with t |M_ij| <= Lambda_ij for all of them
@@ -52,7 +52,7 @@ class Optimality {
 
   double measure_drift(Index i, Vector& scratch) const;
   double product(Index row, Index column) const;  // (S omega)[row, column]
-  void examine_column(Index i, Absentees& found) const;
+  void examine_column(Index i, Indices& is_edge, Absentees& found) const;
 
   const Problem& problem_;
   Team& team_;

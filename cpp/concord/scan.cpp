@@ -41,6 +41,7 @@ class Sieve {
     std::int32_t found[kTileRows];
     const auto cut = static_cast<float>(column.ceiling - error[c]);
     const Index n_found = kernels.exceeding(count, values, limits, cut, found);
+    if (n_found > 0) column.suspects.reserve(32);
     for (Index k = 0; k < n_found; ++k) {
       const Index at = found[k];
       if (first + at == node) continue;

@@ -10,9 +10,9 @@
 namespace covsel::concord {
 namespace {
 
-constexpr double kInnerShare = 0.03;  // of the outer violation, as the subproblem's tolerance
-constexpr double kNegligibleShare =
-    0.15;  // of the worst residual: a sweep passes over smaller ones
+constexpr double kInnerShare = 0.015;  // of the outer violation, as the subproblem's tolerance
+// A sweep passes over residuals below this share of the worst one.
+constexpr double kNegligibleShare = 0.07;
 constexpr int kSweepsPerCheck = 50, kPolishingSweeps = 10;
 constexpr double kSweepsPerDigit = 250;  // any slower, and splitting is the faster method
 constexpr int kMaxSweeps = 2000;

@@ -30,12 +30,16 @@ bool needs_double_precision(const ColumnAscent::Outcome& outcome, double rate) {
 
 // A plain ascent has exact columns, double precision and no relaxation, and so stays positive
 // definite as far as rounding allows. Returns false if W did not.
-bool ascend(const Problem& problem, const Sparse* init, bool plain, double tol,
+bool ascend(const Problem& problem, const Sparse* init, bool plain, const Settings& settings,
             Iterations& iterations, Team& team, Sparse& theta, Certificate& certificate) {
-  ColumnAscent ascent(problem, feasible_covariance(problem, init, team), init, team);
+  Matrix* memo = settings.covariance;
+  Matrix start = init && memo && memo->size() > 0
+                     ? feasible_covariance(problem, std::move(*memo), team)
+                     : feasible_covariance(problem, init, team);
+  ColumnAscent ascent(problem, std::move(start), init, team);
   ascent.store_in_single_precision(!plain && problem.size() >= kLeastSizeForSingle);
   ColumnAscent::Pace pace{plain ? 1e-9 : kColumnAccuracy};
-  CertificateSchedule schedule(tol);
+  CertificateSchedule schedule(settings.tol);
   double earlier_motion = kInfinity;
   while (iterations.next()) {
     const ColumnAscent::Outcome outcome = ascent.sweep(pace);
@@ -49,7 +53,10 @@ bool ascend(const Problem& problem, const Sparse* init, bool plain, double tol,
       theta = ascent.precision();
       certificate = certify(problem, theta, team);
       iterations.amend(certificate);
-      if (schedule.passed(remaining, certificate)) return true;
+      if (schedule.passed(remaining, certificate)) {
+        if (memo) *memo = ascent.release_covariance();
+        return true;
+      }
     }
     pace.accuracy = std::min(pace.accuracy, kColumnAccuracy * outcome.change);
     if (!plain) pace.relaxation = better_relaxation(pace.relaxation, rate);
@@ -66,8 +73,8 @@ Result bcd(const Problem& problem, const Sparse* init, const Settings& settings,
   Iterations iterations(settings, team);
   Sparse theta = problem.empty_graph();
   Certificate certificate;
-  if (!ascend(problem, init, false, settings.tol, iterations, team, theta, certificate) &&
-      !ascend(problem, nullptr, true, settings.tol, iterations, team, theta, certificate)) {
+  if (!ascend(problem, init, false, settings, iterations, team, theta, certificate) &&
+      !ascend(problem, nullptr, true, settings, iterations, team, theta, certificate)) {
     certificate = repair_and_certify(problem, theta, team);
   }
   return iterations.finish(theta, certificate);

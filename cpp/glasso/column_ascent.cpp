@@ -96,8 +96,9 @@ ColumnAscent::Outcome ColumnAscent::sweep(Dense& w, const Pace& pace) {
 // writing their rows back touches few cache lines.
 Indices ColumnAscent::next_batch(Indices& pending) {
   ++n_batches_;
+  const Index limit = problem_.size() < 64 ? 1 : kBatch;  // a small W has nothing to gain
   Indices batch, skipped;
-  while (!pending.empty() && length(batch) < kBatch && length(skipped) < kLookahead) {
+  while (!pending.empty() && length(batch) < limit && length(skipped) < kLookahead) {
     const Index j = pending.back();
     pending.pop_back();
     const Column& column = columns_[j];

@@ -42,7 +42,10 @@ class ColumnAscent {
   // The estimate implied by the columns' last regressions.
   Sparse precision() const;
 
-  Matrix release_covariance() { return std::move(w_); }
+  Matrix release_covariance() {
+    store_in_single_precision(false);
+    return std::move(w_);
+  }
 
  private:
   struct Column {

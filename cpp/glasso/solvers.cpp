@@ -41,10 +41,36 @@ Result solve_component(const Entry& solver, const Covariance& s, const Penalty& 
       return value != 0 && block_penalty(i, j) < kInfinity;
     });
   }
-  const bool warm = init && is_useful(problem, start, settings.bounds, team);
+  const bool remembered = settings.covariance && settings.covariance->size() > 0;
+  const bool warm = remembered || (init && is_useful(problem, start, settings.bounds, team));
   Result result = solver.run(problem, warm ? &start : nullptr, settings, team);
   if (!settings.bounds.any()) tighten_gap(problem, result.precision, result.certificate, team);
   return result;
+}
+
+// For each of the first `count` components, the W that the memo has for a part of it, with no
+// covariance between that part and the rest; an empty matrix if it has none.
+std::vector<Matrix> recall(Memo& memo, const std::vector<Indices>& components, Index count,
+                           const Covariance& s) {
+  std::vector<Matrix> recalled(count);
+  for (Index c = 0; c < count; ++c) {
+    const Indices& members = components[c];
+    for (Index old = 0; old < length(memo.members); ++old) {
+      const Indices& part = memo.members[old];
+      if (!std::includes(members.begin(), members.end(), part.begin(), part.end())) continue;
+      if (part.size() == members.size()) {
+        recalled[c] = std::move(memo.blocks[old]);
+        break;
+      }
+      if (recalled[c].size() == 0) recalled[c] = s.variance()(members).asDiagonal();
+      Indices at;
+      for (Index i : part)
+        at.push_back(std::lower_bound(members.begin(), members.end(), i) - members.begin());
+      recalled[c](at, at) = memo.blocks[old];
+    }
+  }
+  memo = {};
+  return recalled;
 }
 
 // Between components W is zero and |S_ij| <= Lambda_ij, so those pairs add nothing to the
@@ -85,7 +111,7 @@ Result join(const std::vector<Indices>& components, const std::vector<Result>& p
 }  // namespace
 
 Result solve(const std::string& name, const Covariance& s, const Penalty& penalty,
-             const Sparse* init, const Settings& settings, Team& team) {
+             const Sparse* init, const Settings& settings, Memo* memo, Team& team) {
   const Entry& solver = find_solver(kSolvers, name);
   std::vector<Indices> components(1, Indices(s.size()));
   std::iota(components[0].begin(), components[0].end(), 0);
@@ -99,11 +125,14 @@ Result solve(const std::string& name, const Covariance& s, const Penalty& penalt
   };
   const Index n_shared = count_from(kSharedSize), n_linked = count_from(2);
 
+  std::vector<Matrix> covariances =
+      memo && init ? recall(*memo, components, n_shared, s) : std::vector<Matrix>(n_shared);
   const auto solve_all = [&](const Sparse* start, double gap_per_variable) {
     std::vector<Result> parts(n_linked);
     const auto solve_one = [&](Index c, Team& crew) {
       Settings own = settings;
       own.gap_allowed = gap_per_variable * static_cast<double>(components[c].size());
+      if (memo && c < n_shared) own.covariance = &covariances[c];
       parts[c] = solve_component(solver, s, penalty, components[c], start, own, crew);
     };
     for (Index c = 0; c < n_shared; ++c) solve_one(c, team);
@@ -114,6 +143,11 @@ Result solve(const std::string& name, const Covariance& s, const Penalty& penalt
     return join(components, parts, s, penalty, settings);
   };
   Result whole = solve_all(init, 0);
+  if (memo) {
+    *memo = {};
+    if (solver.run == bcd && whole.converged)
+      *memo = {{components.begin(), components.begin() + n_shared}, std::move(covariances)};
+  }
 
   // Objectives of opposite signs cancel, so small relative gaps need not add up to one.
   if (settings.bounds.any() && !whole.converged && components.size() > 1 &&

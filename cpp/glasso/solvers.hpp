@@ -11,6 +11,9 @@ struct Settings : Options {
   Bounds bounds;           // only smacs and vsmacs honour them
   double gap_allowed = 0;  // under bounds, an absolute gap to reach in place of the relative one
 
+  // If set, bcd finds here the W that came with `init`, or an empty matrix, and leaves its own.
+  Matrix* covariance = nullptr;
+
   // For reproducing the papers, which solve the whole matrix and stop on their own criterion.
   bool screen = true;
   double stop_at_own_gap = -kInfinity;
@@ -29,9 +32,16 @@ using Solver = Result(const Problem& problem, const Sparse* init, const Settings
 
 Solver bcd, quic, bcgd, bcgd_primal, smacs, vsmacs;
 
+// The components' W from one fit of a path, which spares the next an inversion of its start.
+struct Memo {
+  std::vector<Indices> members;
+  std::vector<Matrix> blocks;
+};
+
 // Screens, solves each component and joins the results. `init` is any symmetric matrix, or null.
+// `memo` is null, or empty, or as the fit that gave `init` left it.
 // Throws Singular if there is no optimum, and TooLarge if a component does not fit in memory.
 Result solve(const std::string& solver, const Covariance& s, const Penalty& penalty,
-             const Sparse* init, const Settings& settings, Team& team);
+             const Sparse* init, const Settings& settings, Memo* memo, Team& team);
 
 }  // namespace covsel::glasso

@@ -81,20 +81,22 @@ Matrix complete_free_pairs(const Problem& problem, Team& team) {
 }  // namespace
 
 Matrix feasible_covariance(const Problem& problem, const Sparse* init, Team& team) {
+  return feasible_covariance(problem, init ? Factor(*init, team).inverse() : Matrix(), team);
+}
+
+Matrix feasible_covariance(const Problem& problem, Matrix anchor, Team& team) {
   const double cold_reach = reach_towards(problem, {}, team);
-  if (init) {
-    Matrix anchor = Factor(*init, team).inverse();
+  if (anchor.size() > 0) {
     const Vector rescale = problem.variance.cwiseQuotient(anchor.diagonal()).cwiseSqrt();
     team.for_indices(problem.size(), 64,
                      [&](Index j) { anchor.col(j).array() *= rescale.array() * rescale[j]; });
-    mirror_lower(anchor, team);
     const double reach = reach_towards(problem, anchor, team);
     if (reach >= std::max(cold_reach, 1e-3)) return blend(problem, std::move(anchor), reach, team);
   }
   Matrix w = blend(problem, {}, cold_reach, team);
   if (cold_reach > 1e-30 || clearly_definite(problem, w, team)) return w;
 
-  Matrix anchor = complete_free_pairs(problem, team);
+  anchor = complete_free_pairs(problem, team);
   const double reach = reach_towards(problem, anchor, team);
   return blend(problem, std::move(anchor), reach, team);
 }

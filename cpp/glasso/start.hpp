@@ -10,6 +10,9 @@ namespace covsel::glasso {
 // `init` is positive definite, or null. Throws Singular if the box holds no such W.
 Matrix feasible_covariance(const Problem& problem, const Sparse* init, Team& team);
 
+// The same, from any positive definite `anchor` in place of that inverse, or an empty one.
+Matrix feasible_covariance(const Problem& problem, Matrix anchor, Team& team);
+
 // Throws Singular if the problem has no optimum.
 void require_optimum(const Problem& problem, Team& team);
 

@@ -30,6 +30,8 @@ class Step:
 class Options:
     def __init__(self, tol: float, max_iter: int, memory_limit: float) -> None: ...
 
+class Memo: ...
+
 class Certificate:
     objective: float
     residual: float
@@ -70,6 +72,7 @@ def glasso(
     execution: Execution,
     low: float,
     high: float,
+    memo: Memo | None = None,
     screen: bool = True,
     stop_at_own_gap: float = ...,
 ) -> Result: ...

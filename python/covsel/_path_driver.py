@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from covsel import _core
 from covsel._covariance import covariance_of
 from covsel._fit import Fit
 from covsel._messages import check_count, check_number, listing, warn, warn_unconverged
@@ -71,9 +72,10 @@ def walk(
     callback: Callback | None = None,
 ) -> Iterator[Fit]:
     """The fit at each alpha, each started from the one before."""
+    memo = _core.Memo()
     for alpha in alphas:
         init = problem.init if previous is None else previous.precision
-        previous = problem.solve(float(alpha), init, callback)
+        previous = problem.solve(float(alpha), init, callback, memo)
         yield previous
 
 

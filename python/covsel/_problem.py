@@ -46,9 +46,16 @@ class Problem:
             return _core.largest_pair(self.covariance.core, self.penalty(1.0), factor, execution)
 
     def solve(
-        self, alpha: Alpha, init: sparse.csr_array | None, callback: Callback | None = None
+        self,
+        alpha: Alpha,
+        init: sparse.csr_array | None,
+        callback: Callback | None = None,
+        memo: _core.Memo | None = None,
     ) -> Fit:
-        """The fit at `alpha`. Warning about one that did not converge is left to the caller."""
+        """The fit at `alpha`. Warning about one that did not converge is left to the caller.
+
+        Fits that each start from the one before may share a `memo`.
+        """
         settings = self.settings
         scanner = None
         if settings.client is not None:
@@ -75,7 +82,7 @@ class Problem:
                 step = getattr(_core.Step, settings.first_step)
                 result = _core.concord(*arguments, settings.ridge, step, scanner)
             else:
-                result = _core.glasso(*arguments, *settings.bounds)
+                result = _core.glasso(*arguments, *settings.bounds, memo)
         run = (settings.method, result.n_iter, result.history)
         return self._labelled(result.precision, alpha, result.certificate, result.converged, *run)
 
