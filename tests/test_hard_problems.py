@@ -73,6 +73,7 @@ def test_no_finite_optimum(fit_with, tol):
     for data, alpha, zeros in [
         (wide, 0, None),
         (twins, 0, None),
+        (low_rank(10, 50_000, 2, 1), 0, None),
         (low_rank(100, 1500, 100, 1), 0, None),
         (wide, 0, [(0, 1)]),
         (wide, clique, None),
@@ -151,3 +152,5 @@ def test_a_container_limit_refuses_what_cannot_fit(
         covsel.concord(low_rank(10, 5000, 2, 1), 0.9, solver="ista")
     with pytest.raises(MemoryError, match=r"2500 variables.*0\.2 GB.*larger alpha, or CONCORD"):
         covsel.glasso(low_rank(10, 2500, 2, 1), 0.1)
+    with pytest.raises(MemoryError, match=r"this dense needs.*larger alpha"):
+        covsel.concord(low_rank(1000, 1000, 2, 1), 0.001)

@@ -15,6 +15,14 @@ struct Options {
   double tol = 1e-6;
   Index max_iter = 0;
   double memory_limit = kInfinity;  // bytes
+
+  void require_memory(double needed, const std::string& purpose, const std::string& remedy) const {
+    if (needed <= memory_limit) return;
+    char sizes[96];
+    std::snprintf(sizes, sizeof sizes, " needs %.3g GB of memory, and %.3g GB is available. ",
+                  needed / 1e9, memory_limit / 1e9);
+    throw TooLarge(purpose + sizes + remedy);
+  }
 };
 
 // The proof that comes with an estimate.
@@ -138,14 +146,9 @@ struct Listed {
   Solver* run;
   double matrices;  // the dense p x p matrices that it holds at once
 
-  // Throws TooLarge unless there is room for them.
   void require_memory(Index p, const Options& options, const std::string& remedy) const {
-    const double needed = matrices * std::pow(p, 2) * sizeof(double);
-    if (needed <= options.memory_limit) return;
-    char sizes[80];
-    std::snprintf(sizes, sizeof sizes, "%.3g GB of memory, and %.3g GB is available. ",
-                  needed / 1e9, options.memory_limit / 1e9);
-    throw TooLarge("On " + std::to_string(p) + " variables, " + name + " needs " + sizes + remedy);
+    options.require_memory(matrices * std::pow(p, 2) * sizeof(double),
+                           "On " + std::to_string(p) + " variables, " + name, remedy);
   }
 };
 

@@ -13,7 +13,7 @@ void visit_stored(const Covariance& s, const std::function<double(int)>& thresho
       const double* column = s.column(j);
       const double level = threshold(thread);
       for (Index i = j + 1; i < s.size(); ++i) {
-        if (std::abs(column[i]) > level) visit(i, j, std::abs(column[i]), thread);
+        if (std::abs(column[i]) > level) visit(i, j, thread);
       }
     }
   });
@@ -61,7 +61,7 @@ void visit_large_pairs(const Covariance& s, const std::function<double(int)>& th
             kernels.exceeding(rows, &tile(0, j - begin), limits.data(), -error, found.data());
         for (Index k = 0; k < count; ++k) {
           const Index i = first + found[k];
-          if (i > j) visit(i, j, std::abs(s(i, j)), thread);
+          if (i > j) visit(i, j, thread);
         }
       }
     }
@@ -73,8 +73,8 @@ double largest_pair(const Covariance& s, const Penalty& penalty, const Vector& f
   const double greatest_factor = factor.maxCoeff();
   visit_large_pairs(
       s, [&](int thread) { return largest[thread] / greatest_factor; },
-      [&](Index i, Index j, double size, int thread) {
-        const double value = size * (factor[i] + factor[j]) / 2;
+      [&](Index i, Index j, int thread) {
+        const double value = std::abs(s(i, j)) * (factor[i] + factor[j]) / 2;
         if (value > largest[thread] && penalty(i, j) < kInfinity) largest[thread] = value;
       },
       team);

@@ -18,8 +18,8 @@ inline double float_error(Index terms) {
 // The columns of X at unit length, in single precision.
 Eigen::MatrixXf unit_columns(const Covariance& s, Team& team);
 
-// Told of a pair i > j and of |S_ij|.
-using PairVisitor = std::function<void(Index i, Index j, double size, int thread)>;
+// Told of a pair i > j.
+using PairVisitor = std::function<void(Index i, Index j, int thread)>;
 
 // Visits at least every pair with |S_ij| > threshold(thread). The threshold may rise as the pass
 // goes on.

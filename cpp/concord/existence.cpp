@@ -30,7 +30,8 @@ void require_optimum(const Problem& problem, const Settings& settings, Team& tea
   Indices involved;
   Index n_free = 0;
   for (Index j = 0; j < p; ++j) {
-    const Index count = length(penalty.free_partners(j));
+    team.monitor().poll();
+    const Index count = penalty.is_uniform() ? p - 1 : length(penalty.free_partners(j));
     if (count > 0) involved.push_back(j);
     n_free += count;
   }

@@ -15,6 +15,7 @@ constexpr double kInnerShare = 0.015;  // of the outer violation, as the subprob
 constexpr double kNegligibleShare = 0.07;
 constexpr int kSweepsPerCheck = 50, kPolishingSweeps = 10;
 constexpr double kSweepsPerDigit = 250;  // any slower, and splitting is the faster method
+constexpr double kBytesPerEdge = 400;    // its place in the working set, its suspects, and copies
 constexpr int kMaxSweeps = 2000;
 
 class InnerSolver {
@@ -93,6 +94,8 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
     }
     if (!iterations.next()) return iterations.finish(omega, optimality.certificate(absentees));
 
+    const double n_edges = static_cast<double>(omega.nonZeros() / 2 + length(absentees.wanted));
+    settings.require_memory(kBytesPerEdge * n_edges, "A graph this dense", "Use a larger alpha.");
     subproblem.extend(absentees.wanted);
     final_tol = std::max(final_tol, 8 * kEpsilon);
     inside = inner.solve(subproblem, std::max(final_tol, kInnerShare * absentees.worst));

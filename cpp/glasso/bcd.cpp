@@ -59,7 +59,10 @@ bool ascend(const Problem& problem, const Sparse* init, bool plain, const Settin
       }
     }
     pace.accuracy = std::min(pace.accuracy, kColumnAccuracy * outcome.change);
-    if (!plain) pace.relaxation = better_relaxation(pace.relaxation, rate);
+    if (rate > 0.9) pace.accuracy /= 4;  // the columns' own errors may be what keeps W moving
+    // The formula describes the linear regime, which begins once the moves are small.
+    const bool relax = !plain && outcome.change < 0.5;
+    pace.relaxation = relax ? better_relaxation(pace.relaxation, rate) : 1;
     if (needs_double_precision(outcome, rate)) ascent.store_in_single_precision(false);
   }
   theta = iterations.count() == 0 && init ? *init : ascent.precision();

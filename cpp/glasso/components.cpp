@@ -31,8 +31,9 @@ class Forest {
 std::vector<Indices> find_components(const Covariance& s, const Penalty& penalty, Team& team) {
   const Index p = s.size();
   std::vector<Forest> forests(team.size(), Forest(p));
-  const auto join_if_linked = [&](Index i, Index j, double size, int thread) {
-    if (size > penalty(i, j)) forests[thread].join(i, j);
+  const auto join_if_linked = [&](Index i, Index j, int thread) {
+    Forest& forest = forests[thread];
+    if (forest.root(i) != forest.root(j) && std::abs(s(i, j)) > penalty(i, j)) forest.join(i, j);
   };
   if (penalty.usual() < kInfinity) {
     const auto usual = [&](int) { return penalty.usual(); };
@@ -40,7 +41,7 @@ std::vector<Indices> find_components(const Covariance& s, const Penalty& penalty
   }
   for (Index j = 0; j < penalty.exceptions().cols(); ++j) {
     for (Sparse::InnerIterator it(penalty.exceptions(), j); it; ++it) {
-      if (it.value() < penalty.usual()) join_if_linked(it.row(), j, std::abs(s(it.row(), j)), 0);
+      if (it.value() < penalty.usual()) join_if_linked(it.row(), j, 0);
     }
   }
 

@@ -113,6 +113,11 @@ Result join(const std::vector<Indices>& components, const std::vector<Result>& p
 Result solve(const std::string& name, const Covariance& s, const Penalty& penalty,
              const Sparse* init, const Settings& settings, Memo* memo, Team& team) {
   const Entry& solver = find_solver(kSolvers, name);
+  const bool unpenalised =
+      penalty.is_uniform() && penalty.usual() == 0 && penalty.diagonal().isZero(0);
+  if (unpenalised && s.numbers().rows() < s.size() && settings.bounds.high == kInfinity) {
+    throw Singular();  // plain from the shape of the data, without forming S
+  }
   std::vector<Indices> components(1, Indices(s.size()));
   std::iota(components[0].begin(), components[0].end(), 0);
   if (settings.screen) components = find_components(s, penalty, team);

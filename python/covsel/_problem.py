@@ -64,7 +64,7 @@ class Problem:
 
                 return solve_on_cluster(self, alpha, init)
             scanner = remote_scanner(settings.client, self._on_cluster, alpha, self.zeros)
-        is_small = 100 * self.size**2 < SMALL_BYTES
+        is_small = 200 * self.size**2 < SMALL_BYTES
         options = _core.Options(
             settings.tol, settings.iteration_limit, np.inf if is_small else available_memory()
         )
