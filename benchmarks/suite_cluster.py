@@ -1,5 +1,6 @@
 """Worker processes on this machine against as many local threads, and the traffic between them."""
 
+import os
 from functools import partial
 from importlib.util import find_spec
 
@@ -31,7 +32,10 @@ def run(limit: float, only: list[str]) -> None:
         "40 subsamples of 606 genes": partial(covsel.edge_stability, genes, 0.3, n_resamples=40),
     }
     where = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    environment = dict(os.environ)
     with LocalCluster(n_workers=allowed_threads(), **where) as cluster, Client(cluster) as client:
+        os.environ.clear()  # Dask sets OMP_NUM_THREADS=1 here too, which would slow the local side
+        os.environ.update(environment)
         client.run(covsel.concord, np.eye(3, 2), 1.0)  # so that no import is timed
         for name, job in jobs.items():
             local = median_seconds(partial(job, standardize=True))

@@ -97,6 +97,11 @@ def test_units_and_totals_are_not_samples(write):
         assert_clean(covsel.read_table(write(CSV + "Total,1241,8.5,9.751\n")))
 
 
+def test_an_id_column_can_be_kept(write):
+    frame = covsel.read_table(write("id,a\n7,1.5\n9,2\n"), index_col=False)
+    assert frame.to_dict("list") == {"id": [7, 9], "a": [1.5, 2]}
+
+
 def test_genes_in_rows(write):
     frame = covsel.read_table(write(f"{SAMPLES}\n{GENES}"), transpose=True)
     assert_clean(frame)
@@ -132,6 +137,7 @@ def test_a_workbook_with_several_sheets(tmp_path):
         ("7157,672,1956\n1.5,2,3\n4,5.5,6\n", ["7157", "672", "1956"], [0, 1]),
         (",0,1\n0,1.5,2\n1,3,4\n", ["0", "1"], ["0", "1"]),
         ("# a b\n1.5 2\n3 4\n", ["a", "b"], [0, 1]),
+        ("case,a\n0,1.5\n1,2\n1,3\n0,5\n", ["case", "a"], [0, 1, 2, 3]),
         ("a\n1\n2\n", ["a"], [0, 1]),
         ("a,b,c\n1,2,\n3,4,\n5,6,7\n", ["a", "b", "c"], [0, 1, 2]),
     ],

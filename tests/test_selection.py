@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.model_selection import GroupKFold
 
 import covsel
+from covsel._selection import search
 from helpers import correlated, dense
 from optimality import sample_covariance
 from workloads import low_rank
@@ -94,6 +95,14 @@ def test_a_default_grid_that_is_too_short_is_extended(model, method):
             len(covsel.select(X, model, method, alphas=chosen.path.alphas[:3], random_state=0).path)
             == 3
         )
+
+
+def test_a_large_problem_stops_once_past_its_optimum(model, monkeypatch):
+    whole = covsel.select(X, model)
+    monkeypatch.setattr(search, "_LARGE", 10)
+    cut = covsel.select(X, model)
+    assert cut.alpha == whole.alpha == cut.path.alphas[-6]
+    assert len(cut.path) < len(whole.path)
 
 
 @pytest.mark.parametrize("n_edges", [0, 1, 40, 299])

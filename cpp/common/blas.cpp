@@ -5,7 +5,7 @@
 namespace covsel::blas {
 namespace {
 
-Routine dgemm, sgemm, dsyrk, dtrsm, dgemv, dpotrf, dpotri, dpotrs, dsyevd;
+Routine dgemm, sgemm, dsyrk, dtrsm, dgemv, dpotrf, dpotrs, dsyevd;
 
 // An integer that LAPACK writes, of either width.
 struct Status {
@@ -63,7 +63,6 @@ void load(const std::function<Routine(const char*)>& find) {
   dtrsm = find("dtrsm");
   dgemv = find("dgemv");
   dpotrf = find("dpotrf");
-  dpotri = find("dpotri");
   dpotrs = find("dpotrs");
   dsyevd = find("dsyevd");
 }
@@ -98,11 +97,6 @@ bool potrf(Out a) {
   Status status;
   call(dpotrf, 'L', a.rows(), a.data(), stride(a), &status);
   return status.ok() && a.diagonal().allFinite();
-}
-
-void potri(Out l) {
-  Status status;
-  call(dpotri, 'L', l.rows(), l.data(), stride(l), &status);
 }
 
 void potrs(In l, OutVector b) {

@@ -34,8 +34,6 @@ void gemv(char op, In a, InVector x, OutVector y);
 
 // Cholesky factor in place; false unless a is positive definite.
 bool potrf(Out a);
-// The inverse of l l', in place.
-void potri(Out l);
 // b = (l l')^-1 b.
 void potrs(In l, OutVector b);
 // Eigenvalues in ascending order. With `vectors`, a becomes the eigenvectors; otherwise it is lost.

@@ -44,9 +44,9 @@ class Optimality {
  private:
   struct Watch {
     ScannedColumn scanned;
-    Indices rows;                // the column of omega that was scanned
-    std::vector<double> values;  //
-    double drift = 0;            // bounds the rise of any excess since then
+    Indices rows;  // with `values`, the column of omega that was scanned
+    std::vector<double> values;
+    double drift = 0;  // bounds the rise of any excess since then
     Index cap = 0;
   };
 

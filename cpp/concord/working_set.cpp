@@ -40,8 +40,9 @@ class InnerSolver {
     splitting.cycle();
     subproblem.assign(splitting.values());
     double reached = kInfinity;
-    for (int sweep = 0; sweep < kPolishingSweeps && reached > tol; ++sweep)
+    for (int sweep = 0; sweep < kPolishingSweeps && reached > tol; ++sweep) {
       reached = subproblem.sweep(0);
+    }
     return reached;
   }
 

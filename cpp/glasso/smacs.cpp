@@ -113,7 +113,8 @@ Result smooth_minimisation(const Problem& problem, const Sparse* init, const Set
     }
     ++k;
     lower_bound = std::max(lower_bound, dual);
-    iterations.record(moved,
+    // The average lags behind V, so how far V moved says little about SMACS.
+    iterations.record(variant ? moved : primal - dual,
                       {{"gap", primal - dual}, {"dual_objective", dual}, {"upper_bound", high}});
     if (primal - dual <= settings.stop_at_own_gap) break;
 
@@ -122,7 +123,7 @@ Result smooth_minimisation(const Problem& problem, const Sparse* init, const Set
       const Certificate certificate = certify_estimate();
       iterations.amend(certificate);
       if (settings.gap_is_small(certificate)) return iterations.finish(theta, certificate);
-    } else if (schedule.due(moved)) {
+    } else if (variant ? schedule.due(moved) : iterations.count() % 10 == 0) {
       const Certificate certificate = certify_estimate();
       iterations.amend(certificate);
       if (schedule.passed(moved, certificate)) return iterations.finish(theta, certificate);

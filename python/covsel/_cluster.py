@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
@@ -66,8 +66,12 @@ def run_tasks(
         futures = []
         try:
             inputs = [value.future() for value in shared]
-            for item in items[done:]:
-                futures.append(client.submit(_call, function, *inputs, _Parcel(item), pure=False))
+            # Left alone, Dask would queue every task on the worker that holds the data.
+            threads = [name for name, count in client.nthreads().items() for _ in range(count)]
+            for item, worker in zip(items[done:], cycle(threads or [None]), strict=False):
+                where = {"workers": worker, "allow_other_workers": worker is not None}
+                task = (_call, function, *inputs, _Parcel(item))
+                futures.append(client.submit(*task, pure=False, **where))
             for future in futures:
                 yield future.result()
                 done += 1

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -92,6 +92,7 @@ def read_table(
         frame = frame.drop(columns=drop)
         if not contents.labelled:
             frame = take_labels(frame, index_col)
+        frame = _with_numbers_restored(frame)
         if text := [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]:
             raise ValueError(
                 f"the columns {listing(text)} hold text. Leave them out with drop (--drop), or "
@@ -102,6 +103,15 @@ def read_table(
         frame = frame.T if in_rows else frame
         as_table(frame, "the table")  # refuses an empty one, and repeated names
     frame.attrs["variables_in"] = "rows" if in_rows else "columns"
+    return frame
+
+
+def _with_numbers_restored(frame: pd.DataFrame) -> pd.DataFrame:
+    """Whole numbers under a title such as "id" are held as text until it is clear what they are."""
+    for k, dtype in enumerate(frame.dtypes):
+        if pd.api.types.is_string_dtype(dtype):
+            with suppress(ValueError, TypeError):
+                frame.isetitem(k, pd.to_numeric(frame.iloc[:, k]))
     return frame
 
 

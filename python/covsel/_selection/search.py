@@ -15,12 +15,15 @@ Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
 
 _DEEPEST = 1e-4  # how far below its first alpha a grid is extended
 _NEAR = 1.05  # alphas within this ratio of each other are not refined further
+_LARGE = 5000  # variables
+_PATIENCE = 5  # alphas
 _EXTENSION = 0.75  # each extension takes a grid down by about this ratio, or by one step
 
 
 class Search:
     def __init__(self, problem: Problem, scorer: Scorer, bar: ProgressBar) -> None:
         self.fits: list[Fit] = []  # from the largest alpha down
+        self.is_large = problem.size > _LARGE
         self._problem, self._scorer, self._bar = problem, scorer, bar
         self._scores: dict[float, dict[str, float]] = {}
 
@@ -60,7 +63,13 @@ def _step_of(grid: np.ndarray) -> float:
 
 def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
     """The position of the lowest score. If the grid is `free`, an optimum at its end extends it."""
-    search.evaluate(grid)
+    if free and search.is_large:  # the densest fits cost the most, so stop once well past the best
+        for alpha in grid:
+            search.evaluate([alpha])
+            if len(search.fits) - 1 - search.scores()[column].argmin() >= _PATIENCE:
+                break
+    else:
+        search.evaluate(grid)
     while (best := int(search.scores()[column].argmin())) == len(search.fits) - 1:
         if not (free and search.can_go_deeper()):
             break
