@@ -48,7 +48,8 @@ def take_labels(
             labels.append(k)
         elif is_label_title(title) and (is_text[k] or _whole_numbers(column)):
             # A questionnaire's "case" or "index" may be a variable; names do not repeat so often.
-            if column.nunique() > (min(2, len(column) - 1) if leading else len(column) / 2):
+            distinct = column.nunique() > (min(2, len(column) - 1) if leading else len(column) / 2)
+            if distinct or not _whole_numbers(column):
                 labels.append(k)
         elif is_text[k] and (k == 0 or column.is_unique):
             labels.append(k)
