@@ -4,7 +4,6 @@
 #include "bindings/bindings.hpp"
 #include "concord/optimality.hpp"
 #include "glasso/certificate.hpp"
-#include "glasso/components.hpp"
 #include "glasso/solvers.hpp"
 
 namespace covsel::bindings {
@@ -12,6 +11,37 @@ namespace {
 
 std::optional<Sparse> to_init(const Covariance& s, const std::optional<Compressed>& init) {
   return init ? std::optional(to_sparse(s.size(), *init)) : std::nullopt;
+}
+
+// A result as plain values, so that it can travel between machines.
+using Packed = std::tuple<Compressed, std::array<double, 4>, Index, History::Columns, bool>;
+
+Packed pack(Result& result) {
+  const auto [objective, residual, gap, rounding] = result.certificate;
+  return {to_compressed(result.precision),
+          {objective, residual, gap, rounding},
+          result.n_iter,
+          result.history.columns(),
+          result.converged};
+}
+
+Result unpack(const Packed& packed) {
+  const auto& [precision, figures, n_iter, history, converged] = packed;
+  return {to_sparse(std::get<0>(precision).size() - 1, precision),
+          {figures[0], figures[1], figures[2], figures[3]},
+          n_iter,
+          History(history),
+          converged};
+}
+
+// A delegate that hands its work to a Python function, which the caller keeps alive.
+glasso::Delegate delegate_calling(py::handle function) {
+  if (function.is_none()) return {};
+  return [function](const glasso::Parts& parts) {
+    py::gil_scoped_acquire gil;
+    const auto init = parts.init ? std::optional(to_compressed(*parts.init)) : std::nullopt;
+    return function(parts.components, init, parts.gap_per_variable).cast<std::vector<Result>>();
+  };
 }
 
 }  // namespace
@@ -33,6 +63,8 @@ void bind_solvers(py::module_& module) {
       .def_readonly("gap", &Certificate::gap);
 
   py::class_<Result>(module, "Result")
+      .def(py::pickle([](Result& r) { return py::tuple(py::cast(pack(r))); },
+                      [](const py::tuple& state) { return unpack(state.cast<Packed>()); }))
       .def_property_readonly("precision", [](Result& r) { return to_compressed(r.precision); })
       .def_readonly("certificate", &Result::certificate)
       .def_readonly("converged", &Result::converged)
@@ -59,20 +91,33 @@ void bind_solvers(py::module_& module) {
       "glasso",
       [](const std::string& solver, const Covariance& s, const Penalty& penalty,
          const std::optional<Compressed>& init, const Options& options, const Execution& execution,
-         double low, double high, glasso::Memo* memo, bool screen, double stop_at_own_gap) {
+         double low, double high, glasso::Memo* memo, const py::object& delegate, bool screen,
+         double stop_at_own_gap) {
         const std::optional<Sparse> start = to_init(s, init);
-        const glasso::Settings settings{options, {low, high}, 0, nullptr, screen, stop_at_own_gap};
+        const glasso::Settings settings{
+            options, {low, high}, 0, nullptr, screen, stop_at_own_gap, delegate_calling(delegate)};
         return run(execution, [&](Team& team) {
           return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings, memo, team);
         });
       },
       "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "low"_a, "high"_a,
-      "memo"_a = py::none(), "screen"_a = true, "stop_at_own_gap"_a = -kInfinity);
+      "memo"_a = py::none(), "delegate"_a = py::none(), "screen"_a = true,
+      "stop_at_own_gap"_a = -kInfinity);
 
-  module.def("find_components", [](const Covariance& s, const Penalty& penalty,
-                                   const Execution& execution) {
-    return run(execution, [&](Team& team) { return glasso::find_components(s, penalty, team); });
-  });
+  module.def(
+      "glasso_parts",
+      [](const std::string& solver, const Covariance& s, const Penalty& penalty,
+         const std::optional<Compressed>& init, const Options& options, const Execution& execution,
+         double low, double high, const std::vector<Indices>& components, double gap_per_variable) {
+        const std::optional<Sparse> start = to_init(s, init);
+        const glasso::Parts parts{components, start ? &*start : nullptr, gap_per_variable};
+        glasso::Settings settings;
+        static_cast<Options&>(settings) = options;
+        settings.bounds = {low, high};
+        return run(execution, [&](Team& team) {
+          return glasso::solve_parts(solver, s, penalty, parts, settings, team);
+        });
+      });
 
   // Certificates for estimates from elsewhere.
   module.def(

@@ -40,6 +40,12 @@ struct Certificate {
 class History {
  public:
   using Row = std::initializer_list<std::pair<const char*, double>>;
+  using Columns = std::map<std::string, std::vector<double>>;
+
+  History() = default;
+  explicit History(Columns columns)
+      : rows_(columns.empty() ? 0 : length(columns.begin()->second)),
+        columns_(std::move(columns)) {}
 
   void add_row(Row row) {
     ++rows_;
@@ -60,7 +66,7 @@ class History {
     }
   }
 
-  std::map<std::string, std::vector<double>> columns() {
+  Columns columns() {
     for (const auto& entry : columns_) column(entry.first);
     return columns_;
   }
@@ -73,7 +79,7 @@ class History {
   }
 
   Index rows_ = 0;
-  std::map<std::string, std::vector<double>> columns_;
+  Columns columns_;
 };
 
 struct Result {

@@ -41,33 +41,59 @@ void quadratic_gradient(const Problem& problem, const Sparse& omega, Matrix& m, 
   if (problem.ridge > 0) m += problem.ridge * omega;
 }
 
-Standing assess(const Problem& problem, const Sparse& omega, const Matrix& m, Team& team) {
+Candidates find_candidates(const Problem& problem, const Sparse& theta, const Matrix& m,
+                           Team& team) {
   const Index p = problem.size();
-  Vector largest(p), squares(p);
+  std::vector<Indices> rows(p);
   team.for_ranges(p, 64, [&](Index begin, Index end, int) {
     Vector scratch;
     std::vector<std::int32_t> outside(p);
     const Vector origin = Vector::Zero(p);
     for (Index j = begin; j < end; ++j) {
       const double* weight = problem.penalty.column(j, scratch);
-      const SparseColumn w = column_of(omega, j);
-      largest[j] = squares[j] = 0;
-      const auto count = [&](Index i, double value) {
-        const double gradient = i == j ? m(i, j) - 1 / value : m(i, j);
-        largest[j] = std::max(largest[j], problem.residual(i, j, gradient, value, weight[i]));
-        squares[j] += std::pow(violation(gradient, value, weight[i]), 2);
-      };
-      for (Index k = 0; k < w.size; ++k) count(w.rows[k], w.values[k]);
       const Index n = kernels.outside_box(p, &m(0, j), origin.data(), weight, outside.data());
-      for (Index k = 0, stored = 0; k < n; ++k) {
-        while (stored < w.size && w.rows[stored] < outside[k]) ++stored;
-        if (stored == w.size || w.rows[stored] != outside[k]) count(outside[k], 0);
-      }
+      const SparseColumn w = column_of(theta, j);
+      std::set_union(w.rows, w.rows + w.size, outside.begin(), outside.begin() + n,
+                     std::back_inserter(rows[j]));
     }
   });
-  const double objective = -Vector(omega.diagonal()).array().log().sum() +
-                           omega.cwiseProduct(m).sum() / 2 + problem.penalty.cost(omega);
-  return {objective, largest.maxCoeff(), std::sqrt(squares.sum()) / omega.norm()};
+
+  Candidates found{Sparse(p, p), {}, {}};
+  Index* starts = found.theta.outerIndexPtr();
+  for (Index j = 0; j < p; ++j) starts[j + 1] = starts[j] + length(rows[j]);
+  found.theta.resizeNonZeros(starts[p]);
+  found.gradient.resize(starts[p]);
+  found.weight.resize(starts[p]);
+  team.for_indices(p, 64, [&](Index j) {
+    Sparse::InnerIterator stored(theta, j);
+    Index k = starts[j];
+    for (Index i : rows[j]) {
+      const bool is_stored = stored && stored.row() == i;
+      const double value = is_stored ? stored.value() : 0;
+      if (is_stored) ++stored;
+      found.theta.innerIndexPtr()[k] = i;
+      found.theta.valuePtr()[k] = value;
+      found.gradient[k] = i == j ? m(i, j) - 1 / value : m(i, j);
+      found.weight[k++] = problem.penalty(i, j);
+    }
+  });
+  return found;
+}
+
+Standing assess(const Problem& problem, const Candidates& at, Team& team) {
+  const Index p = problem.size();
+  Vector objective = Vector::Zero(p), largest = Vector::Zero(p), squares = Vector::Zero(p);
+  team.for_indices(p, 64, [&](Index j) {
+    for (Index k = at.theta.outerIndexPtr()[j]; k < at.theta.outerIndexPtr()[j + 1]; ++k) {
+      const Index i = at.theta.innerIndexPtr()[k];
+      const double value = at.theta.valuePtr()[k], gradient = at.gradient[k], weight = at.weight[k];
+      objective[j] += value * gradient / 2 + weighted_abs(weight, value);
+      if (i == j) objective[j] += 0.5 - std::log(value);  // the gradient there holds -1 / value
+      largest[j] = std::max(largest[j], problem.residual(i, j, gradient, value, weight));
+      squares[j] += std::pow(violation(gradient, value, weight), 2);
+    }
+  });
+  return {objective.sum(), largest.maxCoeff(), std::sqrt(squares.sum()) / at.theta.norm()};
 }
 
 }  // namespace covsel::concord

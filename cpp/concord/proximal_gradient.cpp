@@ -11,51 +11,6 @@ namespace {
 
 constexpr double kBacktrack = 0.5;
 
-// The entries that a step from Theta can leave nonzero, whatever its length.
-struct Candidates {
-  Sparse theta;  // with explicit zeros
-  Vector gradient, weight;
-};
-
-Candidates find_candidates(const Problem& problem, const Sparse& theta, const Matrix& m,
-                           Team& team) {
-  const Index p = problem.size();
-  std::vector<Indices> rows(p);
-  team.for_ranges(p, 64, [&](Index begin, Index end, int) {
-    Vector scratch;
-    std::vector<std::int32_t> outside(p);
-    const Vector origin = Vector::Zero(p);
-    for (Index j = begin; j < end; ++j) {
-      const double* weight = problem.penalty.column(j, scratch);
-      const Index n = kernels.outside_box(p, &m(0, j), origin.data(), weight, outside.data());
-      const SparseColumn w = column_of(theta, j);
-      std::set_union(w.rows, w.rows + w.size, outside.begin(), outside.begin() + n,
-                     std::back_inserter(rows[j]));
-    }
-  });
-
-  Candidates found{Sparse(p, p), {}, {}};
-  Index* starts = found.theta.outerIndexPtr();
-  for (Index j = 0; j < p; ++j) starts[j + 1] = starts[j] + length(rows[j]);
-  found.theta.resizeNonZeros(starts[p]);
-  found.gradient.resize(starts[p]);
-  found.weight.resize(starts[p]);
-  team.for_indices(p, 64, [&](Index j) {
-    Sparse::InnerIterator stored(theta, j);
-    Index k = starts[j];
-    for (Index i : rows[j]) {
-      const bool is_stored = stored && stored.row() == i;
-      const double value = is_stored ? stored.value() : 0;
-      if (is_stored) ++stored;
-      found.theta.innerIndexPtr()[k] = i;
-      found.theta.valuePtr()[k] = value;
-      found.gradient[k] = i == j ? m(i, j) - 1 / value : m(i, j);
-      found.weight[k++] = problem.penalty(i, j);
-    }
-  });
-  return found;
-}
-
 // Takes the longest of step, step / 2, ... that satisfies (8), and leaves that length in `step`.
 // Both sides of (8) are taken relative to their linear terms, which would otherwise cancel.
 Sparse line_search(const Problem& problem, const Candidates& from, double& step, Team& team) {
@@ -95,7 +50,8 @@ Result proximal_gradient(const Problem& problem, const Sparse& start, const Sett
   Sparse omega = start, previous;
   Matrix m, previous_m;
   quadratic_gradient(problem, omega, m, team);
-  Standing standing = assess(problem, omega, m, team);
+  Candidates candidates = find_candidates(problem, omega, m, team);
+  Standing standing = assess(problem, candidates, team);
 
   while (true) {
     if (standing.residual <= settings.tol) {
@@ -114,15 +70,16 @@ Result proximal_gradient(const Problem& problem, const Sparse& start, const Sett
       team.for_indices(problem.size(), 64, [&](Index j) {
         previous_m.col(j) = m.col(j) + momentum * (m.col(j) - previous_m.col(j));
       });
+      candidates = find_candidates(problem, theta, previous_m, team);
     }
-    const Candidates from = find_candidates(problem, theta, momentum > 0 ? previous_m : m, team);
     previous.swap(omega);
-    omega = line_search(problem, from, step, team);
+    omega = line_search(problem, candidates, step, team);
 
     if (accelerated) previous_m.swap(m);
     quadratic_gradient(problem, omega, m, team);
     const double earlier_objective = standing.objective;
-    standing = assess(problem, omega, m, team);
+    candidates = find_candidates(problem, omega, m, team);
+    standing = assess(problem, candidates, team);
     iterations.record(standing.residual, {{"objective", standing.objective},
                                           {"kkt_residual", standing.residual},
                                           {"relative_subgradient", standing.relative_subgradient},

@@ -38,7 +38,7 @@ ColumnAscent::ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess
       columns_(problem.size()),
       workspaces_(team.size()),
       precision_diagonal_(problem.size()),
-      blocked_in_(problem.size(), 0) {
+      last_batch_(problem.size()) {
   for (Workspace& workspace : workspaces_) {
     workspace.weights.setConstant(problem.size(), problem.penalty.usual());
   }
@@ -102,13 +102,13 @@ Indices ColumnAscent::next_batch(Indices& pending) {
     const Index j = pending.back();
     pending.pop_back();
     const Column& column = columns_[j];
-    const bool reads_batch = blocked_in_[j] == n_batches_ ||
-                             std::any_of(column.rows.begin(), column.rows.end(),
-                                         [&](Index i) { return blocked_in_[i] == -n_batches_; });
+    const auto is_member = [&](Index i) { return last_batch_[i].joined == n_batches_; };
+    const bool reads_batch = last_batch_[j].read_by == n_batches_ ||
+                             std::any_of(column.rows.begin(), column.rows.end(), is_member);
     (reads_batch ? skipped : batch).push_back(j);
     if (reads_batch) continue;
-    for (Index i : column.rows) blocked_in_[i] = n_batches_;
-    blocked_in_[j] = -n_batches_;
+    for (Index i : column.rows) last_batch_[i].read_by = n_batches_;
+    last_batch_[j].joined = n_batches_;
   }
   pending.insert(pending.end(), skipped.rbegin(), skipped.rend());
   return batch;
@@ -245,13 +245,12 @@ Indices ColumnAscent::reconcile(const Indices& batch, const Pace& pace, Indices&
     }
   });
 
-  const Index mark = ++n_batches_;
   Indices accepted;
   for (Index k = 0; k < size; ++k) {
     const Index j = batch[k];
     const Column& column = columns_[j];
     const double tol = pace.accuracy * column.unexplained * problem_.inverse_scale[j];
-    const auto is_accepted = [&](Index i) { return blocked_in_[i] == mark; };
+    const auto is_accepted = [&](Index i) { return last_batch_[i].accepted == n_batches_; };
     const auto leaves_box = [&](Index earlier) {
       const Index i = batch[earlier];
       const double excess = std::abs(cross(k, earlier) - problem_.s(i, j)) - problem_.penalty(i, j);
@@ -266,7 +265,7 @@ Indices ColumnAscent::reconcile(const Indices& batch, const Pace& pace, Indices&
       batch_columns_(batch[earlier], k) = batch_columns_(j, earlier) = cross(k, earlier);
     }
     accepted.push_back(k);
-    blocked_in_[j] = mark;
+    last_batch_[j].accepted = n_batches_;
   }
   return accepted;
 }

@@ -58,6 +58,11 @@ class ColumnAscent {
     Outcome outcome;
   };
 
+  // The numbers of the last batch that a column joined, that accepted it, and that read it.
+  struct LastBatch {
+    Index joined = 0, accepted = 0, read_by = 0;
+  };
+
   struct Workspace {
     Lasso lasso;
     Vector weights;
@@ -87,7 +92,7 @@ class ColumnAscent {
   std::vector<Column> columns_;
   std::vector<Workspace> workspaces_;
   Vector precision_diagonal_;  // as of the last sweep
-  Indices blocked_in_;         // the last batch that holds a neighbour of each column
+  std::vector<LastBatch> last_batch_;
   Index n_batches_ = 0;
 };
 

@@ -108,7 +108,49 @@ Result join(const std::vector<Indices>& components, const std::vector<Result>& p
   return whole;
 }
 
+// How many of the components, which are sorted by size, have at least `size` variables.
+Index count_from(const std::vector<Indices>& components, Index size) {
+  return std::count_if(components.begin(), components.end(),
+                       [&](const Indices& members) { return length(members) >= size; });
+}
+
+void require_memory(const Entry& solver, const Indices& largest, const Settings& settings) {
+  solver.require_memory(length(largest), settings,
+                        "They form one connected component at this alpha. Use a larger alpha, or "
+                        "CONCORD, which needs no dense matrix.");
+}
+
+// `covariances` is null, or has a W (maybe empty) for each component that gets the whole team.
+std::vector<Result> solve_each(const Entry& solver, const Covariance& s, const Penalty& penalty,
+                               const Parts& parts, const Settings& settings,
+                               std::vector<Matrix>* covariances, Team& team) {
+  const Index count = length(parts.components),
+              n_shared = count_from(parts.components, kSharedSize);
+  std::vector<Result> results(count);
+  const auto solve_one = [&](Index c, Team& crew) {
+    const Indices& members = parts.components[c];
+    Settings own = settings;
+    own.gap_allowed = parts.gap_per_variable * static_cast<double>(members.size());
+    if (covariances && c < n_shared) own.covariance = &(*covariances)[c];
+    results[c] = solve_component(solver, s, penalty, members, parts.init, own, crew);
+  };
+  for (Index c = 0; c < n_shared; ++c) solve_one(c, team);
+  team.for_each(count - n_shared, [&](Index task, int) {
+    Team alone(1, team.monitor());
+    solve_one(n_shared + task, alone);
+  });
+  return results;
+}
+
 }  // namespace
+
+std::vector<Result> solve_parts(const std::string& name, const Covariance& s,
+                                const Penalty& penalty, const Parts& parts,
+                                const Settings& settings, Team& team) {
+  const Entry& solver = find_solver(kSolvers, name);
+  require_memory(solver, parts.components[0], settings);
+  return solve_each(solver, s, penalty, parts, settings, nullptr, team);
+}
 
 Result solve(const std::string& name, const Covariance& s, const Penalty& penalty,
              const Sparse* init, const Settings& settings, Memo* memo, Team& team) {
@@ -121,31 +163,24 @@ Result solve(const std::string& name, const Covariance& s, const Penalty& penalt
   std::vector<Indices> components(1, Indices(s.size()));
   std::iota(components[0].begin(), components[0].end(), 0);
   if (settings.screen) components = find_components(s, penalty, team);
-  solver.require_memory(length(components[0]), settings,
-                        "They form one connected component at this alpha. Use a larger alpha, or "
-                        "CONCORD, which needs no dense matrix.");
-  const auto count_from = [&](Index size) {
-    return std::count_if(components.begin(), components.end(),
-                         [&](const Indices& members) { return length(members) >= size; });
-  };
-  const Index n_shared = count_from(kSharedSize), n_linked = count_from(2);
+  if (settings.delegate) {
+    memo = nullptr;  // the W that it would keep stays with the delegate
+  } else {
+    require_memory(solver, components[0], settings);
+  }
 
+  const Index n_shared = count_from(components, kSharedSize);
   std::vector<Matrix> covariances =
       memo && init ? recall(*memo, components, n_shared, s) : std::vector<Matrix>(n_shared);
+  const std::vector<Indices> linked(components.begin(),
+                                    components.begin() + count_from(components, 2));
   const auto solve_all = [&](const Sparse* start, double gap_per_variable) {
-    std::vector<Result> parts(n_linked);
-    const auto solve_one = [&](Index c, Team& crew) {
-      Settings own = settings;
-      own.gap_allowed = gap_per_variable * static_cast<double>(components[c].size());
-      if (memo && c < n_shared) own.covariance = &covariances[c];
-      parts[c] = solve_component(solver, s, penalty, components[c], start, own, crew);
-    };
-    for (Index c = 0; c < n_shared; ++c) solve_one(c, team);
-    team.for_each(n_linked - n_shared, [&](Index task, int) {
-      Team alone(1, team.monitor());
-      solve_one(n_shared + task, alone);
-    });
-    return join(components, parts, s, penalty, settings);
+    const Parts parts{linked, start, gap_per_variable};
+    return join(components,
+                settings.delegate ? settings.delegate(parts)
+                                  : solve_each(solver, s, penalty, parts, settings,
+                                               memo ? &covariances : nullptr, team),
+                s, penalty, settings);
   };
   Result whole = solve_all(init, 0);
   if (memo) {

@@ -7,6 +7,16 @@
 
 namespace covsel::glasso {
 
+// Connected components to solve, largest first.
+struct Parts {
+  const std::vector<Indices>& components;
+  const Sparse* init;       // among all the variables, or null
+  double gap_per_variable;  // under bounds, sets each one's gap_allowed
+};
+
+// Solves components elsewhere, through solve_parts().
+using Delegate = std::function<std::vector<Result>(const Parts&)>;
+
 struct Settings : Options {
   Bounds bounds;           // only smacs and vsmacs honour them
   double gap_allowed = 0;  // under bounds, an absolute gap to reach in place of the relative one
@@ -17,6 +27,8 @@ struct Settings : Options {
   // For reproducing the papers, which solve the whole matrix and stop on their own criterion.
   bool screen = true;
   double stop_at_own_gap = -kInfinity;
+
+  Delegate delegate;  // if set, solve() finds and joins the components, and this solves them
 
   // The test of convergence under bounds.
   bool gap_is_small(const Certificate& certificate) const {
@@ -43,5 +55,10 @@ struct Memo {
 // Throws Singular if there is no optimum, and TooLarge if a component does not fit in memory.
 Result solve(const std::string& solver, const Covariance& s, const Penalty& penalty,
              const Sparse* init, const Settings& settings, Memo* memo, Team& team);
+
+// The step of solve() between screening and joining: one result for each component.
+std::vector<Result> solve_parts(const std::string& solver, const Covariance& s,
+                                const Penalty& penalty, const Parts& parts,
+                                const Settings& settings, Team& team);
 
 }  // namespace covsel::glasso
