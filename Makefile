@@ -6,7 +6,7 @@ BUILD_FLAGS ?=
 BIN := $(abspath $(VENV))/bin
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python rbridge -name '*.py')
 INSTALL := PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
-SOLVER_TESTS := kernels optimality solvers signatures eigenvalue_bounds properties results tiles
+SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py
 
 .PHONY: demo test bench lint sanitize clean
 
@@ -23,6 +23,7 @@ lint: $(VENV)/with-test $(VENV)/linters
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Needs GCC on Linux. The next make of another target puts the ordinary build back.
 sanitize: $(VENV)/with-test
@@ -31,7 +32,7 @@ sanitize: $(VENV)/with-test
 		-C install.strip=false --no-deps --editable .
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest --capture=sys -m 'not large' \
-		$(SOLVER_TESTS:%=tests/test_%.py)
+		$(SOLVER_TESTS)
 
 clean:
 	rm -rf $(VENV) build covsel-demo
@@ -43,7 +44,7 @@ $(VENV)/build-tools:
 	touch $@
 
 $(VENV)/linters: $(VENV)/build-tools
-	$(BIN)/pip install --quiet 'ruff==0.17.*' 'mypy==2.5.*' 'clang-format==23.*'
+	$(BIN)/pip install --quiet 'ruff==0.17.*' 'mypy==2.5.*' 'clang-format==23.*' 'import-linter>=2.18,<3'
 	touch $@
 
 $(VENV)/with-%: $(VENV)/build-tools $(SOURCES)

@@ -11,8 +11,8 @@ from scipy import sparse
 
 import covsel
 from covsel import _core
-from covsel._resources import allowed_threads, serial_blas
-from covsel._sparse import compressed, frozen_matrix
+from covsel._support.sparse import compressed, frozen_matrix
+from covsel._support.threads import allowed_threads, serial_blas
 from report import describe_machine
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 
 import covsel
-from covsel._resources import allowed_threads
+from covsel._support.threads import allowed_threads
 from harness import median_seconds
 from report import row, start_table
 from workloads import gse3143, modules

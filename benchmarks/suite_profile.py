@@ -8,18 +8,18 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 
 import covsel
-from covsel._covariance import covariance_of
-from covsel._problem import Problem
-from covsel._settings import Model, Settings
+from covsel._model.settings import Settings
+from covsel._solve.covariance import covariance_of
+from covsel._solve.problem import Problem
 from harness import median_seconds
 from report import row, start_table
 from suite_peers import available
 from workloads import WORKLOADS
 
 
-def _phases(model: Model, X: np.ndarray, alpha: float) -> tuple[float, float, float]:
+def _phases(model: str, X: np.ndarray, alpha: float) -> tuple[float, float, float]:
     """Seconds to form the covariance, to iterate, and from the last iteration to the result."""
-    settings, start = Settings(model), time.perf_counter()
+    settings, start = Settings.from_options(model, {}), time.perf_counter()
     problem = Problem(covariance_of(X, None, None, settings), settings)
     posed = time.perf_counter()
     fit = problem.solve(alpha, None)

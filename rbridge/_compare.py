@@ -9,21 +9,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from covsel._fit import Fit
-from covsel._messages import check_number
-from covsel._path_driver import check_grid
-from covsel._problem import Problem, check_estimate
-from covsel._settings import Model, Options, Settings
+from covsel._bridge import (
+    Fit,
+    ModelName,
+    Options,
+    Problem,
+    Settings,
+    check_estimate,
+    check_grid,
+    check_number,
+    units,
+)
 
 from ._convert import accept_r
-from ._fits import PACKAGES, RSolver, pose
+from ._fits import PACKAGES, RSolver, pose_for_r
 from ._session import DEFAULT_TIMEOUT
 
 
 def compare(
     X: Any = None,
     alphas: ArrayLike | None = None,
-    model: Model = "concord",
+    model: ModelName = "concord",
     *,
     cov: Any = None,
     n_samples: int | None = None,
@@ -59,7 +65,7 @@ def compare(
         where that is false, `further_from_optimum`: "covsel" or "R".
     """
     check_number("atol", atol)
-    problem = pose(model, X, cov, n_samples, {"tol": 1e-9, **options})
+    problem = pose_for_r(model, X, cov, n_samples, {"tol": 1e-9, **options})
     solver = RSolver(package or next(iter(PACKAGES[model])), r_tol, timeout)
     solver.check(problem.settings)
     if alphas is None:
@@ -89,9 +95,7 @@ def _compare_fits(
     problem: Problem, ours: Fit, theirs: Fit, seconds: tuple[float, float], atol: float
 ) -> dict[str, Any]:
     a, b = ours.precision.toarray(), theirs.precision.toarray()
-    scale = np.sqrt(problem.covariance.variance + problem.settings.ridge)
-    units = np.outer(scale, scale) if ours.model == "glasso" else np.add.outer(scale, scale) / 2
-    agree = bool((np.abs(a - b) * units).max() <= atol)
+    agree = bool((np.abs(a - b) * units(problem)).max() <= atol)
     measures = {
         "objective": (ours.objective, theirs.objective),
         "kkt": (ours.kkt_residual, theirs.kkt_residual),

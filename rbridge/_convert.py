@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._atomic import File, replacing
-from covsel._fit import Fit
-from covsel._path import Path
-from covsel._sparse import row_of_each_entry
+from covsel._bridge import File, Fit, Path, replacing
 
 from . import _embedded, _session
 
@@ -72,7 +69,7 @@ def _flatten_fit(fit: Fit) -> dict[str, Any]:
     def text(names: Any) -> np.ndarray:
         return np.array([str(name) for name in names], dtype=object)
 
-    rows, columns = row_of_each_entry(fit.precision), fit.precision.indices
+    rows, columns = fit.precision.tocoo().coords
     upper, edges, hubs = rows <= columns, fit.edges(), fit.hubs()
     return {
         "summary": {name: getattr(fit, name) for name in _SUMMARY},

@@ -1,19 +1,26 @@
 """Our problems, solved by R's packages and certified by us."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 from scipy import linalg, sparse
 
-from covsel._covariance import covariance_of
-from covsel._fit import Fit
-from covsel._messages import check_choice, check_number, warn_unconverged
-from covsel._penalty import Alpha, weight_matrix
-from covsel._problem import Problem
-from covsel._resources import require_memory
-from covsel._settings import Model, Options, Settings
-from covsel._table import Floats
+from covsel._bridge import (
+    Alpha,
+    Fit,
+    Floats,
+    Options,
+    Problem,
+    Settings,
+    check_choice,
+    check_number,
+    dense_weights,
+    pose,
+    require_memory,
+    require_optimum,
+    warn_unconverged,
+)
 
 from . import _session
 from ._convert import accept_r
@@ -35,7 +42,7 @@ class RSolver:
     timeout: float
 
     def check(self, settings: Settings) -> None:
-        check_choice("package", self.package, PACKAGES[settings.model])
+        check_choice("package", self.package, PACKAGES[settings.model.name])
         if self.r_tol is not None:
             check_number("r_tol", self.r_tol)
         if settings.bounded:
@@ -47,11 +54,10 @@ class RSolver:
         """The certified fit, and the seconds that R took."""
         p, package = problem.size, self.package
         require_memory(80.0 * p * p, f"Solving {p:,} variables in R", "Keep fewer variables.")
-        weights = weight_matrix(alpha, problem.zeros, p, problem.settings.penalize_diagonal)
+        weights = dense_weights(problem, alpha)
         if package == "huge":
             _require_huge_can(weights, cap)
-        # Where there is no optimum R returns huge entries and no error; our solvers raise one.
-        Problem(problem.covariance, replace(problem.settings, max_iter=0)).solve(alpha, None)
+        require_optimum(problem, alpha)  # where there is none, R returns huge entries and no error
         _session.require_package(package)
 
         largest = float(problem.covariance.variance.max() + problem.settings.ridge)
@@ -61,7 +67,7 @@ class RSolver:
             numbers, tol = _data_for_gconcord(problem), tol / np.sqrt(largest)
         else:
             numbers = problem.covariance.dense()
-        cap = PACKAGES[problem.settings.model][package] if cap is None else cap
+        cap = PACKAGES[problem.settings.model.name][package] if cap is None else cap
         answer = _session.call(
             "solve_with", package, numbers, weights, tol, cap, timeout=self.timeout
         )
@@ -97,9 +103,9 @@ def _data_for_gconcord(problem: Problem) -> Floats:
     return np.asarray((vectors[:, kept] * np.sqrt(values[kept] * kept.sum())).T * scale)
 
 
-def pose(model: Model, X: Any, cov: Any, n_samples: int | None, options: Any) -> Problem:
-    settings = Settings.from_options(model, {k: accept_r(v) for k, v in options.items()})
-    return Problem(covariance_of(accept_r(X), accept_r(cov), n_samples, settings), settings)
+def pose_for_r(model: str, X: Any, cov: Any, n_samples: int | None, options: Any) -> Problem:
+    converted = {name: accept_r(value) for name, value in options.items()}
+    return pose(model, accept_r(X), accept_r(cov), n_samples, converted)
 
 
 def _fit_in_r(problem: Problem, alpha: Any, solver: RSolver) -> Fit:
@@ -145,7 +151,7 @@ def glasso(
         With R's message, if R fails.
     TimeoutError
     """
-    problem = pose("glasso", X, cov, n_samples, options)
+    problem = pose_for_r("glasso", X, cov, n_samples, options)
     return _fit_in_r(problem, alpha, RSolver(package, r_tol, timeout))
 
 
@@ -161,5 +167,5 @@ def concord(
     **options: Unpack[Options],
 ) -> Fit:
     """Solve the problem of `covsel.concord` with R's gconcord. See `glasso` for the parameters."""
-    problem = pose("concord", X, cov, n_samples, options)
+    problem = pose_for_r("concord", X, cov, n_samples, options)
     return _fit_in_r(problem, alpha, RSolver(package, r_tol, timeout))

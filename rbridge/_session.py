@@ -8,7 +8,7 @@ import threading
 from concurrent.futures import BrokenExecutor, wait
 from typing import Any
 
-from covsel._messages import check_number
+from covsel._bridge import check_number
 
 from . import _embedded
 from ._embedded import RError

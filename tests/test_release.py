@@ -80,3 +80,9 @@ def test_released_pickles_of_estimators_open(pickled, name):
 def test_released_files_open():
     assert_is_the_fit(covsel.load(RECORDED / "format-1-fit.covsel"), "glasso", 0.1)
     assert_is_the_fit(covsel.load(RECORDED / "format-1-path.covsel")[1], "concord", 0.1)
+
+
+def test_new_pickles_name_only_the_public_path(pickled):
+    ours = [item for name, item in pickled.items() if name != "Simulation"]
+    text = [text for _, text, _ in pickletools.genops(pickle.dumps(ours)) if isinstance(text, str)]
+    assert {name for name in text if name.startswith("covsel")} == {"covsel"}

@@ -5,16 +5,17 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
-from covsel._cox import cox_screen
 from covsel._files import read_table
-from covsel._fit import Fit
-from covsel._models import concord, glasso
-from covsel._path import Path
-from covsel._path_driver import Interrupted, concord_path, glasso_path
-from covsel._selection.result import Selection
+from covsel._results.fit import Fit
+from covsel._results.loading import load
+from covsel._results.path import Path
+from covsel._results.selection import Selection
 from covsel._selection.select import select
 from covsel._selection.stability import edge_stability
-from covsel._storage import load
+from covsel._solve.fits import concord, glasso
+from covsel._solve.paths import Interrupted, concord_path, glasso_path
+from covsel._support.public import open_former_homes as _open_former_homes
+from covsel._tables.cox import cox_screen
 
 if TYPE_CHECKING:
     from sklearn.exceptions import ConvergenceWarning
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from covsel._estimators import Concord, ConcordCV, GraphicalLasso, GraphicalLassoCV
 
 __version__ = _version("covsel")
+_open_former_homes(globals())
 
 __all__ = [
     "Concord",

@@ -1,9 +1,13 @@
-from collections.abc import Callable
-from typing import Any, overload
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, overload
 
-from covsel._cluster import ScanAnswer, ScanRequest
-from covsel._sparse import Compressed
-from covsel._table import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Compressed: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]
+ScanRequest: TypeAlias = tuple[np.ndarray, Compressed, np.ndarray, float]
+ScanAnswer: TypeAlias = tuple[np.ndarray, np.ndarray, Floats, Floats]
 
 class Execution:
     def __init__(
@@ -73,15 +77,26 @@ def glasso(
     low: float,
     high: float,
     memo: Memo | None = None,
+    delegate: Callable[[list[list[int]], Compressed | None, float], list[Result]] | None = None,
     screen: bool = True,
     stop_at_own_gap: float = ...,
 ) -> Result: ...
 def scan(
     s: Covariance, penalty: Penalty, request: ScanRequest, execution: Execution, /
 ) -> ScanAnswer: ...
-def find_components(
-    s: Covariance, penalty: Penalty, execution: Execution, /
-) -> list[list[int]]: ...
+def glasso_parts(
+    solver: str,
+    s: Covariance,
+    penalty: Penalty,
+    init: Compressed | None,
+    options: Options,
+    execution: Execution,
+    low: float,
+    high: float,
+    components: Sequence[Sequence[int]],
+    gap_per_variable: float,
+    /,
+) -> list[Result]: ...
 def certify_concord(
     s: Covariance, penalty: Penalty, estimate: Compressed, execution: Execution, ridge: float, /
 ) -> Certificate: ...

@@ -7,22 +7,23 @@ from sklearn.base import BaseEstimator
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from covsel._covariance import covariance_of
-from covsel._fit import Fit
-from covsel._messages import check_choice, check_count
-from covsel._models import fit_model
-from covsel._path_driver import check_grid, default_grid, warn_about_unconverged
-from covsel._problem import Problem
-from covsel._progress import ProgressBar
+from covsel._model.settings import Options, Settings
+from covsel._results.fit import Fit
 from covsel._selection.resampling import Resampler
 from covsel._selection.search import Search, minimise
 from covsel._selection.select import folds, scorer_for
-from covsel._settings import Model, Options, Settings
-from covsel._table import Floats, Table, as_table
+from covsel._solve.covariance import covariance_of
+from covsel._solve.fits import fit_model
+from covsel._solve.paths import check_grid, default_grid, warn_about_unconverged
+from covsel._solve.problem import Problem
+from covsel._support.messages import check_choice, check_count
+from covsel._support.progress import ProgressBar
+from covsel._support.public import public
+from covsel._tables.table import Floats, Table, as_table
 
 
 class _Estimator(BaseEstimator):  # type: ignore[misc]
-    _model: ClassVar[Model]
+    _model: ClassVar[str]
     alpha: Any
     assume_centered: bool
     standardize: bool
@@ -47,8 +48,6 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
         self.precision_ = fit.to_frame().to_numpy(copy=True)
         self.partial_correlation_ = fit.partial_correlation.toarray()
         self.costs_ = [(fit.objective, fit.duality_gap)]
-        if self._model == "glasso":
-            self.covariance_ = fit.covariance
         return self
 
     def _centred(self, X: Any) -> Floats:
@@ -119,6 +118,10 @@ class _Gaussian(_Estimator, EmpiricalCovariance):  # type: ignore[misc]
     _model = "glasso"
     store_precision = True
 
+    def _keep(self, fit: Fit) -> Self:
+        self.covariance_ = fit.covariance
+        return super()._keep(fit)
+
     def score(self, X_test: Any, y: Any = None) -> float:
         """The mean Gaussian log-likelihood of the samples."""
         distance = self.mahalanobis(X_test).mean()
@@ -140,11 +143,7 @@ class _Pseudolikelihood(_Estimator):
         return -float(np.mean(np.sum(errors**2, axis=1)))
 
 
-def _store(estimator: _Estimator, parameters: dict[str, Any]) -> None:
-    for name in parameters.keys() - {"self"}:
-        setattr(estimator, name, parameters[name])
-
-
+@public
 class GraphicalLasso(_AtOneAlpha, _Gaussian):
     """The graphical lasso, as a drop-in for ``sklearn.covariance.GraphicalLasso``.
 
@@ -190,9 +189,23 @@ class GraphicalLasso(_AtOneAlpha, _Gaussian):
         solver: str = "auto",
         n_threads: int | None = None,
     ) -> None:
-        _store(self, locals())
+        self.alpha = alpha
+        self.mode = mode
+        self.covariance = covariance
+        self.tol = tol
+        self.enet_tol = enet_tol
+        self.max_iter = max_iter
+        self.verbose = verbose
+        self.eps = eps
+        self.assume_centered = assume_centered
+        self.standardize = standardize
+        self.zeros = zeros
+        self.penalize_diagonal = penalize_diagonal
+        self.solver = solver
+        self.n_threads = n_threads
 
 
+@public
 class GraphicalLassoCV(_CrossValidated, _Gaussian):
     """`GraphicalLasso` with a cross-validated alpha; a drop-in for scikit-learn's class.
 
@@ -232,9 +245,25 @@ class GraphicalLassoCV(_CrossValidated, _Gaussian):
         solver: str = "auto",
         n_threads: int | None = None,
     ) -> None:
-        _store(self, locals())
+        self.alphas = alphas
+        self.n_refinements = n_refinements
+        self.cv = cv
+        self.tol = tol
+        self.enet_tol = enet_tol
+        self.max_iter = max_iter
+        self.mode = mode
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.eps = eps
+        self.assume_centered = assume_centered
+        self.standardize = standardize
+        self.zeros = zeros
+        self.penalize_diagonal = penalize_diagonal
+        self.solver = solver
+        self.n_threads = n_threads
 
 
+@public
 class Concord(_AtOneAlpha, _Pseudolikelihood):
     """CONCORD as a scikit-learn estimator.
 
@@ -257,9 +286,20 @@ class Concord(_AtOneAlpha, _Pseudolikelihood):
         n_threads: int | None = None,
         verbose: bool = False,
     ) -> None:
-        _store(self, locals())
+        self.alpha = alpha
+        self.ridge = ridge
+        self.covariance = covariance
+        self.assume_centered = assume_centered
+        self.standardize = standardize
+        self.zeros = zeros
+        self.solver = solver
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_threads = n_threads
+        self.verbose = verbose
 
 
+@public
 class ConcordCV(_CrossValidated, _Pseudolikelihood):
     """`Concord` with alpha chosen by cross-validation, as in `GraphicalLassoCV`."""
 
@@ -280,9 +320,16 @@ class ConcordCV(_CrossValidated, _Pseudolikelihood):
         n_threads: int | None = None,
         verbose: bool = False,
     ) -> None:
-        _store(self, locals())
-
-
-# Pickles name a class by its module, so give them the public one.
-for _class in (GraphicalLasso, GraphicalLassoCV, Concord, ConcordCV):
-    _class.__module__ = "covsel"
+        self.alphas = alphas
+        self.n_refinements = n_refinements
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.ridge = ridge
+        self.assume_centered = assume_centered
+        self.standardize = standardize
+        self.zeros = zeros
+        self.solver = solver
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_threads = n_threads
+        self.verbose = verbose

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
-from covsel._fit import Fit
-from covsel._messages import check_number
+from covsel._results.fit import Fit
+from covsel._support.messages import check_number
 
 __all__ = ["edge_recovery", "entropy_loss", "quadratic_loss", "roc_curve"]
 

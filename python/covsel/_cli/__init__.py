@@ -10,6 +10,16 @@ from typing import Any
 import covsel
 from covsel._cli import analyse, crosscheck
 from covsel._cli.console import Status, say
+from covsel._support.wording import addressing_the_command
+
+# The flags that are not simply the keyword with dashes.
+_FLAGS = {
+    "method": "--select",
+    "n_edges": "--edges",
+    "n_threads": "--threads",
+    "random_state": "--seed",
+    "client": "--scheduler",
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -36,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail on a narrow encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), addressing_the_command(_FLAGS):
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning
             return int(arguments.run(arguments))

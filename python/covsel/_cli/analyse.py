@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import covsel
-from covsel._cli import inputs, outputs
+from covsel._analysis.study import Study
+from covsel._cli import inputs
 from covsel._cli.console import Status, say
-from covsel._messages import require_module
-from covsel._settings import CORRELATIONS, MISSING, SOLVERS
+from covsel._model import MODELS
+from covsel._model.settings import CORRELATIONS, MISSING
+from covsel._report import folder
+from covsel._report.summary import Outcome
+from covsel._support.messages import require_module
 
 
 def register(commands: Any) -> None:
@@ -72,7 +76,7 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="DIR", help="the folder to write to"
     )
     add = parser.add_argument_group("the model").add_argument
-    add("--model", choices=SOLVERS, default="concord", help="default: concord")
+    add("--model", choices=MODELS, default="concord", help="default: concord")
     add(
         "--standardize",
         action=argparse.BooleanOptionalAction,
@@ -108,7 +112,7 @@ def _model_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run_demo(arguments: argparse.Namespace) -> Status:
-    outputs.require_folder(arguments.out)
+    folder.require_folder(arguments.out)
     study, options = inputs.bundled_study(), {"model": "concord", "standardize": True}
     return _analyse(study, None, covsel.select, options | {"method": "ebic"}, arguments.out)
 
@@ -136,8 +140,8 @@ def run_path(arguments: argparse.Namespace) -> Status:
 def _analyse_file(
     arguments: argparse.Namespace, function: Callable[..., Any], options: dict[str, Any]
 ) -> Status:
-    outputs.require_folder(arguments.out)
-    study = inputs.read_study(arguments, arguments.missing)
+    folder.require_folder(arguments.out)
+    study = inputs.read_study(arguments).usable(arguments.missing)
     with ExitStack() as stack:
         if arguments.scheduler is not None:
             client = require_module("distributed", "dask").Client(arguments.scheduler)
@@ -146,21 +150,22 @@ def _analyse_file(
 
 
 def _analyse(
-    study: inputs.Study,
+    study: Study,
     level: float | None,
     function: Callable[..., Any],
     options: dict[str, Any],
     out: Path,
 ) -> Status:
-    work = partial(function, inputs.screened(study, level), **options)
+    data = study.screened(level)
     say("Fitting...")
-    with outputs.rescuing(out) as finished:
-        outcome = outputs.Outcome.of(work())
+    with folder.rescuing(out, say) as finished:
+        outcome = Outcome(function(data, **options), study.source, study.notes.sentences, options)
         finished.extend(outcome.path)
         if isinstance(outcome.result, covsel.Path):
             print(outcome.result.summary().to_string(index=False), end="\n\n")
-        hubs = outcome.fit.hubs().query("degree > 0").head(10)
-        print(outcome.fit, *[hubs.round(3).to_string()][: len(hubs)], sep="\n\n", flush=True)
-        outputs.write_all(outcome, study, options, out)
+        print(outcome.fit, flush=True)
+        if len(hubs := outcome.fit.hubs().query("degree > 0").head(10)):
+            print("", hubs.round(3).to_string(), sep="\n", flush=True)
+        folder.write_all(outcome, out)
     say(f"Wrote {out / 'report.html'} and the files beside it.")
     return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED

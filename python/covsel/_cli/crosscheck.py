@@ -6,13 +6,11 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-import covsel
 from covsel._cli import inputs
 from covsel._cli.console import Status, say
-from covsel._settings import SOLVERS
+from covsel._model import MODELS
 
 _COX_TOLERANCE = 1e-6
 
@@ -25,7 +23,7 @@ def register(commands: Any) -> None:
         "breast-cancer data, and compare the results. A check whose R package is absent is "
         "reported as not checked.",
     )
-    parser.add_argument("--model", choices=SOLVERS, help="check only this model")
+    parser.add_argument("--model", choices=MODELS, help="check only this model")
     parser.add_argument(
         "--alphas",
         type=float,
@@ -49,12 +47,9 @@ def register(commands: Any) -> None:
 
 
 def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, timeout: float) -> bool:
-    ours = covsel.cox_screen(X, survival["time"], survival["event"])
-    screen = import_module("covsel.rbridge._cox").coxph_screen
-    finite = ours.index[np.isfinite(ours["coef"])]  # where it diverges, R just stops somewhere
-    theirs = screen(X[finite], survival["time"], survival["event"], timeout)
-    difference = (ours.loc[finite, theirs.columns] - theirs).abs() / np.maximum(theirs.abs(), 1)
-    print(f"Largest difference over {len(finite):,} genes: {difference.to_numpy().max():.1e}")
+    compare = import_module("covsel.rbridge._cox").cox_differences
+    difference = compare(X, survival["time"], survival["event"], timeout)
+    print(f"Largest difference over {len(difference):,} genes: {difference.max(axis=None):.1e}")
     return bool((difference <= _COX_TOLERANCE).all(axis=None))
 
 
@@ -68,8 +63,10 @@ def _check_model(X: pd.DataFrame, model: str, package: str, arguments: argparse.
 
 
 def run(arguments: argparse.Namespace) -> Status:
-    study = inputs.read_study(arguments, "raise") if arguments.file else inputs.bundled_study()
-    genes = inputs.screened(study, arguments.screen)
+    study = (
+        inputs.read_study(arguments).usable("raise") if arguments.file else inputs.bundled_study()
+    )
+    genes = study.screened(arguments.screen)
     checks: dict[str, Callable[[], bool]] = {}
     if study.survival is not None:
         checks["Cox screen against survival"] = partial(

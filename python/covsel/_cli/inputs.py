@@ -1,33 +1,15 @@
 """From the command's files to the table that is analysed."""
 
 import argparse
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 import covsel
+from covsel._analysis.study import Study
 from covsel._cli.console import say
-from covsel._correlation import is_constant
 from covsel._files.formats import Dialect
 from covsel._files.survival import match_samples, read_survival
-from covsel._messages import listing
-
-SCREENING_LEVEL = 0.03
-
-
-@dataclass(frozen=True)
-class Study:
-    source: str
-    data: pd.DataFrame
-    survival: pd.DataFrame | None = None
-    notes: list[str] = field(default_factory=list)  # what was done to the data, for the report
-
-    def note(self, message: str) -> None:
-        say(message)
-        self.notes.append(message)
+from covsel._support.messages import Notes
+from covsel._tables.filters import SCREENING_LEVEL
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -72,13 +54,13 @@ def add_file_arguments(parser: argparse.ArgumentParser, required: bool = True) -
 
 
 def bundled_study() -> Study:
-    bundled = covsel.datasets.load_breast_cancer()
-    study = Study("the bundled breast-cancer data (GSE3143)", bundled.expression, bundled.survival)
-    study.note("Loaded {} tumours x {:,} genes, with survival.".format(*study.data.shape))
-    return study
+    bundled, notes = covsel.datasets.load_breast_cancer(), Notes(say)
+    notes.add("Loaded {} tumours x {:,} genes, with survival.".format(*bundled.expression.shape))
+    source = "the bundled breast-cancer data (GSE3143)"
+    return Study(source, bundled.expression, bundled.survival, notes)
 
 
-def read_study(arguments: argparse.Namespace, missing: str) -> Study:
+def read_study(arguments: argparse.Namespace) -> Study:
     names = (
         "transpose",
         "index_col",
@@ -91,11 +73,11 @@ def read_study(arguments: argparse.Namespace, missing: str) -> Study:
         "sheet",
     )
     data = covsel.read_table(arguments.file, **{name: getattr(arguments, name) for name in names})
-    study = Study(arguments.file.name, data)
+    notes = Notes(say)
     n, p = data.shape
     where = data.attrs["variables_in"]
     hint = " (if they are in rows, pass --transpose)" if where == "columns" else ""
-    study.note(f"Read {n:,} samples x {p:,} variables, with variables in {where}{hint}.")
+    notes.add(f"Read {n:,} samples x {p:,} variables, with variables in {where}{hint}.")
 
     survival = None
     if arguments.survival is not None:
@@ -104,59 +86,4 @@ def read_study(arguments: argparse.Namespace, missing: str) -> Study:
         data, survival = match_samples(data, outcome)
     elif arguments.screen is not None:
         raise ValueError("--screen needs --survival.")
-
-    data = _without_constants(data, study)
-    if (gaps := data.isna()).any(axis=None) and missing == "raise":
-        raise ValueError(
-            f"Values are missing in {listing(data.columns[gaps.any()])}. Pass --missing drop or "
-            "--missing pairwise."
-        )
-    if missing == "drop" and not (complete := ~gaps.any(axis=1).to_numpy()).all():
-        if complete.sum() < 2:
-            raise ValueError(
-                f"Only {complete.sum()} samples are complete. Pass --missing pairwise."
-            )
-        study.note(
-            f"Dropped {(~complete).sum():,} samples with missing values; {complete.sum():,} remain."
-        )
-        data = _without_constants(data[complete], study)
-        survival = None if survival is None else survival[complete]
-    return Study(study.source, data, survival, study.notes)
-
-
-def _without_constants(data: pd.DataFrame, study: Study) -> pd.DataFrame:
-    constant = is_constant(data.to_numpy())
-    if constant.all():
-        raise ValueError(f"No variable varies over the {len(data)} samples.")
-    if constant.any():
-        study.note(
-            f"Dropped {constant.sum():,} constant columns: {listing(data.columns[constant])}."
-        )
-    return data.loc[:, ~constant]
-
-
-def screened(study: Study, level: float | None = None) -> pd.DataFrame:
-    """The variables that pass the Cox screen; all of them if there is no survival data."""
-    if study.survival is None:
-        return study.data
-    level = SCREENING_LEVEL if level is None else level
-    data, outcome = study.data, study.survival[["time", "event"]].to_numpy()
-
-    def passes(columns: Any, rows: Any) -> np.ndarray:
-        cox = covsel.cox_screen(data.loc[rows, columns], *outcome[rows].T)
-        return np.asarray((cox["p_value"] < level) | cox["diverged"])
-
-    seen = data.notna().to_numpy()
-    whole, passed = seen.all(axis=0), np.zeros(data.shape[1], dtype=bool)
-    if whole.any():
-        passed[whole] = passes(whole, slice(None))
-    for k in np.flatnonzero(~whole):  # each on the samples that have it
-        passed[k] = outcome[seen[:, k], 1].any() and passes(data.columns[[k]], seen[:, k])[0]
-    study.note(
-        f"{passed.sum():,} of {len(passed):,} variables pass the Cox screen at p < {level:g}."
-    )
-    if passed.sum() < 2:
-        raise ValueError(
-            "Fewer than two variables pass the screen. Raise --screen, or omit --survival."
-        )
-    return data.loc[:, passed]
+    return Study(arguments.file.name, data, survival, notes)

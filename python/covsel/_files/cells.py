@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.labels import is_label_title
-from covsel._messages import warn
+from covsel._support.messages import warn
 
 
 class Row(NamedTuple):

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from covsel._atomic import File
 from covsel._files.cells import Row, convert_cells, frame_from_rows
 from covsel._files.labels import take_labels
 from covsel._files.text import read_text, split_rows
-from covsel._messages import check_choice, check_count, listing, require_module
-from covsel._table import as_table
+from covsel._support.atomic import File
+from covsel._support.messages import check_choice, check_count, listing, require_module
+from covsel._support.public import public
+from covsel._tables.table import as_table
 
 _GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
 
@@ -40,6 +41,7 @@ class Contents:
     annotations: pd.DataFrame | None = None  # what a GEO header says about each sample
 
 
+@public
 def read_table(
     file: File,
     *,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._messages import listing, warn
+from covsel._support.messages import listing, warn
 
 _SUBJECTS = "sample|patient|subject|participant|respondent|case|cell|row|obs|gene|probe|entrez"
 _LABEL = re.compile(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._atomic import File
 from covsel._files.formats import Dialect, naming, read_contents
 from covsel._files.labels import take_labels
-from covsel._messages import listing, warn
+from covsel._support.atomic import File
+from covsel._support.messages import listing, warn
 
 # For each column, a pattern for its exact title and then a looser one.
 _TITLES = {

@@ -13,8 +13,8 @@ from itertools import islice
 from pathlib import Path
 
 from covsel._files.cells import Row, looks_numeric
-from covsel._messages import warn
-from covsel._resources import require_memory
+from covsel._support.memory import require_memory
+from covsel._support.messages import warn
 
 _UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
     b"\x1f\x8b": gzip.decompress,

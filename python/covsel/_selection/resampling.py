@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from covsel._cluster import Shared, run_tasks
-from covsel._correlation import correlation_matrix, is_constant, pair_counts
-from covsel._covariance import Covariance, from_table, usable_rows
-from covsel._messages import check_count, warn_unconverged
-from covsel._penalty import Alpha
-from covsel._problem import Problem
-from covsel._progress import ProgressBar
-from covsel._resources import serial_blas
+from covsel._model.settings import Settings
 from covsel._selection.scores import held_out_loss
-from covsel._settings import Settings
-from covsel._table import Table
+from covsel._solve.cluster import Shared, run_tasks
+from covsel._solve.covariance import from_table, usable_rows
+from covsel._solve.penalty import Alpha
+from covsel._solve.problem import Problem
+from covsel._support.messages import check_count, warn_unconverged
+from covsel._support.progress import ProgressBar
+from covsel._support.threads import serial_blas
+from covsel._tables.correlation import correlation_matrix, is_constant, pair_counts
+from covsel._tables.covariance import Covariance
+from covsel._tables.table import Table
 
 Split = tuple[np.ndarray, np.ndarray | None]  # the rows to fit on, and the rows to score on
 

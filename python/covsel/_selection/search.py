@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from covsel._fit import Fit
-from covsel._messages import warn
-from covsel._path_driver import walk
-from covsel._problem import Problem
-from covsel._progress import ProgressBar
+from covsel._results.fit import Fit
+from covsel._solve.paths import walk
+from covsel._solve.problem import Problem
+from covsel._support.messages import warn
+from covsel._support.progress import ProgressBar
 
 Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
 

@@ -7,35 +7,28 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from covsel._covariance import covariance_of
-from covsel._fit import Fit
-from covsel._messages import check_choice, check_count, check_number, warn
-from covsel._path import Path
-from covsel._path_driver import check_grid, default_grid, keeping, warn_about_unconverged
-from covsel._problem import Problem
-from covsel._progress import ProgressBar
+from covsel._model.record import ModelName
+from covsel._model.settings import Options, Settings
+from covsel._results.fit import Fit
+from covsel._results.path import Path
+from covsel._results.selection import SCORE_COLUMNS, Selection
 from covsel._selection import search as rules
 from covsel._selection.resampling import Resampler, Split, draw_rows, generator
-from covsel._selection.result import SCORE_COLUMNS, Selection
 from covsel._selection.scores import ebic
 from covsel._selection.search import Scorer, Search
-from covsel._settings import Model, Options, Settings
-from covsel._table import Table, as_table
-
-_OWN_KEYWORDS = {
-    "gamma": "ebic",
-    "cv": "cv",
-    "groups": "cv",
-    "threshold": "stars",
-    "n_resamples": "stars",
-    "resample_size": "stars",
-    "n_edges": "edges",
-}
+from covsel._solve.covariance import covariance_of
+from covsel._solve.paths import check_grid, default_grid, keeping, warn_about_unconverged
+from covsel._solve.problem import Problem
+from covsel._support.messages import check_choice, check_count, check_number, warn
+from covsel._support.progress import ProgressBar
+from covsel._support.public import public
+from covsel._tables.table import Table, as_table
 
 
+@public
 def select(
     X: Any = None,
-    model: Model = "concord",
+    model: ModelName = "concord",
     method: str | None = None,
     *,
     cov: Any = None,
@@ -96,12 +89,19 @@ def select(
     >>> covsel.select(chain.data, "glasso", n_edges=19, standardize=True).fit.n_edges
     19
     """
-    given = {name for name, value in locals().items() if value is not None}
     method = method or ("ebic" if n_edges is None else "edges")
     check_choice("method", method, SCORE_COLUMNS)
-    for name in sorted(given & _OWN_KEYWORDS.keys()):
-        if _OWN_KEYWORDS[name] != method:
-            raise ValueError(f"{name} is for method={_OWN_KEYWORDS[name]!r}, not {method!r}.")
+    for name, value, owner in (
+        ("cv", cv, "cv"),
+        ("gamma", gamma, "ebic"),
+        ("groups", groups, "cv"),
+        ("n_edges", n_edges, "edges"),
+        ("n_resamples", n_resamples, "stars"),
+        ("resample_size", resample_size, "stars"),
+        ("threshold", threshold, "stars"),
+    ):
+        if value is not None and owner != method:
+            raise ValueError(f"{name} is for method={owner!r}, not {method!r}.")
     if method in ("cv", "stars") and X is None:
         raise ValueError(f"method={method!r} resamples the rows. Pass X, or use method='ebic'.")
     gamma = 0.0 if method == "bic" else 0.5 if gamma is None else gamma

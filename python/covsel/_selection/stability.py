@@ -6,19 +6,23 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from covsel._covariance import covariance_of
-from covsel._messages import check_choice, warn_unconverged
-from covsel._problem import Problem, shortfall
-from covsel._progress import ProgressBar
+from covsel._model.record import ModelName
+from covsel._model.settings import Options, Settings
 from covsel._selection.resampling import Resampler, draw_rows
-from covsel._settings import Model, Options, Settings
-from covsel._table import as_table
+from covsel._solve.covariance import covariance_of
+from covsel._solve.problem import Problem, shortfall
+from covsel._support.messages import check_choice, warn_unconverged
+from covsel._support.progress import ProgressBar
+from covsel._support.public import public
+from covsel._support.sparse import entries_at
+from covsel._tables.table import as_table
 
 
+@public
 def edge_stability(
     X: Any,
     alpha: Any,
-    model: Model = "concord",
+    model: ModelName = "concord",
     *,
     method: str = "subsample",
     n_resamples: int = 100,
@@ -62,14 +66,15 @@ def edge_stability(
         warn_unconverged(f"{model} did not converge: {shortfall(whole, settings)}")
     resampler.warn_about_unconverged()
 
-    # One complex matrix holds both figures on the union of their patterns.
-    both = sparse.coo_array(frequency + 1j * sparse.triu(whole.partial_correlation, 1))
-    order = np.lexsort((-np.abs(both.data.imag), -both.data.real))
+    correlation = sparse.csr_array(sparse.triu(whole.partial_correlation, 1))
+    rows, columns = (frequency + abs(correlation)).nonzero()
+    shares, strengths = (entries_at(matrix, rows, columns) for matrix in (frequency, correlation))
+    order = np.lexsort((-np.abs(strengths), -shares))
     return pd.DataFrame(
         {
-            "source": table.names[both.row[order]],
-            "target": table.names[both.col[order]],
-            "frequency": both.data.real[order],
-            "partial_correlation": both.data.imag[order],
+            "source": table.names[rows[order]],
+            "target": table.names[columns[order]],
+            "frequency": shares[order],
+            "partial_correlation": strengths[order],
         }
     )

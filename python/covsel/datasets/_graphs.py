@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from covsel._messages import check_choice, check_count
-from covsel.datasets._simulation import Seed, Simulation, smallest_eigenvalue
+from covsel._support.messages import check_choice, check_count
+from covsel._tables.covariance import smallest_eigenvalue
+from covsel.datasets._simulation import Seed, Simulation
 
 Pairs = tuple[np.ndarray, np.ndarray]
 

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import linalg
 
-from covsel._messages import check_count, check_number
-from covsel._table import Floats
+from covsel._support.messages import check_count, check_number
+from covsel._tables.covariance import smallest_eigenvalue
+from covsel._tables.table import Floats
 from covsel.datasets._graphs import random_pairs, simulate
-from covsel.datasets._simulation import Seed, Simulation, smallest_eigenvalue
+from covsel.datasets._simulation import Seed, Simulation
 
 _NOISE, _MARGIN = 0.15, 1e-4  # tau and theta in both Lu (2007) and Yun et al. (2010)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from covsel._messages import check_count, check_number
-from covsel._table import Floats
+from covsel._support.messages import check_count, check_number
+from covsel._tables.table import Floats
 
 Seed = int | np.random.Generator | None
 
@@ -52,7 +52,3 @@ class Simulation:
     def __repr__(self) -> str:
         n_edges = np.count_nonzero(np.triu(self.precision, 1))
         return f"Simulation: {n_edges:,} edges among {len(self.precision):,} variables"
-
-
-def smallest_eigenvalue(matrix: Floats) -> float:
-    return float(linalg.eigvalsh(matrix, subset_by_index=[0, 0])[0])

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from covsel._fit import Fit
-from covsel._messages import check_count
-from covsel._path import Path
-from covsel._selection.result import SCORE_COLUMNS, Selection
+from covsel._results.fit import Fit
+from covsel._results.path import Path
+from covsel._results.selection import SCORE_COLUMNS, Selection
+from covsel._support.messages import check_count
 from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, axes, label, require_type
 
 _SCORE_TITLES = {"ebic": "EBIC", "bic": "BIC", "cv": "held-out loss", "stars": "instability"}

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist
 
-from covsel._fit import Fit
-from covsel._messages import check_count
+from covsel._results.fit import Fit
+from covsel._support.messages import check_count
 from covsel.plot._style import axes, label, require_type
 
 _LABEL_UP_TO = 60

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._fit import Fit
-from covsel._messages import check_count, require_module
+from covsel._results.fit import Fit
+from covsel._support.messages import check_count, require_module
 from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, axes, label, require_type
 
 _LABEL_ALL_UP_TO = 40

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from covsel._export import printable
-from covsel._messages import require_module
+from covsel._results.export import printable
+from covsel._support.messages import require_module
 
 POSITIVE, NEGATIVE, INK, GREY = "#2166ac", "#d6402d", "#222222", "#888888"
 

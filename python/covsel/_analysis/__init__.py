@@ -1,0 +1,1 @@
+"""The whole jobs, from a table as people have it."""

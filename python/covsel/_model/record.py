@@ -1,0 +1,71 @@
+"""What the rest of the package needs to know about a model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from scipy import sparse
+
+from covsel._support import _core
+from covsel._support.sparse import Compressed
+from covsel._tables.covariance import Covariance
+from covsel._tables.table import Floats
+
+ModelName = Literal["concord", "glasso"]
+
+
+@dataclass(frozen=True)
+class Solver:
+    max_iter: int  # the default limit, which is ample
+    first_step: str | None = None  # the default for `step`, if it takes one
+    takes_bounds: bool = False
+    takes_client: bool = True
+    # Whether it works from S, or from the data if that is smaller, or can do either.
+    covariance: Literal["stored", "smaller", "either"] = "either"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Call:
+    """All that the core may need for one fit. Each model takes its own part."""
+
+    solver: str
+    covariance: _core.Covariance
+    penalty: _core.Penalty
+    estimate: Compressed | None  # to start from, or to certify
+    options: _core.Options
+    execution: _core.Execution
+    ridge: float
+    step: str
+    bounds: tuple[float, float]
+    memo: _core.Memo | None
+    remote: Callable[..., Any] | None  # has a cluster do the model's `remote_work`
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a model's scores need to know of a fit."""
+
+    precision: sparse.csr_array
+    smooth_objective: float  # the objective without its penalty
+    covariance: Covariance  # that it was fitted to
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    name: ModelName
+    title: str
+    inverts_covariance: bool  # whether its estimate is an inverse covariance
+    solvers: Mapping[str, Solver]  # the default is the first that can honour the options
+    own_options: tuple[str, ...]
+    remote_work: Literal["scans", "components"]
+
+    # From the variances: f such that edges begin at alpha = max |S_ij| (f_i + f_j) / 2.
+    first_alpha_factor: Callable[[Floats], Floats]
+    # From the standard deviations: what frees each entry of an estimate of its units.
+    units: Callable[[Floats], Floats]
+    solve: Callable[[Call], _core.Result]
+    certify: Callable[[Call], _core.Certificate]
+    # BIC for this many samples and edges.
+    bic: Callable[[Estimate, int, int], float]
+    # Per held-out row, given their second moments.
+    held_out_loss: Callable[[Estimate, Covariance], float]

@@ -1,0 +1,54 @@
+"""The files that an analysis leaves behind."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path as Folder
+
+from covsel._report import page
+from covsel._report.summary import Outcome
+from covsel._results.export import write_csv
+from covsel._results.fit import Fit
+from covsel._results.path import Path
+from covsel._support.atomic import replacing_in
+
+
+def require_folder(folder: Folder) -> None:
+    """Fail before the work, and not after it, if there is nowhere to write."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (existing.is_dir() and os.access(existing, os.W_OK)):
+        raise OSError(f"Cannot write to {folder}: {existing} is not a writable folder.")
+
+
+@contextmanager
+def rescuing(folder: Folder, say: Callable[[str], None]) -> Iterator[list[Fit]]:
+    """If the work is cut short, save the fits that had finished, beside any earlier output."""
+    finished: list[Fit] = []
+    try:
+        yield finished
+    except (KeyboardInterrupt, MemoryError, ValueError) as error:
+        if fits := Path(getattr(error, "path", finished)):
+            folder.mkdir(parents=True, exist_ok=True)
+            fits.save(folder / "interrupted.covsel")
+            say(f"Kept {len(fits)} finished fits in {folder / 'interrupted.covsel'}.")
+        raise
+
+
+def write_all(outcome: Outcome, folder: Folder) -> None:
+    result, fit = outcome.result, outcome.fit
+    folder.mkdir(parents=True, exist_ok=True)
+    with replacing_in(folder) as scratch:
+        fit.to_csv(scratch / "edges.csv")
+        write_csv(fit.hubs().reset_index(), scratch / "hubs.csv")
+        fit.to_graphml(scratch / "network.graphml")
+        if isinstance(result, Path):
+            result.save(scratch / "path.covsel")
+            write_csv(result.summary(), scratch / "path.csv")
+        else:
+            fit.save(scratch / "fit.covsel")
+        if outcome.selection is not None:
+            outcome.selection.save(scratch / "selection.covsel")
+        summary = json.dumps(outcome.summary(), indent=2, allow_nan=False)
+        (scratch / "summary.json").write_text(summary + "\n")
+        (scratch / "report.html").write_text(page.render(outcome), encoding="utf-8")

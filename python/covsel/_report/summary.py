@@ -1,0 +1,71 @@
+"""What a report says about any result, as plain values."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from covsel._results.fit import Fit
+from covsel._results.path import Path
+from covsel._results.selection import Selection
+
+_CERTIFICATE = ("converged", "kkt_residual", "duality_gap", "objective", "n_iter")
+_PACKAGES = ("covsel", "numpy", "scipy", "pandas", "scikit-learn")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result, and what is known of where it came from."""
+
+    result: Fit | Path | Selection
+    source: str = "the data"
+    notes: Sequence[str] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def selection(self) -> Selection | None:
+        return self.result if isinstance(self.result, Selection) else None
+
+    @property
+    def path(self) -> Path:
+        """All the fits behind the result."""
+        if isinstance(self.result, Selection):
+            return self.result.path
+        return Path([self.result]) if isinstance(self.result, Fit) else self.result
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that stands for the result."""
+        if len(self.path) == 0:
+            raise ValueError("The path has no fits.")
+        return self.result.fit if isinstance(self.result, Selection) else self.path[-1]
+
+    def summary(self) -> dict[str, Any]:
+        fit = self.fit
+        settings = {"model": fit.model, **fit._settings, **self.options, "solver": fit.solver}
+        if self.selection is not None:
+            settings["method"] = self.selection.method
+        versions = {name: version(name) for name in _PACKAGES}
+        return {
+            "data": {
+                "source": self.source,
+                "n_samples": fit.n_samples,
+                "n_variables": len(fit.names),
+                "notes": list(self.notes),
+            },
+            "settings": {name: _finite(x) for name, x in settings.items() if x is not None},
+            "network": {"alpha": _finite(fit.alpha), "n_edges": fit.n_edges},
+            "certificate": {name: _finite(getattr(fit, name)) for name in _CERTIFICATE},
+            "unconverged_alphas": [other.alpha for other in self.path if not other.converged],
+            "versions": {"python": platform.python_version()} | versions,
+        }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""The results, and their saved and exported forms."""

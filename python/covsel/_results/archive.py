@@ -1,0 +1,74 @@
+"""Records in files. docs/files.md specifies the format."""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from covsel._results.record import Record, require
+from covsel._support.atomic import File, replacing
+
+Result = TypeVar("Result")
+
+_NEWEST_VERSION = 1
+# What NumPy, zipfile, json and our own checks raise on a damaged file.
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def write(file: File, kind: str, record: Record) -> None:
+    header = {"format": "covsel", "version": _NEWEST_VERSION, "kind": kind} | record.header
+    text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
+    arrays: dict[str, Any] = record.arrays | {"header": text}
+    with replacing(file) as scratch, scratch.open("wb") as stream:
+        np.savez(stream, **arrays)
+
+
+def read(file: File, restore: Callable[[Record], Result]) -> Result:
+    """What `restore` makes of the file's record. Its complaints count as damage to the file."""
+    name = os.fspath(file)
+    with open(os.path.expanduser(name), "rb") as stream:
+        try:
+            with zipfile.ZipFile(stream) as archive:
+                arrays = {
+                    entry.removesuffix(".npy"): _read_array(archive, entry)
+                    for entry in archive.namelist()
+                }
+            header = json.loads(arrays["header"].tobytes())
+            require(header["format"] == "covsel" and header["version"] >= 1, "a foreign header")
+            if header["version"] <= _NEWEST_VERSION:
+                return restore(Record(header, arrays))
+        except _DAMAGE as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise ValueError(
+                f"{name!r} is not a covsel file, or is truncated or damaged ({cause})."
+            ) from error
+    raise ValueError(
+        f"{name!r} has format version {header['version']}, which is newer than this covsel "
+        f"reads ({_NEWEST_VERSION}). Upgrade covsel."
+    )
+
+
+def _read_array(archive: zipfile.ZipFile, entry: str) -> np.ndarray:
+    with archive.open(entry) as stream:
+        try:
+            array = np.lib.format.read_array(stream, allow_pickle=False)
+        except MemoryError:
+            require(archive.getinfo(entry).file_size > 1e8, f"{entry} claims a false size")
+            raise
+        # Reading to the end also has the checksum tested.
+        require(not stream.read(1), f"{entry} is too long")
+        return np.asarray(array)

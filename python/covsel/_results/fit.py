@@ -1,0 +1,258 @@
+"""The result of one fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+
+from covsel._model import MODELS
+from covsel._model.record import ModelName
+from covsel._model.settings import Options, Settings
+from covsel._results import archive, export
+from covsel._results.record import Record, require
+from covsel._support.atomic import File, replacing
+from covsel._support.memory import require_memory
+from covsel._support.messages import check_choice
+from covsel._support.public import public
+from covsel._support.sparse import frozen_matrix, row_of_each_entry
+from covsel._tables.table import Floats
+
+_FIRST_COLUMNS = ("component", "iteration", "seconds", "residual")
+_PLAIN_FIELDS: dict[str, Any] = {
+    "model": str,
+    "objective": float,
+    "kkt_residual": float,
+    "duality_gap": float,
+    "converged": bool,
+    "n_iter": int,
+    "solver": str,
+    "n_samples": int | None,
+}
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """An estimate, its labels and its certificate. It is immutable.
+
+    Attributes
+    ----------
+    model : {"concord", "glasso"}
+    precision : scipy.sparse.csr_array
+        The estimate: exactly symmetric, with exact zeros. CONCORD's need not be positive
+        definite, and is not on the scale of an inverse covariance.
+    names : pandas.Index
+        The variables' names, or their positions if the data had none.
+    alpha : float or ndarray
+        The penalty.
+    objective : float
+    kkt_residual : float
+        An upper bound on the largest scale-free violation of the optimality conditions, over
+        all entries.
+    duality_gap : float
+        An upper bound on how far `objective` is above the optimum; ``inf`` if none was found.
+    converged : bool
+        Whether the certificate meets ``tol``.
+    n_iter : int
+    solver : str
+    n_samples : int or None
+        The number of samples used, if known.
+    """
+
+    model: ModelName
+    precision: sparse.csr_array
+    names: pd.Index
+    alpha: float | Floats
+    objective: float
+    kkt_residual: float
+    duality_gap: float
+    converged: bool
+    n_iter: int
+    solver: str
+    n_samples: int | None
+    _settings: Mapping[str, Any]
+    _history: Mapping[str, Sequence[float]]
+
+    @property
+    def n_edges(self) -> int:
+        """The number of pairs of variables that are linked."""
+        return int(self.precision.nnz - len(self.names)) // 2
+
+    @cached_property
+    def partial_correlation(self) -> sparse.csr_array:
+        """``-w_ij / sqrt(w_ii w_jj)`` for the estimate ``w``, with ones on the diagonal."""
+        matrix = self.precision
+        rows, root = row_of_each_entry(matrix), np.sqrt(matrix.diagonal())
+        values = -matrix.data / (root[rows] * root[matrix.indices])
+        values[rows == matrix.indices] = 1.0
+        return frozen_matrix((matrix.indptr, matrix.indices, values))
+
+    @property
+    def covariance(self) -> Floats:
+        """The dense inverse of a graphical lasso estimate, computed on each access."""
+        if not (model := MODELS[self.model]).inverts_covariance:
+            raise AttributeError(
+                f"{model.title} estimates partial correlations and no covariance. Use "
+                "covsel.glasso."
+            )
+        inverse = linalg.inv(self._dense(self.precision, copies=3), overwrite_a=True)
+        return np.asarray((inverse + inverse.T) / 2)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """One row per iteration (and component), with what the solver measured in it."""
+        columns = {"iteration": [], "seconds": [], "residual": [], **self._history}
+        order = [name for name in _FIRST_COLUMNS if name in columns]
+        order += sorted(columns.keys() - set(order))
+        counters = {name: np.int64 for name in order if name in _FIRST_COLUMNS[:2]}
+        return pd.DataFrame(columns, columns=order, dtype=np.float64).astype(counters)
+
+    def edges(self) -> pd.DataFrame:
+        """One row per edge, strongest first: source, target, partial_correlation, precision."""
+        rows, columns = row_of_each_entry(self.precision), self.precision.indices
+        strength = self.partial_correlation.data
+        upper = np.flatnonzero(rows < columns)
+        order = upper[np.argsort(-np.abs(strength[upper]), kind="stable")]
+        return pd.DataFrame(
+            {
+                "source": self.names[rows[order]],
+                "target": self.names[columns[order]],
+                "partial_correlation": strength[order],
+                "precision": self.precision.data[order],
+            }
+        )
+
+    def hubs(self) -> pd.DataFrame:
+        """One row per variable, highest `degree` first.
+
+        `strength`, the sum of a variable's absolute partial correlations, breaks ties.
+        """
+        table = pd.DataFrame(
+            {
+                "degree": np.diff(self.precision.indptr).astype(np.int64) - 1,
+                "strength": abs(self.partial_correlation).sum(axis=1) - 1,
+            },
+            index=self.names.rename("name"),
+        )
+        return table.iloc[np.lexsort((-table["strength"], -table["degree"]))]
+
+    def to_frame(self, values: str = "precision") -> pd.DataFrame:
+        """A dense labelled matrix of "precision", "partial_correlation" or "covariance"."""
+        check_choice("values", values, ("precision", "partial_correlation", "covariance"))
+        matrix = self.covariance if values == "covariance" else self._dense(getattr(self, values))
+        return pd.DataFrame(matrix, index=self.names, columns=self.names, copy=False)
+
+    def to_networkx(self) -> Any:
+        """A ``networkx.Graph``. An edge's `weight` is the size of its partial correlation."""
+        return export.to_networkx(self.edges(), self.hubs())
+
+    def to_csv(self, file: File) -> None:
+        """Write `edges()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        with replacing(file) as scratch:
+            export.write_csv(self.edges(), scratch)
+
+    def to_graphml(self, file: File) -> None:
+        """Write the network for Cytoscape, Gephi or igraph."""
+        with replacing(file) as scratch:
+            export.write_graphml(self.edges(), self.hubs(), scratch)
+
+    def save(self, file: File) -> None:
+        """Write a file that `covsel.load` reads."""
+        archive.write(file, "Fit", self._to_record())
+
+    def report(self, file: File) -> None:
+        """Write one self-contained HTML page about the network."""
+        from covsel._report.page import write_report
+
+        write_report(self, file)
+
+    def refit(self, X: Any = None, *, cov: Any = None, **options: Unpack[Options]) -> "Fit":
+        """The unpenalised estimate on this graph, free of the penalty's shrinkage.
+
+        A fit does not keep its data, so pass it again, as `X` or `cov`. This fit's settings apply
+        unless `options` replaces them.
+
+        Raises
+        ------
+        ValueError
+            If no such estimate exists, as when the graph is dense and the samples few.
+        """
+        from covsel._solve.fits import refit
+
+        return refit(self, X, cov, options)
+
+    def _to_record(self) -> Record:
+        return record_of_fits([self])
+
+    @staticmethod
+    def _from_record(record: Record) -> "Fit":
+        fits = fits_in(record)
+        require(len(fits) == 1, "the wrong number of fits")
+        return fits[0]
+
+    def _dense(self, matrix: sparse.csr_array, copies: int = 1) -> Floats:
+        p = len(self.names)
+        purpose = f"A dense {p:,} x {p:,} matrix"
+        require_memory(8.0 * copies * p * p, purpose, "Use edges() or the sparse precision.")
+        return np.asarray(matrix.toarray())
+
+    def __repr__(self) -> str:
+        title = MODELS[self.model].title
+        alpha = "a weight matrix" if np.ndim(self.alpha) else f"alpha {self.alpha:.4g}"
+        samples = f", {self.n_samples:,} samples" if self.n_samples else ""
+        verdict = "converged" if self.converged else "NOT CONVERGED"
+        lines = [
+            f"{title} fit at {alpha}: {self.n_edges:,} edges among {len(self.names):,} "
+            f"variables{samples}",
+            f"  {verdict}: KKT residual {self.kkt_residual:.1e}, duality gap "
+            f"{self.duality_gap:.1e}, objective {self.objective:.6f}",
+            f"  solver: {self.solver}, {self.n_iter} iterations",
+        ]
+        if self.n_edges:
+            top = self.hubs()["degree"].head(5)
+            lines.append("  hubs: " + ", ".join(f"{name} ({d})" for name, d in top.items() if d))
+        return "\n".join(lines)
+
+
+def record_of_fits(fits: Sequence[Fit]) -> Record:
+    """The fits share their names, which are stored once."""
+    if any(not fit.names.equals(fits[0].names) for fit in fits):
+        raise ValueError("Fits on different variables cannot be saved in one path.")
+    record = Record({"fits": []})
+    record.put_index("names", fits[0].names if fits else pd.Index([]))
+    for k, fit in enumerate(fits):
+        record.arrays[f"{k}/alpha"] = np.asarray(fit.alpha)
+        record.put_matrix(f"{k}/", fit.precision)
+        fields = {name: getattr(fit, name) for name in _PLAIN_FIELDS}
+        record.header["fits"].append(fields | {"settings": fit._settings, "history": fit._history})
+    return record
+
+
+def fits_in(record: Record) -> list[Fit]:
+    names = record.index("names")
+    require(names.is_unique, "repeated names")
+    return [_restore_fit(record, k, names) for k in range(len(record.header["fits"]))]
+
+
+def _restore_fit(record: Record, k: int, names: pd.Index) -> Fit:
+    fields = record.header["fits"][k]
+    for name, kind in _PLAIN_FIELDS.items():
+        require(isinstance(fields[name], kind), f"a bad {name}")
+    Settings.from_options(fields["model"], fields["settings"])
+    pd.DataFrame(fields["history"], dtype=np.float64)
+
+    p, alpha = len(names), record.arrays[f"{k}/alpha"].astype(np.float64)
+    require(alpha.shape in ((), (p, p)) and (alpha >= 0).all(), "a bad alpha")
+    alpha.flags.writeable = False
+    return Fit(
+        precision=record.matrix(f"{k}/", p),
+        names=names,
+        alpha=alpha if alpha.ndim else float(alpha),
+        _settings=fields["settings"],
+        _history=fields["history"],
+        **{name: fields[name] for name in _PLAIN_FIELDS},
+    )

@@ -1,0 +1,30 @@
+"""`load`: from a saved file to the kind of result that wrote it."""
+
+from covsel._results import archive
+from covsel._results.fit import Fit
+from covsel._results.path import Path
+from covsel._results.record import Record, require
+from covsel._results.selection import Selection
+from covsel._support.atomic import File
+from covsel._support.public import public
+
+Saved = Fit | Path | Selection
+
+_KINDS: dict[str, type[Saved]] = {"Fit": Fit, "Path": Path, "Selection": Selection}
+
+
+@public
+def load(file: File) -> Saved:
+    """Read what the `save` method of a result wrote.
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, inconsistent, not covsel's, or from a newer version.
+    """
+    return archive.read(file, _restore)
+
+
+def _restore(record: Record) -> Saved:
+    require(record.header["kind"] in _KINDS, "an unknown kind")
+    return _KINDS[record.header["kind"]]._from_record(record)

@@ -1,0 +1,73 @@
+"""Fits over a grid of alphas."""
+
+from collections.abc import Iterable, Sequence
+from typing import overload
+
+import numpy as np
+import pandas as pd
+
+from covsel._results import archive
+from covsel._results.fit import Fit, fits_in, record_of_fits
+from covsel._results.record import Record, require
+from covsel._support.atomic import File
+from covsel._support.public import public
+from covsel._tables.table import Floats
+
+_SUMMARY = ("alpha", "n_edges", "objective", "kkt_residual", "duality_gap", "converged", "n_iter")
+
+
+@public
+class Path(Sequence[Fit]):
+    """A sequence of `Fit`, from the largest alpha down. A slice is a `Path` too."""
+
+    def __init__(self, fits: Iterable[Fit]) -> None:
+        self._fits = tuple(fits)
+
+    @property
+    def alphas(self) -> Floats:
+        return np.array([fit.alpha for fit in self._fits], dtype=np.float64)
+
+    def summary(self) -> pd.DataFrame:
+        """One row per alpha: the number of edges and the certificate."""
+        rows = [[getattr(fit, name) for name in _SUMMARY] for fit in self._fits]
+        return pd.DataFrame(rows, columns=list(_SUMMARY))
+
+    def save(self, file: File) -> None:
+        """Write a file that `covsel.load` reads."""
+        archive.write(file, "Path", self._to_record())
+
+    def report(self, file: File) -> None:
+        """Write one self-contained HTML page about the path and its last network."""
+        from covsel._report.page import write_report
+
+        write_report(self, file)
+
+    def _to_record(self) -> Record:
+        return record_of_fits(self)
+
+    @staticmethod
+    def _from_record(record: Record) -> "Path":
+        path = Path(fits_in(record))
+        require(path.alphas.ndim == 1, "a weight matrix in a path")
+        return path
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    @overload
+    def __getitem__(self, index: int) -> Fit: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Path": ...
+    def __getitem__(self, index: int | slice) -> "Fit | Path":
+        return Path(self._fits[index]) if isinstance(index, slice) else self._fits[index]
+
+    def __repr__(self) -> str:
+        if not self._fits:
+            return "Path with no fits"
+        first, last = self._fits[0], self._fits[-1]
+        failed = sum(not fit.converged for fit in self._fits)
+        return (
+            f"Path of {len(self)} {first.model} fits on {len(first.names):,} variables: alpha "
+            f"{first.alpha:.4g} to {last.alpha:.4g}, {first.n_edges:,} to {last.n_edges:,} edges, "
+            + (f"{failed} NOT CONVERGED" if failed else "all converged")
+        )

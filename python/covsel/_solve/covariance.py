@@ -1,0 +1,219 @@
+"""From the caller's data or matrix to the covariance that a problem is posed on."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from covsel._model.settings import Settings
+from covsel._support import _core
+from covsel._support.memory import require_memory
+from covsel._support.messages import check_count, listing, warn
+from covsel._support.threads import serial_blas
+from covsel._tables.correlation import (
+    correlation_matrix,
+    is_constant,
+    nearest_correlation,
+    normal_scores,
+    pair_counts,
+)
+from covsel._tables.covariance import Covariance, smallest_eigenvalue
+from covsel._tables.table import Floats, Table, align_square, as_table, require_finite
+
+_LARGEST_STORED = 256 << 20  # bytes; beyond this, wide data stands in for its covariance
+_FOR_GAPS = "Pass missing='drop' or missing='pairwise', or impute them."
+_USABLE_DEVIATION = (1e-15, 1e15)  # variances must stay well inside single precision
+
+
+def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
+    if (X is None) == (cov is None):
+        raise TypeError("Pass either data as X, or a covariance matrix as cov=, and not both.")
+    if n_samples is not None:
+        check_count("n_samples", n_samples)
+    if X is None:
+        if (settings.correlation, settings.missing) != ("pearson", "raise"):
+            raise ValueError("correlation and missing act on samples. Pass X in place of cov.")
+        return _from_matrix(cov, n_samples, settings)
+    table = as_table(X)
+    if n_samples not in (None, len(table.values)):
+        raise ValueError(f"n_samples is {n_samples}, but X has {len(table.values)} rows. Omit it.")
+    _warn_if_covariance(table.values)
+    return from_table(table, settings)
+
+
+def _warn_if_covariance(values: Floats) -> None:
+    could_be = 1 < len(values) == values.shape[1] and np.allclose(values[0], values[:, 0], atol=0)
+    if could_be and np.allclose(values, values.T, atol=0):
+        warn(
+            "X is a symmetric square matrix, and is being read as samples in rows. If it is a "
+            "covariance or correlation matrix, pass it as cov= instead."
+        )
+
+
+def usable_rows(values: Floats, settings: Settings) -> np.ndarray:
+    if settings.missing != "drop":
+        return np.arange(len(values))
+    return np.flatnonzero(~np.isnan(values).any(axis=1))
+
+
+def from_table(table: Table, settings: Settings, resample: bool = False) -> Covariance:
+    """A `resample` is repaired without a word, since the whole table has had its say."""
+    if settings.missing == "drop":
+        rows = usable_rows(table.values, settings)
+        if len(rows) < min(2, len(table.values)):
+            raise ValueError(
+                f"Only {len(rows)} of {len(table.values)} rows have no missing value. Use "
+                "missing='pairwise', or drop the columns with the most gaps."
+            )
+        table = replace(table, values=table.values[rows])
+    has_gaps = settings.missing == "pairwise" and np.isnan(table.values).any()
+    if settings.correlation == "pearson" and not has_gaps:
+        return _from_complete_rows(table, settings)
+
+    gaps_hidden = np.where(np.isnan(table.values), 0, table.values) if has_gaps else table.values
+    require_finite(replace(table, values=gaps_hidden), remedy=_FOR_GAPS)
+    if settings.correlation == "npn" and not has_gaps:
+        scores = replace(table, values=normal_scores(table.values))
+        return _from_complete_rows(scores, replace(settings, standardize=True))
+    return _from_pairs(table, settings, resample)
+
+
+def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
+    values, names = table.values, table.names
+    p = len(names)
+    _require_varying(is_constant(values), names)
+    require_memory(
+        64.0 * p * p,
+        f"Correlating {p:,} variables pair by pair",
+        "Use correlation='pearson' or 'npn' on complete rows, which need no dense matrix.",
+    )
+    matrix = correlation_matrix(values, settings.correlation)
+    if (undefined := np.argwhere(np.isnan(matrix))).size and not resample:
+        raise ValueError(
+            f"{listing(names[undefined[0]])} do not both vary on the rows that they share, so "
+            "they have no correlation. Drop one of them, or impute the missing values."
+        )
+    matrix = np.nan_to_num(matrix)
+    if not _is_semidefinite(matrix, 1e-10, settings):
+        raw, matrix = matrix, nearest_correlation(matrix)
+        if not resample:
+            warn(
+                f"The correlation matrix is indefinite (smallest eigenvalue "
+                f"{smallest_eigenvalue(raw):.3g}), and was moved to the nearest correlation "
+                f"matrix: by {linalg.norm(matrix - raw):.3g} in Frobenius norm, and at most "
+                f"{np.abs(matrix - raw).max():.3g} in any entry."
+            )
+    if settings.correlation == "pearson" and not settings.standardize:
+        deviation = np.nanstd(values, axis=0)
+        _require_usable_scale(deviation, names, settings)
+        matrix *= np.outer(deviation, deviation)
+    counts = pair_counts(values)
+    n = round(counts[np.triu_indices(p, 1)].mean() if p > 1 else counts[0, 0])
+    return Covariance(np.asfortranarray(matrix), True, names, table.labelled, max(n, 1))
+
+
+def _require_varying(constant: np.ndarray, names: pd.Index) -> None:
+    if constant.any():
+        raise ValueError(
+            f"X has constant columns: {listing(names[constant])}. With no variance they say "
+            "nothing about the others; drop them."
+        )
+
+
+def _from_complete_rows(table: Table, settings: Settings) -> Covariance:
+    n, p = table.values.shape
+    if n < 2 and settings.center:
+        raise ValueError("X has 1 sample, and a covariance needs at least 2. Samples go in rows.")
+    stored = _should_store(n, p, settings)
+    require_memory(
+        8.0 * n * p + (8.0 * p * p if stored else 20.0 * n * p),
+        f"The covariance of {n:,} samples on {p:,} variables",
+        "Keep fewer variables, or use the default solver, which works from the data.",
+    )
+    execution = _core.Execution(settings.threads)
+    x, deviation = _core.prepare_samples(
+        table.values, settings.center, settings.standardize, execution
+    )
+    if not (deviation > 0).all():
+        require_finite(table, remedy=_FOR_GAPS)
+        _require_varying(deviation == 0, table.names)
+    _require_usable_scale(deviation, table.names, settings)
+    if stored:
+        with serial_blas:
+            x = _core.gram_matrix(x, execution)
+    return Covariance(x, stored, table.names, table.labelled, n)
+
+
+def _should_store(n: int, p: int, settings: Settings) -> bool:
+    if settings.traits.covariance == "stored":
+        return True
+    if settings.traits.covariance == "smaller" or settings.client is not None:  # less to send
+        return p <= n
+    return 8 * p * p <= _LARGEST_STORED or p <= 2 * n
+
+
+def _require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings) -> None:
+    low, high = (0, np.inf) if settings.standardize else _USABLE_DEVIATION
+    if not (usable := (deviation > low) & (deviation < high)).all():
+        raise ValueError(
+            f"The scale of {listing(names[~usable])} is too extreme to compute with. Rescale "
+            "them, or pass standardize=True."
+        )
+
+
+def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
+    table = as_table(cov, "cov")
+    p, names = table.values.shape[1], table.names
+    if len(table.values) != p:
+        raise ValueError(
+            f"cov must be square; its shape is {table.values.shape}. Pass samples as X instead."
+        )
+    require_memory(32.0 * p * p, f"Checking a {p:,} x {p:,} covariance", "Pass the data as X.")
+    if isinstance(cov, pd.DataFrame) and not cov.index.equals(cov.columns):
+        table = as_table(align_square(cov, names, "cov"), "cov")
+    require_finite(table, "cov", "Drop those variables, or pass the data as X.")
+    variance = table.values.diagonal()
+    if (bad := variance <= 0).any():
+        raise ValueError(
+            f"cov has a zero or negative variance for {listing(names[bad])}. Drop constant "
+            "variables, and check how the matrix was computed."
+        )
+    deviation = np.sqrt(variance)
+    _require_usable_scale(deviation, names, settings)
+
+    # What is put down to rounding depends on the precision that the matrix came in.
+    single = np.array_equal(table.values[0], table.values[0].astype(np.float32))
+    rounding = 1e-6 if single else 1e-9
+    correlation = table.values / np.outer(deviation, deviation)
+    _require_symmetric(correlation, table, 10 * rounding)
+    correlation = (correlation + correlation.T) / 2
+    np.fill_diagonal(correlation, 1.0)
+    if not _is_semidefinite(correlation, rounding * np.sqrt(p), settings):
+        raise ValueError(
+            "cov is indefinite: as a correlation matrix, its smallest eigenvalue is "
+            f"{smallest_eigenvalue(correlation):.3g}. Replace it with the nearest positive "
+            "semidefinite matrix, add to its diagonal, or pass the data as X, with "
+            "missing='pairwise' if it has gaps."
+        )
+    matrix = correlation if settings.standardize else (table.values + table.values.T) / 2
+    return Covariance(np.asfortranarray(matrix.T), True, names, table.labelled, n_samples)
+
+
+def _require_symmetric(correlation: Floats, table: Table, tolerance: float) -> None:
+    difference = np.abs(correlation - correlation.T)
+    i, j = divmod(int(difference.argmax()), len(difference))
+    if difference[i, j] > tolerance:
+        raise ValueError(
+            f"cov is not symmetric: it gives {listing(table.names[[i, j]])} both "
+            f"{table.values[i, j]:.6g} and {table.values[j, i]:.6g}. If that is rounding, pass "
+            "(cov + cov.T) / 2; if these are samples, pass them as X."
+        )
+
+
+def _is_semidefinite(correlation: Floats, tolerance: float, settings: Settings) -> bool:
+    shifted = correlation.copy()
+    np.fill_diagonal(shifted, 1 + tolerance)
+    with serial_blas:
+        return _core.is_positive_definite(shifted.T, _core.Execution(settings.threads))

@@ -1,0 +1,190 @@
+"""The one driver that walks either model down a grid of alphas."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from covsel._model.settings import Options, Settings
+from covsel._results.fit import Fit
+from covsel._results.path import Path
+from covsel._solve.covariance import covariance_of
+from covsel._solve.problem import Callback, Problem, shortfall
+from covsel._support import _core
+from covsel._support.messages import check_count, check_number, listing, warn, warn_unconverged
+from covsel._support.progress import ProgressBar
+from covsel._support.public import public
+from covsel._tables.table import Floats
+
+
+@public
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a path or a selection. The fits that had finished are in `path`."""
+
+    path: Path
+
+
+@contextmanager
+def keeping(fits: Sequence[Fit]) -> Iterator[None]:
+    """Attach whatever `fits` holds by then to a Ctrl-C, or to a refusal for lack of memory."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        interrupted = Interrupted(f"{len(fits)} finished fits are in this exception's .path")
+        interrupted.path = Path(fits)
+        raise interrupted from None
+    except (MemoryError, ValueError) as error:
+        if fits:
+            error.add_note(f"{len(fits)} finished fits are in this exception's .path")
+            error.path = Path(fits)  # type: ignore[union-attr]
+        raise
+
+
+def default_grid(problem: Problem, n_alphas: int, alpha_min_ratio: float | None = None) -> Floats:
+    check_count("n_alphas", n_alphas)
+    n, p = problem.covariance.n_samples, problem.size
+    if alpha_min_ratio is not None:
+        check_number("alpha_min_ratio", alpha_min_ratio)
+        if alpha_min_ratio >= 1:
+            raise ValueError(f"alpha_min_ratio must be below 1, not {alpha_min_ratio}.")
+    elif n is None:
+        alpha_min_ratio = 0.1
+    else:
+        # With n <= p, chance correlations of about sqrt(log p / n) fill the graph below that.
+        alpha_min_ratio = 0.01 if n > p else float(np.clip(np.sqrt(np.log(p) / n), 0.1, 0.5))
+    largest = problem.alpha_max()
+    if largest == 0:  # no alpha gives an edge
+        return np.zeros(1)
+    return np.asarray(largest * np.geomspace(1, alpha_min_ratio, n_alphas))
+
+
+def check_grid(alphas: ArrayLike, problem: Problem) -> Floats:
+    grid = np.atleast_1d(np.asarray(list(alphas) if np.iterable(alphas) else alphas))
+    if grid.ndim != 1 or grid.size == 0:
+        raise ValueError(f"alphas must be a non-empty list of numbers; its shape is {grid.shape}.")
+    return np.array([problem.check_alpha(alpha) for alpha in grid])
+
+
+def walk(
+    problem: Problem,
+    alphas: Iterable[float],
+    previous: Fit | None = None,
+    callback: Callback | None = None,
+) -> Iterator[Fit]:
+    """The fit at each alpha, each started from the one before."""
+    memo = _core.Memo()
+    for alpha in alphas:
+        init = problem.init if previous is None else previous.precision
+        previous = problem.solve(float(alpha), init, callback, memo)
+        yield previous
+
+
+def warn_about_unconverged(fits: Sequence[Fit], settings: Settings) -> None:
+    if failed := [fit for fit in fits if not fit.converged]:
+        worst = max(failed, key=lambda fit: fit.kkt_residual)
+        alphas = listing(float(f"{fit.alpha:.4g}") for fit in failed)
+        warn_unconverged(
+            f"{len(failed)} of {len(fits)} fits did not converge, at alpha {alphas}. At worst, "
+            + shortfall(worst, settings)
+        )
+
+
+def _path(
+    problem: Problem,
+    alphas: ArrayLike | None,
+    n_alphas: int,
+    alpha_min_ratio: float | None,
+    max_edges: int | None,
+) -> Path:
+    if max_edges is not None:
+        check_count("max_edges", max_edges, least=0)
+    if alphas is None:
+        grid = default_grid(problem, n_alphas, alpha_min_ratio)
+    else:
+        grid = np.sort(check_grid(alphas, problem))[::-1]
+        if max_edges is not None or alpha_min_ratio is not None:
+            warn("max_edges and alpha_min_ratio shape the default grid; alphas is solved whole.")
+            max_edges = None
+
+    fits: list[Fit] = []
+    settings = problem.settings
+    with (
+        keeping(fits),
+        ProgressBar(settings.progress, f"{settings.model.name} path", len(grid)) as bar,
+    ):
+        for fit in walk(problem, grid, callback=bar.iteration):
+            if max_edges is not None and fit.n_edges > max_edges:
+                break
+            fits.append(fit)
+            bar.advance()
+    warn_about_unconverged(fits, settings)
+    return Path(fits)
+
+
+@public
+def concord_path(
+    X: Any = None,
+    alphas: ArrayLike | None = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    n_alphas: int = 30,
+    alpha_min_ratio: float | None = None,
+    max_edges: int | None = None,
+    **options: Unpack[Options],
+) -> Path:
+    """Fit CONCORD over a grid of alphas, starting each fit from the one before.
+
+    Parameters
+    ----------
+    X, cov, n_samples
+        As in `concord`.
+    alphas : array-like, optional
+        The grid, in any order. It is solved whole. The default is log-spaced, down from the
+        smallest alpha with no edge.
+    n_alphas : int
+        The size of the default grid.
+    alpha_min_ratio : float, optional
+        The default grid's last alpha over its first: 0.01 when there are more samples than
+        variables, and otherwise ``sqrt(log(p) / n)`` kept within 0.1 to 0.5.
+    max_edges : int, optional
+        End the default grid before the first fit with more edges than this.
+    **options
+        The keywords of `concord`. ``max_iter`` and ``max_time`` apply to each fit.
+
+    Returns
+    -------
+    Path
+        A fit that did not converge is marked as such, with a warning; the others stand.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the finished fits.
+    """
+    settings = Settings.from_options("concord", options)
+    problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
+    return _path(problem, alphas, n_alphas, alpha_min_ratio, max_edges)
+
+
+@public
+def glasso_path(
+    X: Any = None,
+    alphas: ArrayLike | None = None,
+    *,
+    cov: Any = None,
+    n_samples: int | None = None,
+    n_alphas: int = 30,
+    alpha_min_ratio: float | None = None,
+    max_edges: int | None = None,
+    **options: Unpack[Options],
+) -> Path:
+    """Fit the graphical lasso over a grid of alphas.
+
+    The parameters are those of `concord_path`, with the keywords of `glasso` as `options`.
+    """
+    settings = Settings.from_options("glasso", options)
+    problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
+    return _path(problem, alphas, n_alphas, alpha_min_ratio, max_edges)

@@ -1,0 +1,159 @@
+"""One validated, labelled problem, ready to be solved at any alpha."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from covsel._model.record import Call
+from covsel._model.settings import Settings
+from covsel._results.fit import Fit
+from covsel._solve.penalty import Alpha, check_alpha, check_zeros, core_penalty
+from covsel._solve.remote import Remote
+from covsel._support import _core
+from covsel._support.messages import listing
+from covsel._support.sparse import Compressed, compressed, frozen_matrix
+from covsel._support.threads import serial_blas
+from covsel._tables.covariance import Covariance
+from covsel._tables.table import as_square
+
+Callback = Callable[[int, float], None]
+
+
+class Problem:
+    def __init__(self, covariance: Covariance, settings: Settings) -> None:
+        self.covariance = covariance
+        self.settings = settings
+        self.size = len(covariance.names)
+        self.zeros = check_zeros(settings.zeros, covariance)
+        self._remote = None if settings.client is None else Remote(covariance, self.zeros, settings)
+        init = settings.init  # the core starts cold if it is of no use
+        self.init = None if init is None else check_estimate(init, covariance, "init")
+
+    def check_alpha(self, alpha: Any) -> Alpha:
+        return check_alpha(alpha, self.covariance, self.settings.penalize_diagonal)
+
+    def penalty(self, alpha: Alpha) -> _core.Penalty:
+        return core_penalty(alpha, self.zeros, self.size, self.settings.penalize_diagonal)
+
+    def alpha_max(self) -> float:
+        """The smallest alpha with no edge."""
+        factor = self.settings.model.first_alpha_factor(
+            self.covariance.variance + self.settings.ridge
+        )
+        execution = _core.Execution(self.settings.threads)
+        with serial_blas:
+            return _core.largest_pair(self.covariance.core, self.penalty(1.0), factor, execution)
+
+    def solve(
+        self,
+        alpha: Alpha,
+        init: sparse.csr_array | None,
+        callback: Callback | None = None,
+        memo: _core.Memo | None = None,
+    ) -> Fit:
+        """The fit at `alpha`. Warning about one that did not converge is left to the caller.
+
+        Fits that each start from the one before may share a `memo`.
+        """
+        settings = self.settings
+        with serial_blas:
+            result = settings.model.solve(self._call(alpha, init, callback, memo))
+        run = (settings.method, result.n_iter, result.history)
+        return self._labelled(result.precision, alpha, result.certificate, result.converged, *run)
+
+    def certify(self, estimate: sparse.csr_array, alpha: Alpha, solver: str, n_iter: int) -> Fit:
+        """The fit that a symmetric estimate from elsewhere amounts to."""
+        with serial_blas:
+            certificate = self.settings.model.certify(self._call(alpha, estimate))
+        converged = bool(certificate.residual <= self.settings.tol)
+        parts = compressed(estimate)
+        return self._labelled(parts, alpha, certificate, converged, solver, n_iter, {})
+
+    def _call(
+        self,
+        alpha: Alpha,
+        estimate: sparse.csr_array | None,
+        callback: Callback | None = None,
+        memo: _core.Memo | None = None,
+    ) -> Call:
+        settings = self.settings
+        return Call(
+            solver=settings.method,
+            covariance=self.covariance.core,
+            penalty=self.penalty(alpha),
+            estimate=None if estimate is None else compressed(estimate),
+            options=settings.core_options(self.size),
+            execution=_core.Execution(settings.threads, settings.time_limit, callback),
+            ridge=settings.ridge,
+            step=settings.step or settings.traits.first_step or "constant",
+            bounds=settings.bounds,
+            memo=memo,
+            remote=None if self._remote is None else self._remote.at(alpha),
+        )
+
+    def _labelled(
+        self,
+        estimate: Compressed,
+        alpha: Alpha,
+        certificate: _core.Certificate,
+        converged: bool,
+        solver: str,
+        n_iter: int,
+        history: dict[str, list[float]],
+    ) -> Fit:
+        return Fit(
+            model=self.settings.model.name,
+            precision=frozen_matrix(estimate),
+            names=self.covariance.names,
+            alpha=alpha,
+            objective=certificate.objective,
+            kkt_residual=certificate.residual,
+            duality_gap=certificate.gap,
+            converged=converged,
+            n_iter=n_iter,
+            solver=solver,
+            n_samples=self.covariance.n_samples,
+            _settings=self.settings.recorded(),
+            _history=history,
+        )
+
+
+def shortfall(fit: Fit, settings: Settings) -> str:
+    """What an unconverged fit reached, and what would help."""
+    if fit.n_iter >= settings.iteration_limit:
+        remedy = "Raise max_iter"
+    elif settings.max_time is not None:
+        remedy = "Raise max_time"
+    else:
+        remedy = "Rounding error allows no better here: raise tol or alpha"
+    reached = f"KKT residual is {fit.kkt_residual:.2e}"
+    if settings.bounded:
+        reached = f"relative duality gap is {fit.duality_gap / max(1, abs(fit.objective)):.2e}"
+    return (
+        f"the {reached} after {fit.n_iter} iterations of {fit.solver}, and tol is "
+        f"{settings.tol:g}. {remedy}."
+    )
+
+
+def check_estimate(given: Any, covariance: Covariance, argument: str) -> sparse.csr_array:
+    """A Fit or matrix from the caller, made symmetric and put in the variables' order."""
+    names = covariance.names
+    if isinstance(given, Fit):
+        matrix = given.precision
+        if len(given.names) == len(names) and (order := given.names.get_indexer(names)).min() >= 0:
+            matrix = matrix[order][:, order]
+    elif sparse.issparse(given):
+        matrix = sparse.csr_array(given, dtype=np.float64)
+    else:
+        matrix = sparse.csr_array(as_square(given, names, covariance.labelled, argument))
+    if matrix.shape != (len(names),) * 2:
+        raise ValueError(
+            f"{argument} must be {len(names)} x {len(names)}, one row and column per variable; "
+            f"its shape is {matrix.shape}."
+        )
+    if not (finite := np.isfinite(matrix.data)).all():
+        columns = listing(names[np.unique(matrix.indices[~finite])])
+        raise ValueError(f"{argument} has NaN or infinite values in columns {columns}.")
+    return sparse.csr_array(matrix / 2 + matrix.T / 2)

@@ -1,0 +1,74 @@
+"""Helpers for errors and warnings."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Collection, Iterable
+from importlib import import_module
+from numbers import Integral, Real
+from types import ModuleType
+from typing import Any
+
+
+def listing(items: Iterable[Any], limit: int = 8) -> str:
+    """The first few items, quoted if they are text."""
+    shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
+    rest = f" and {len(shown) - limit:,} more" if len(shown) > limit else ""
+    return ", ".join(shown[:limit]) + rest
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into covsel."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "covsel":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_unconverged(message: str) -> None:
+    from sklearn.exceptions import ConvergenceWarning
+
+    warn(message, ConvergenceWarning)
+
+
+def require_module(name: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return import_module(name)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {name.partition('.')[0]}: pip install 'covsel[{extra}]'."
+        ) from error
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if not isinstance(value, str | bool | None) or value not in choices:
+        raise ValueError(f"{name} must be one of {listing(choices, 20)}, not {value!r}.")
+
+
+def check_count(name: str, value: Any, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}.")
+
+
+def check_number(name: str, value: Any, *, zero_allowed: bool = False) -> None:
+    """Require a finite number above zero, or at zero if that is allowed."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}.")
+    if not (0 < float(value) < float("inf") or (zero_allowed and value == 0)):
+        kind = "non-negative" if zero_allowed else "positive"
+        raise ValueError(f"{name} must be finite and {kind}, not {value}.")
+
+
+class Notes:
+    """Sentences about what was done to the data. A listener hears each one as it is added."""
+
+    def __init__(self, listener: Callable[[str], None] | None = None) -> None:
+        self.sentences: list[str] = []
+        self._listener = listener
+
+    def add(self, sentence: str) -> None:
+        self.sentences.append(sentence)
+        if self._listener is not None:
+            self._listener(sentence)

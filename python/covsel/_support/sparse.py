@@ -1,0 +1,34 @@
+"""Symmetric sparse matrices on their way to and from the core."""
+
+import numpy as np
+from scipy import sparse
+
+Compressed = tuple[np.ndarray, np.ndarray, np.ndarray]  # indptr, indices, data
+
+
+def compressed(matrix: sparse.csr_array) -> Compressed:
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+
+
+def frozen_matrix(parts: Compressed) -> sparse.csr_array:
+    """A read-only square matrix, with 32-bit indices where they fit: most libraries want them."""
+    starts, rows, values = parts
+    index = np.int32 if len(values) < 2**31 else np.int64
+    p = len(starts) - 1
+    matrix = sparse.csr_array((values, rows.astype(index), starts.astype(index)), shape=(p, p))
+    matrix.has_canonical_format = True
+    for array in (matrix.data, matrix.indices, matrix.indptr):
+        array.flags.writeable = False
+    return matrix
+
+
+def row_of_each_entry(matrix: sparse.csr_array) -> np.ndarray:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def entries_at(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """``matrix[rows, columns]``, which SciPy would make a sparse matrix if there are none."""
+    return np.asarray(matrix[rows, columns]) if len(rows) else np.empty(0)

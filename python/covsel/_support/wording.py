@@ -1,0 +1,42 @@
+"""Messages name keywords in Python, and flags on the command line."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class _Reader:
+    """Who reads the messages. It is process-wide, so that it also holds on other threads."""
+
+    at_the_command: bool = False
+    flags: Mapping[str, str] = field(default_factory=dict)
+
+
+_reader = _Reader()
+
+
+@contextmanager
+def addressing_the_command(flags: Mapping[str, str]) -> Iterator[None]:
+    """`flags` has those that are not simply the keyword with dashes."""
+    _reader.at_the_command, _reader.flags = True, flags
+    try:
+        yield
+    finally:
+        _reader.at_the_command, _reader.flags = False, {}
+
+
+def option(keyword: str, *values: Any) -> str:
+    """How to write an option, alone or with any one of `values`."""
+    if not _reader.at_the_command:
+        return f"{keyword}={' or '.join(map(repr, values))}" if values else keyword
+    flag = _reader.flags.get(keyword, "--" + keyword.replace("_", "-"))
+    if values and isinstance(values[0], bool):
+        return flag if values[0] else flag.replace("--", "--no-", 1)
+    return f"{flag} {' or '.join(map(str, values))}" if values else flag
+
+
+def either(*, python: str, command: str) -> str:
+    """For advice that differs by more than the spelling of an option."""
+    return command if _reader.at_the_command else python

@@ -1,0 +1,1 @@
+"""Labelled numbers: checks, filters, correlations and Cox regression."""

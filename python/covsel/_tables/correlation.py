@@ -1,0 +1,110 @@
+"""Rank correlations, missing values, and the repair of the indefinite matrices that they give."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, special
+
+from covsel._tables.table import Floats
+
+_ENTRIES_PER_BLOCK = 1 << 22
+
+
+def ranks(values: Floats) -> Floats:
+    """Within each column, with ties averaged and NaN kept."""
+    return np.asarray(pd.DataFrame(values).rank().to_numpy())
+
+
+def normal_scores(values: Floats) -> Floats:
+    """The nonparanormal transform, as in huge's default (Liu, Lafferty and Wasserman 2009)."""
+    return np.asarray(special.ndtri(ranks(values) / (np.isfinite(values).sum(axis=0) + 1)))
+
+
+def is_constant(values: Floats) -> np.ndarray:
+    """Which columns have fewer than two distinct values, NaN aside."""
+    return np.asarray(~(np.fmin.reduce(values, axis=0) < np.fmax.reduce(values, axis=0)))
+
+
+def pair_counts(values: Floats) -> Floats:
+    seen = np.isfinite(values).astype(np.float64)
+    return seen.T @ seen
+
+
+def correlation_matrix(values: Floats, kind: str) -> Floats:
+    """Each pair's correlation over the rows that have both; NaN where that is undefined.
+
+    The sine transforms make Spearman's and Kendall's coefficients estimate the correlation of
+    underlying Gaussian variables (Liu et al. 2012).
+    """
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if kind == "kendall":
+            matrix = np.sin(np.pi / 2 * _kendall(values))
+        elif kind == "spearman":
+            complete = np.isfinite(values).all()  # if not, each pair's rows are ranked anew
+            rho = _pearson(ranks(values)) if complete else pd.DataFrame(values).corr("spearman")
+            matrix = 2 * np.sin(np.pi / 6 * np.asarray(rho))
+        else:
+            matrix = _pearson(normal_scores(values) if kind == "npn" else values)
+    matrix = np.clip((matrix + matrix.T) / 2, -1, 1)
+    np.fill_diagonal(matrix, 1.0)
+    return np.asarray(matrix)
+
+
+def _pearson(values: Floats) -> Floats:
+    seen = np.isfinite(values)
+    x = np.where(seen, values, 0)
+    x = np.where(seen, x - x.sum(axis=0) / seen.sum(axis=0), 0)
+    both = seen.astype(np.float64)
+    counts, sums, squares = both.T @ both, x.T @ both, (x * x).T @ both
+    spread = squares - sums**2 / counts
+    spread[spread <= 1e-12 * squares] = np.nan  # constant on the rows that the pair shares
+    return np.asarray((x.T @ x - sums * sums.T / counts) / np.sqrt(spread * spread.T))
+
+
+def _kendall(values: Floats) -> Floats:
+    """Tau-b: the cosine between two variables' signs of differences, over all pairs of rows."""
+    n, p = values.shape
+    if n > 100 * p + 500:  # sorting each pair of columns is then the cheaper way
+        from scipy.stats import kendalltau
+
+        tau = np.eye(p)
+        for i, j in combinations(range(p), 2):
+            pair = values[:, [i, j]]
+            tau[i, j] = tau[j, i] = kendalltau(*pair[np.isfinite(pair).all(axis=1)].T).statistic
+        return tau
+
+    order, complete = ranks(values).astype(np.float32), np.isfinite(values).all()
+    agreement, untied = np.zeros((p, p)), np.zeros((p, p))
+    step = max(1, _ENTRIES_PER_BLOCK // (n * p))
+    for first in range(1, n, step):
+        lags = range(first, min(first + step, n))
+        signs = np.sign(np.concatenate([order[lag:] - order[:-lag] for lag in lags]))
+        if complete:
+            untied += np.count_nonzero(signs, axis=0)[:, None]
+        else:
+            seen, signs = np.isfinite(signs).astype(np.float32), np.nan_to_num(signs)
+            untied += np.abs(signs).T @ seen
+        agreement += signs.T @ signs  # whole numbers, which single precision holds exactly
+    return np.asarray(agreement / np.sqrt(untied * untied.T))
+
+
+def nearest_correlation(matrix: Floats) -> Floats:
+    """The nearest in the Frobenius norm, through the smooth dual problem (Malick 2004)."""
+    from scipy.optimize import minimize
+
+    def positive_root(shift: Floats) -> Floats:
+        values, vectors = linalg.eigh(matrix + np.diag(shift), driver="evd")
+        return np.asarray(vectors[:, values > 0] * np.sqrt(values[values > 0]))
+
+    def dual(shift: Floats) -> tuple[float, Floats]:
+        squares = positive_root(shift) ** 2
+        return (squares.sum(axis=0) ** 2).sum() / 2 - shift.sum(), squares.sum(axis=1) - 1
+
+    options = {"gtol": 1e-7, "ftol": 0, "maxiter": 200}
+    best = minimize(dual, np.zeros(len(matrix)), jac=True, method="L-BFGS-B", options=options)
+    root = positive_root(best.x)
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    nearest = root @ root.T
+    np.fill_diagonal(nearest, 1.0)
+    return np.asarray((nearest + nearest.T) / 2)

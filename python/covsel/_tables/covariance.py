@@ -1,0 +1,67 @@
+"""A labelled covariance, stored whole or implied by the data."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+
+from covsel._support import _core
+from covsel._tables.table import Floats
+
+_ENTRIES_PER_BLOCK = 1 << 22
+
+
+@dataclass(frozen=True)
+class Covariance:
+    numbers: Floats  # S if `stored`, and otherwise X with S = X'X
+    stored: bool
+    names: pd.Index
+    labelled: bool
+    n_samples: int | None
+
+    @cached_property
+    def core(self) -> _core.Covariance:
+        return _core.Covariance(self.numbers, self.stored)
+
+    @property
+    def variance(self) -> Floats:
+        if self.stored:
+            return self.numbers.diagonal()
+        return np.asarray(np.einsum("ij,ij->j", self.numbers, self.numbers))
+
+    def among(self, variables: np.ndarray) -> "Covariance":
+        numbers = (
+            self.numbers[np.ix_(variables, variables)]
+            if self.stored
+            else self.numbers[:, variables]
+        )
+        return replace(self, numbers=np.asfortranarray(numbers), names=self.names[variables])
+
+    def dense(self) -> Floats:
+        return self.numbers if self.stored else self.numbers.T @ self.numbers
+
+    def quadratic_forms(self, matrix: sparse.csr_array) -> Floats:
+        """``w' S w`` for each row w."""
+        return self._by_row(matrix, quadratic=True)
+
+    def trace_with(self, matrix: sparse.csr_array) -> float:
+        """``tr(S W)``."""
+        return float(self._by_row(matrix, quadratic=False).sum())
+
+    def _by_row(self, matrix: sparse.csr_array, quadratic: bool) -> Floats:
+        columns = self.numbers.T
+        step, terms = max(1, _ENTRIES_PER_BLOCK // columns.shape[1]), []
+        for first in range(0, len(columns), step):
+            block, own = matrix[first : first + step], columns[first : first + step]
+            if self.stored:
+                terms.append(block.multiply(block @ columns if quadratic else own).sum(axis=1))
+            else:
+                product = block @ columns
+                terms.append(np.einsum("ij,ij->i", product, product if quadratic else own))
+        return np.concatenate(terms)
+
+
+def smallest_eigenvalue(matrix: Floats) -> float:
+    return float(linalg.eigvalsh(matrix, subset_by_index=[0, 0])[0])

@@ -1,0 +1,139 @@
+"""From whatever the caller holds to labelled float64 numbers. The caller's data is only read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from covsel._support.memory import require_memory
+from covsel._support.messages import listing
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Floats
+    names: pd.Index
+    labelled: bool  # whether the names came with the data
+
+
+def as_table(data: Any, argument: str = "X") -> Table:
+    """Accept a pandas or polars frame, a SciPy sparse matrix or anything that NumPy reads."""
+    if isinstance(data, Table):
+        return data
+    if hasattr(data, "columns") and hasattr(data, "to_dict") and not isinstance(data, pd.DataFrame):
+        data = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    if isinstance(data, pd.DataFrame):
+        table = _from_frame(data, argument)
+    else:
+        values = _from_array(data, argument)
+        table = Table(values, pd.RangeIndex(values.shape[1]), labelled=False)
+    if 0 in table.values.shape:
+        raise ValueError(f"{argument} is empty: its shape is {table.values.shape}.")
+    return table
+
+
+def _from_frame(frame: pd.DataFrame, argument: str) -> Table:
+    names = frame.columns.to_flat_index()
+    if names.has_duplicates:
+        raise ValueError(
+            f"{argument} has duplicate column names: {listing(names[names.duplicated()].unique())}."
+            " Rename them, or keep one column of each name."
+        )
+    dtypes = frame.dtypes
+    if unusual := {dtype for dtype in set(dtypes) if dtype.kind not in "biuf"}:
+        others = [k for k, dtype in enumerate(dtypes) if dtype in unusual]
+        if text := [names[k] for k in others if not _holds_numbers(frame.iloc[:, k])]:
+            raise TypeError(
+                f"{argument} has columns that are not numeric: {listing(text)}. Drop them, make "
+                "sample names the index, or convert them with pandas.to_numeric."
+            )
+        frame = frame.astype({frame.columns[k]: "Float64" for k in others})
+    return Table(_aligned(frame.to_numpy(dtype=np.float64, na_value=np.nan)), names, labelled=True)
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    kinds = ("integer", "floating", "mixed-integer-float", "boolean", "empty")
+    return column.dtype == object and pd.api.types.infer_dtype(column) in kinds
+
+
+def _from_array(data: Any, argument: str) -> Floats:
+    if sparse.issparse(data):
+        purpose = f"A dense copy of the sparse {argument}"
+        require_memory(8.0 * data.shape[0] * data.shape[-1], purpose, "Keep fewer columns.")
+        data = data.toarray()
+    elif np.ma.isMaskedArray(data):
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"{argument} has rows of different lengths.") from error
+    if array.ndim != 2:
+        hint = " To read a file, use covsel.read_table." if isinstance(data, str) else ""
+        raise ValueError(
+            f"{argument} must be two-dimensional, with one column per variable; its shape is "
+            f"{array.shape}.{hint}"
+        )
+    if array.dtype.kind not in "biuf":
+        return _from_frame(pd.DataFrame(array), argument).values
+    return _aligned(array.astype(np.float64, copy=False))
+
+
+def _aligned(values: Floats) -> Floats:
+    """The core reads any layout in which the elements are aligned and the strides positive."""
+    if values.flags.aligned and all(step > 0 and step % 8 == 0 for step in values.strides):
+        return values
+    return np.array(values, order="F")
+
+
+def require_finite(table: Table, argument: str = "X", remedy: str = "Drop or impute them.") -> None:
+    if np.isfinite(table.values).all():
+        return
+    if (infinite := np.isinf(table.values).any(axis=0)).any():
+        raise ValueError(
+            f"{argument} has infinite values in columns {listing(table.names[infinite])}. "
+            "Replace them; a logarithm of zero is a common cause."
+        )
+    missing = table.names[np.isnan(table.values).any(axis=0)]
+    raise ValueError(f"{argument} has missing values (NaN) in columns {listing(missing)}. {remedy}")
+
+
+def as_square(matrix: Any, names: pd.Index, labelled: bool, argument: str) -> Floats:
+    """A p x p argument in the order of `names`. A labelled one is aligned by name."""
+    if isinstance(matrix, pd.DataFrame):
+        unnamed = isinstance(matrix.columns, pd.RangeIndex) and not names.isin(matrix.columns).all()
+        if labelled and not unnamed:
+            matrix = align_square(matrix, names, argument)
+        elif set(matrix.index) == set(matrix.columns):
+            matrix = align_square(matrix, matrix.columns, argument)
+    values = as_table(matrix, argument).values
+    if values.shape != (len(names),) * 2:
+        raise ValueError(
+            f"{argument} must be {len(names)} x {len(names)}, one row and column per variable; "
+            f"its shape is {values.shape}."
+        )
+    return values
+
+
+def align_square(frame: pd.DataFrame, names: pd.Index, argument: str) -> pd.DataFrame:
+    """Rows and columns picked by name. Rows with no names follow the columns' order."""
+    numbered = isinstance(frame.index, pd.RangeIndex) and not names.isin(frame.index).all()
+    if numbered and len(frame) == frame.shape[1]:
+        frame = frame.set_axis(frame.columns)
+    positions = []
+    for side, axis in (("rows", frame.index), ("columns", frame.columns)):
+        labels = axis.to_flat_index()
+        if labels.has_duplicates:
+            repeated = listing(labels[labels.duplicated()].unique())
+            raise ValueError(f"{argument} has duplicate names in its {side}: {repeated}.")
+        positions.append(labels.get_indexer(names))
+        if (absent := positions[-1] < 0).any():
+            raise ValueError(
+                f"{argument} has no {side} named {listing(names[absent])}. Label both of its "
+                "axes with the variables' names, or pass a plain array."
+            )
+    return frame.iloc[positions[0], positions[1]]

@@ -1,0 +1,149 @@
+import errno
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import covsel
+from covsel._cli import main
+from covsel._report import page as report
+from helpers import correlated, dense
+from workloads import low_rank
+
+X = correlated(200).rename(columns={"v0": "<script>x</script>", "v1": "=cmd()"})
+FILES = {"edges.csv", "hubs.csv", "network.graphml", "summary.json", "report.html"}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    X.assign(flat=7.1).to_csv("data.csv")
+    return lambda line: main([*line.split(), "--out", "out"])
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def test_demo(run, tmp_path, capsys):
+    assert run("demo") == 0
+    output, fit = capsys.readouterr(), covsel.load("out/fit.covsel")
+    assert "606 of 8,659" in output.err
+    assert fit.hubs().index[0] in output.out
+    assert set(contents(tmp_path / "out")) == FILES | {"fit.covsel", "selection.covsel"}
+    assert (
+        pd.read_csv("out/hubs.csv").degree.sum()
+        == 2 * len(pd.read_csv("out/edges.csv"))
+        == 2 * fit.n_edges
+        > 0
+    )
+    page = (tmp_path / "out/report.html").read_text()
+    assert page.count('src="data:image/png') == page.count("src=") == 5
+
+
+def test_fit_at_one_alpha(run, tmp_path, capsys, model, fit_with):
+    assert run(f"fit data.csv --model {model} --alpha 0.1") == 0
+    said = capsys.readouterr().err
+    assert "200 samples x 13 variables, with variables in columns" in said
+    assert "Dropped 1 constant columns: 'flat'" in said
+    fit = fit_with(X, 0.1, standardize=True)
+    assert np.allclose(dense(covsel.load("out/fit.covsel")), dense(fit))
+    assert nx.read_graphml("out/network.graphml").number_of_edges() == fit.n_edges
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["certificate"]["converged"]
+    assert summary["settings"]["standardize"]
+    assert summary["versions"]["covsel"] == covsel.__version__
+    assert "<script>" not in (tmp_path / "out/report.html").read_text()
+    assert "'=cmd()" in set(pd.read_csv("out/hubs.csv").name)
+
+
+def test_path_and_an_unconverged_status(run, tmp_path, capsys):
+    assert run("path data.csv --alphas 0.01 50 --no-standardize --max-iter 1") == 3
+    assert "warning: 1 of 2 fits did not converge" in capsys.readouterr().err
+    assert set(contents(tmp_path / "out")) == FILES | {"path.covsel", "path.csv"}
+    assert list(pd.read_csv("out/path.csv").converged) == [True, False]
+    assert "Not converged" in (tmp_path / "out/report.html").read_text()
+
+
+def test_survival_is_matched_by_name(run, cancer, cox):
+    cancer.expression.iloc[:, :300].T.to_csv("genes.tsv.gz", sep="\t")
+    cancer.survival.sample(frac=1, random_state=0).to_csv("survival.csv")
+    assert run("fit genes.tsv.gz --transpose --survival survival.csv --select stars") == 0
+    assert list(covsel.load("out/fit.covsel").names) == list(
+        cox[:300].query("p_value < 0.03").index
+    )
+
+
+def test_missing_values(run, capsys):
+    X.mask(np.eye(200, 12, dtype=bool)).to_csv("gaps.csv", index=False)
+    assert run("fit gaps.csv --alpha 0.2") == 1
+    assert "--missing drop" in capsys.readouterr().err
+    assert run("fit gaps.csv --edges 10 --missing drop") == 0
+    assert covsel.load("out/fit.covsel").n_samples == 188
+
+
+def test_the_report_does_without_matplotlib(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "find_spec", lambda name: None)
+    assert run("fit data.csv --alpha 0.2") == 0
+    assert "covsel[plot]" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit absent.csv", "No such file"),
+        ("fit data.csv --alpha -1", "non-negative"),
+        ("fit data.csv --solver quic", "solver must be one of"),
+        ("fit data.csv --survival data.csv", "none is the event"),
+    ],
+)
+def test_errors_take_one_line(run, tmp_path, capsys, line, message):
+    assert run(line) == 1
+    last = capsys.readouterr().err.splitlines()[-1]
+    assert last.startswith("covsel: error:")
+    assert message in last
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_full_disk_leaves_earlier_output(run, tmp_path, monkeypatch):
+    def fill_up(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    run("fit data.csv --alpha 0.5")
+    earlier = contents(tmp_path / "out")
+    monkeypatch.setattr(report, "render", fill_up)
+    assert run("fit data.csv --alpha 0.1") == 1
+    assert contents(tmp_path / "out") == earlier
+
+
+def test_ctrl_c_keeps_the_finished_fits_on_disk(tmp_path):
+    np.save(tmp_path / "slow.npy", low_rank(40, 1500, 3, 0.05))
+    line = [
+        sys.executable,
+        "-m",
+        "covsel",
+        "path",
+        "slow.npy",
+        "--alphas",
+        "2",
+        "1.5",
+        "1e-4",
+        "--out",
+        "out",
+    ]
+    listen = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(
+        line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **listen
+    ) as process:
+        next(said for said in process.stderr if "Fitting" in said)
+        time.sleep(2)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=20)[1]
+    assert process.returncode == 130
+    assert list(covsel.load(tmp_path / "out/interrupted.covsel").alphas) == [2, 1.5]

@@ -1,0 +1,138 @@
+"""Saving, loading and exporting."""
+
+import dataclasses
+import errno
+import json
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import covsel
+from helpers import correlated, dense, random_weights
+from recordings import RECORDED
+
+X = correlated(200)
+FORMAT_1 = RECORDED / "format-1.covsel"
+
+
+def assert_same_fit(a, b):
+    for field in dataclasses.fields(a):
+        if field.name not in ("precision", "names", "_history"):
+            assert np.all(getattr(a, field.name) == getattr(b, field.name))
+    assert np.array_equal(dense(a), dense(b))
+    assert list(a.names) == list(b.names)
+    assert a.history.equals(b.history)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        X.columns,
+        range(12),
+        [1, "1", 2.5, "é\n", ("a", 1), *"fghijkl"],
+        pd.date_range("2020", periods=12),
+    ],
+    ids=["text", "positions", "mixed", "dates"],
+)
+def test_a_fit_comes_back_whole(fit_with, tmp_path, names):
+    fit = fit_with(X.set_axis(names, axis=1), random_weights(12))
+    fit.save(tmp_path / "fit")
+    assert_same_fit(covsel.load(tmp_path / "fit"), fit)
+    assert [file.name for file in tmp_path.iterdir()] == ["fit"]
+
+
+def test_paths_and_selections_come_back_whole(tmp_path):
+    chosen = covsel.select(X, "glasso", "cv", n_alphas=4)
+    for result in (chosen.path[:0], chosen.path, chosen):
+        result.save(tmp_path / "file")
+        loaded = covsel.load(str(tmp_path / "file"))
+        assert repr(loaded) == repr(result)
+    assert loaded.scores.equals(chosen.scores)
+    for a, b in zip([loaded.fit, *loaded.path], [chosen.fit, *chosen.path], strict=True):
+        assert_same_fit(a, b)
+
+
+def test_a_file_of_format_1_still_opens():
+    chosen = covsel.load(FORMAT_1)
+    assert (chosen.method, chosen.alpha, list(chosen.path.alphas)) == (
+        "ebic",
+        0.1,
+        [0.7, 0.1, 0.01],
+    )
+    assert list(chosen.scores) == ["alpha", "n_edges", "converged", "ebic"]
+    assert list(chosen.fit.names) == ["a", "b", "c"]
+    assert np.allclose(chosen.fit.covariance[[0, 1], [1, 2]], [0.5, 0.3], atol=1e-5)
+    assert (chosen.fit.n_samples, chosen.fit.converged, len(chosen.fit.history) > 0) == (
+        20,
+        True,
+        True,
+    )
+
+
+def tampered(folder, change):
+    with np.load(FORMAT_1) as stored:
+        arrays = dict(stored)
+    header = json.loads(arrays["header"].tobytes())
+    change(header, arrays)
+    np.savez(
+        folder / "bad.npz", **arrays | {"header": np.frombuffer(json.dumps(header).encode(), "u1")}
+    )
+    return folder / "bad.npz"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda header, arrays: header.update(version=2), "newer.*Upgrade"),
+        (lambda header, arrays: header["names"].pop(), "bad sizes"),
+        (lambda header, arrays: header.update(chosen=7), "outside the path"),
+        (lambda header, arrays: header["fits"][0].update(converged="yes"), "bad converged"),
+        (lambda header, arrays: arrays.pop("1/data"), "1/data.* is missing"),
+        (lambda header, arrays: arrays["1/indices"].put(1, 10**6), "out of range"),
+        (lambda header, arrays: arrays["1/indices"].put(1, 0), "out of order"),
+        (lambda header, arrays: arrays["1/indptr"].put(1, -4), "row pointers"),
+        (lambda header, arrays: arrays["1/data"].put(1, 5), "asymmetric"),
+        (lambda header, arrays: arrays["1/data"].put(0, np.nan), "bad values"),
+        (lambda header, arrays: arrays.update({"1/data": np.array([print])}), "allow_pickle"),
+    ],
+)
+def test_an_inconsistent_file_is_refused(tmp_path, change, message):
+    with pytest.raises(ValueError, match=message):
+        covsel.load(tampered(tmp_path, change))
+
+
+def test_a_truncated_or_corrupted_file_is_refused(tmp_path):
+    content = FORMAT_1.read_bytes()
+    at = content.index(covsel.load(FORMAT_1).fit.precision.data.tobytes())
+    for damaged in (b"", b"a,b\n1,2", content[:-30], content[:at] + b"x" + content[at + 1 :]):
+        (tmp_path / "bad").write_bytes(damaged)
+        with pytest.raises(ValueError, match="not a covsel file, or is truncated or damaged"):
+            covsel.load(tmp_path / "bad")
+
+
+def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch):
+    def fill_up(stream, **arrays):
+        stream.write(b"part")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "fit").write_text("earlier")
+    monkeypatch.setattr(np, "savez", fill_up)
+    with pytest.raises(OSError, match="No space"):
+        covsel.concord(X, 0.1).save(tmp_path / "fit")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_exports_keep_names_as_text(tmp_path):
+    names = ["=1+1", "@SUM(A1)", "-2", "<b>&\"'", "é\tβ", "NA", *"ghijkl"]
+    fit = covsel.glasso(X.set_axis(names, axis=1), 0.05)
+    fit.to_graphml(tmp_path / "graph")
+    read, graph = nx.read_graphml(tmp_path / "graph"), fit.to_networkx()
+    assert nx.utils.graphs_equal(nx.Graph(read.edges(data=True)), nx.Graph(graph.edges(data=True)))
+    assert dict(read.nodes(data="degree")) == dict(graph.degree) == fit.hubs().degree.to_dict()
+
+    fit.to_csv(tmp_path / "edges")
+    table = pd.read_csv(tmp_path / "edges", keep_default_na=False, float_precision="round_trip")
+    assert {*table.source, *table.target} == {"'" + name for name in names[:3]} | set(names[3:])
+    assert table.partial_correlation.equals(fit.edges().partial_correlation)

@@ -1,0 +1,69 @@
+"""Working from the data, with no p x p matrix."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import covsel
+from covsel._solve import covariance
+from helpers import assert_honest, assert_optimal, correlated, random_weights
+from optimality import sample_covariance
+from workloads import low_rank, modules
+
+X = modules(1300, n=80) * np.random.default_rng(0).uniform(0.8, 1.25, 1300)
+
+
+@pytest.fixture
+def in_tiles(monkeypatch):
+    monkeypatch.setattr(covariance, "_should_store", lambda *arguments: False)
+
+
+@pytest.mark.parametrize(
+    ("data", "alpha"),
+    [(X, 1.0), (correlated(), random_weights(12)), (low_rank(12, 60, 2, 0.1), 0.02)],
+    ids=["modules", "weighted", "hard"],
+)
+def test_the_certificate_covers_every_pair(in_tiles, fit_with, data, alpha):
+    fit = fit_with(data, alpha)
+    assert fit.n_edges > 20
+    assert_optimal(fit, sample_covariance(data), alpha)
+
+
+def test_an_early_stop_is_honest(in_tiles):
+    with pytest.warns(covsel.ConvergenceWarning):
+        assert_honest(covsel.concord(X, 0.4, max_iter=2), sample_covariance(X), 0.4)
+
+
+@pytest.mark.parametrize("margin", [-1e-9, 1e-9])
+def test_single_precision_misses_no_edge(in_tiles, fit_with, margin):
+    largest = abs(sample_covariance(X, True) - np.eye(1300)).max()
+    assert fit_with(X, largest + margin, standardize=True, tol=1e-12).n_edges == (margin < 0)
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("method", ["bic", "cv"])
+def test_selection_equals_that_on_the_stored_covariance(model, method, request):
+    table = modules(150, n=120)
+    stored = covsel.select(table, model, method, n_alphas=5, zeros=[(0, 1)])
+    request.getfixturevalue("in_tiles")
+    tiled = covsel.select(table, model, method, n_alphas=5, zeros=[(0, 1)])
+    assert_allclose(tiled.scores.astype(float), stored.scores.astype(float), rtol=1e-3)
+
+
+@pytest.mark.large
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_all_the_bundled_genes_need_no_dense_matrix(tmp_path):
+    program = """
+import covsel
+genes = covsel.datasets.load_breast_cancer().expression
+for path in (covsel.concord_path, covsel.glasso_path):
+    fit = path(genes, [0.9, 0.75], standardize=True)[-1]
+    assert fit.converged and len(fit.edges()) > 500 and len(fit.hubs()) == 8659
+    fit.save("fit")
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+    peak = 1024 * int(subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path))
+    assert peak < 8 * 8659**2 * 0.7
