@@ -56,7 +56,9 @@ def median_seconds(work: Callable[[], object]) -> float:
     return statistics.median(times)
 
 
-def measure(contender: Contender, X: np.ndarray, alphas: object, limit: float) -> Outcome:
+def measure(
+    contender: Contender, X: np.ndarray, alphas: object, limit: float, repeats: int = _REPEATS
+) -> Outcome:
     """Time from the data to the estimate. With several alphas, the estimate is the last one's."""
     if contender.in_r and not shutil.which("Rscript"):
         return Outcome("not installed")
@@ -72,7 +74,7 @@ def measure(contender: Contender, X: np.ndarray, alphas: object, limit: float) -
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen(command, bufsize=0, **pipes) as worker:
             try:
-                return _drive(worker, folder, X.shape[1], limit)
+                return _drive(worker, folder, X.shape[1], limit, repeats)
             except TimeoutError:
                 return Outcome("over the limit", limit)
             except EOFError:
@@ -81,13 +83,13 @@ def measure(contender: Contender, X: np.ndarray, alphas: object, limit: float) -
                 worker.kill()
 
 
-def _drive(worker: subprocess.Popen, folder: Path, p: int, limit: float) -> Outcome:
+def _drive(worker: subprocess.Popen, folder: Path, p: int, limit: float, repeats: int) -> Outcome:
     if _await(worker, ("ready", "absent"), 300)[0] == "absent":
         return Outcome("not installed")
     with suppress(OSError):
         Path(f"/proc/{worker.pid}/clear_refs").write_text("5")  # restart the peak from here
     baseline, times, peak = _megabytes(worker.pid, "VmRSS"), [], np.nan
-    while len(times) < _REPEATS and sum(times) < _REPEAT_BUDGET:
+    while len(times) < repeats and sum(times) < _REPEAT_BUDGET:
         worker.stdin.write(b"run\n")
         times.append(float(_await(worker, ("seconds",), limit)[1]))
         if len(times) == 1:

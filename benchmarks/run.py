@@ -8,11 +8,13 @@ import suite_methods
 import suite_paths
 import suite_peers
 import suite_profile
+import suite_recovery
 import suite_scale
 import suite_workflow
 from report import describe_machine
 
 SUITES = {
+    "recovery": suite_recovery.run,
     "peers": suite_peers.run,
     "methods": suite_methods.run,
     "profile": suite_profile.run,

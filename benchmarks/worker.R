@@ -1,7 +1,8 @@
 # The R contenders. harness.py starts this, and describes the protocol.
 arguments <- commandArgs(TRUE)
 tol <- suppressWarnings(as.numeric(arguments[1]))
-package <- arguments[2]
+contender <- arguments[2]
+package <- sub("[.].*", "", contender)
 folder <- arguments[3]
 
 covariance <- function(x) crossprod(x) / nrow(x)
@@ -16,6 +17,20 @@ contenders <- list(
   QUIC = function(x, alpha) QUIC::QUIC(covariance(x), off_diagonal(x, alpha), tol = tol, msg = 0)$X,
   huge = function(x, alpha) {
     huge::huge(covariance(x), alpha, method = "glasso", verbose = FALSE)$icov[[length(alpha)]]
+  },
+  # These choose a network themselves, and take a false discovery rate if they have one.
+  huge.select = function(x, fdr) {
+    set.seed(0)
+    path <- huge::huge(huge::huge.npn(x, verbose = FALSE), verbose = FALSE)
+    huge::huge.select(path, verbose = FALSE)$refit
+  },
+  SILGGM = function(x, fdr) SILGGM::SILGGM(x, alpha = fdr)$global_decision[[1]],
+  GeneNet = function(x, fdr) {
+    correlations <- GeneNet::ggm.estimate.pcor(x, verbose = FALSE)
+    tests <- GeneNet::network.test.edges(correlations, plot = FALSE, verbose = FALSE)
+    found <- matrix(0, ncol(x), ncol(x))
+    found[as.matrix(tests[tests$qval <= fdr, c("node1", "node2")])] <- 1
+    found
   }
 )
 
@@ -28,7 +43,7 @@ read_doubles <- function(name) {
   readBin(file, "double", file.size(file) / 8)
 }
 
-if (!requireNamespace(package, quietly = TRUE)) {
+if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) {
   say("absent")
   quit()
 }
@@ -39,7 +54,7 @@ invisible(gc())
 say("ready")
 while (identical(readLines(input, 1), "run")) {
   start <- Sys.time()
-  estimate <- contenders[[package]](x, alphas)
+  estimate <- contenders[[contender]](x, alphas)
   say("seconds", as.numeric(Sys.time() - start, units = "secs"))
 }
 estimate <- as.matrix(estimate)

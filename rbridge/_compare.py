@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -75,9 +74,7 @@ def compare(
         raise ValueError(f"There are {len(grid)} alphas and {len(estimates)} estimates.")
 
     # R's fit earns a warning only if it misses the usual tolerance, not the one that we aim for.
-    for_r = Problem(
-        problem.covariance, replace(problem.settings, tol=max(problem.settings.tol, Settings.tol))
-    )
+    for_r = problem.with_settings(tol=max(problem.settings.tol, Settings.tol))
     rows = []
     for k, alpha in enumerate(map(float, grid)):
         theirs, r_seconds = solver.solve(for_r, alpha)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._bridge import File, Fit, Path, replacing
+from covsel._bridge import File, Fit, Network, Path, replacing
 
 from . import _embedded, _session
 
@@ -38,18 +38,21 @@ def accept_r(value: Any) -> Any:
     return frame.to_numpy() if isinstance(frame.columns, pd.RangeIndex) else frame
 
 
-def to_r(result: Fit | Path) -> Any:
-    """A fit as an R list, or a path as a list of them, in this process's R.
+def to_r(result: Network | Fit | Path) -> Any:
+    """A network or a fit as an R list, or a path as a list of them, in this process's R.
 
     The list holds `precision` and `partial_correlation` (sparse matrices of the package Matrix,
     with dimnames), `edges` and `nodes` (data frames for ``igraph::graph_from_data_frame``), and
-    the model, alpha and certificate.
+    the model, alpha and certificate. A network's `nodes` have their modules, and its list also has
+    `fdr`, `notes` and `eigengenes`.
     """
     restored = _embedded.call_for_object("restore", *_flatten(result))
     return import_module("rpy2.robjects").ListVector(restored)
 
 
-def save_rds(result: Fit | Path, file: File, *, timeout: float = _session.DEFAULT_TIMEOUT) -> None:
+def save_rds(
+    result: Network | Fit | Path, file: File, *, timeout: float = _session.DEFAULT_TIMEOUT
+) -> None:
     """Write what `to_r` returns to a file for R's ``readRDS``."""
     flat = _flatten(result)
     _session.require_package("Matrix")
@@ -57,30 +60,51 @@ def save_rds(result: Fit | Path, file: File, *, timeout: float = _session.DEFAUL
         _session.call("save_fits", *flat, str(scratch), timeout=timeout)
 
 
-def _flatten(result: Fit | Path) -> tuple[list[dict[str, Any]], bool]:
+def _flatten(result: Network | Fit | Path) -> tuple[list[dict[str, Any]], bool]:
+    if isinstance(result, Network):
+        return [_flatten_network(result)], True
     if isinstance(result, Fit):
         return [_flatten_fit(result)], True
     if isinstance(result, Path):
         return [_flatten_fit(fit) for fit in result], False
-    raise TypeError(f"Expected a Fit or a Path, not {type(result).__name__}.")
+    raise TypeError(f"Expected a Network, a Fit or a Path, not {type(result).__name__}.")
+
+
+def _text(names: Any) -> np.ndarray:
+    return np.array([str(name) for name in names], dtype=object)
+
+
+def _columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {
+        title: _text(column) if title in ("source", "target", "name") else column.to_numpy()
+        for title, column in table.items()
+    }
 
 
 def _flatten_fit(fit: Fit) -> dict[str, Any]:
-    def text(names: Any) -> np.ndarray:
-        return np.array([str(name) for name in names], dtype=object)
-
     rows, columns = fit.precision.tocoo().coords
-    upper, edges, hubs = rows <= columns, fit.edges(), fit.hubs()
+    upper = rows <= columns
     return {
         "summary": {name: getattr(fit, name) for name in _SUMMARY},
-        "names": text(fit.names),
+        "names": _text(fit.names),
         "i": rows[upper] + 1,
         "j": columns[upper] + 1,
         "precision": fit.precision.data[upper],
         "partial_correlation": fit.partial_correlation.data[upper],
-        "edges": {
-            name: text(column) if name in ("source", "target") else column.to_numpy()
-            for name, column in edges.items()
-        },
-        "nodes": {"name": text(hubs.index), "degree": hubs["degree"].to_numpy()},
+        "edges": _columns(fit.edges()),
+        "nodes": _columns(fit.hubs()[["degree"]].reset_index()),
+    }
+
+
+def _flatten_network(net: Network) -> dict[str, Any]:
+    flat = _flatten_fit(net.fit)
+    correlations = np.ones(len(flat["i"]))
+    correlations[flat["i"] != flat["j"]] = net._correlations
+    return flat | {
+        "summary": flat["summary"] | {"fdr": net.fdr, "notes": _text(net.notes)},
+        "partial_correlation": correlations,
+        "edges": _columns(net.edges()),
+        "nodes": _columns(net.nodes().reset_index()),
+        "eigengenes": net.eigengenes.to_numpy(np.float64),
+        "samples": _text(net.eigengenes.index),
     }

@@ -63,6 +63,10 @@ restore_fit <- function(fit) {
       x = values, dims = c(p, p), dimnames = list(fit$names, fit$names), symmetric = TRUE
     )
   }
+  if (!is.null(fit$eigengenes)) {
+    dimnames(fit$eigengenes) <- list(fit$samples, seq_len(ncol(fit$eigengenes)))
+    fit$summary$eigengenes <- fit$eigengenes
+  }
   c(fit$summary, list(
     precision = symmetric(fit$precision),
     partial_correlation = symmetric(fit$partial_correlation),

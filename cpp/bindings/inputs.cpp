@@ -2,6 +2,7 @@
 #include "bindings/bindings.hpp"
 #include "common/dense.hpp"
 #include "common/penalty.hpp"
+#include "common/regression.hpp"
 #include "common/samples.hpp"
 #include "common/tiles.hpp"
 
@@ -44,6 +45,16 @@ void bind_inputs(py::module_& module) {
 
   module.def("is_positive_definite", [](Matrix a, const Execution& execution) {
     return run(execution, [&](Team& team) { return cholesky(a, team); });
+  });
+
+  module.def("regress_on_neighbours", [](const Covariance& s, const Compressed& estimate,
+                                         const Execution& execution) {
+    const Sparse graph = to_sparse(s.size(), estimate);
+    return run(execution, [&](Team& team) {
+      Regressions r = regress_on_neighbours(s, graph, team);
+      return std::tuple(std::move(r.coefficients), std::move(r.losses), std::move(r.unexplained),
+                        std::move(r.quadratic), std::move(r.own));
+    });
   });
 
   module.def("largest_pair", [](const Covariance& s, const Penalty& penalty, const Vector& factor,

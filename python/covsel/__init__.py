@@ -5,9 +5,11 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
+from covsel._analysis.network import network
 from covsel._files import read_table
 from covsel._results.fit import Fit
 from covsel._results.loading import load
+from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._results.selection import Selection
 from covsel._selection.select import select
@@ -34,6 +36,7 @@ __all__ = [
     "GraphicalLasso",
     "GraphicalLassoCV",
     "Interrupted",
+    "Network",
     "Path",
     "Selection",
     "concord",
@@ -45,6 +48,7 @@ __all__ = [
     "glasso_path",
     "load",
     "metrics",
+    "network",
     "plot",
     "read_table",
     "select",

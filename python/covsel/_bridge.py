@@ -1,6 +1,5 @@
 """All that `covsel.rbridge` uses of the package's insides."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from covsel._model.record import ModelName
 from covsel._model.settings import Options, Settings
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._solve.covariance import covariance_of
 from covsel._solve.paths import check_grid
@@ -25,6 +25,7 @@ __all__ = [
     "Fit",
     "Floats",
     "ModelName",
+    "Network",
     "Options",
     "Path",
     "Problem",
@@ -61,4 +62,4 @@ def units(problem: Problem) -> Floats:
 
 def require_optimum(problem: Problem, alpha: Alpha) -> None:
     """Raise the solvers' error if the objective is unbounded."""
-    Problem(problem.covariance, replace(problem.settings, max_iter=0)).solve(alpha, None)
+    problem.with_settings(max_iter=0).solve(alpha, None)

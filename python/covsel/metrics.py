@@ -1,7 +1,7 @@
 """Scores of an estimate against a known truth.
 
-An estimate is a `Fit` or a dense or sparse matrix. The truth is the true precision matrix, with
-its variables in the same order.
+An estimate is a `Network`, a `Fit` or a dense or sparse matrix. The truth is the true precision
+matrix, with its variables in the same order.
 """
 
 from collections.abc import Iterable
@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._support.messages import check_number
 
 __all__ = ["edge_recovery", "entropy_loss", "quadratic_loss", "roc_curve"]
@@ -85,6 +86,7 @@ def _rate(good: float, bad: float) -> float:
 
 
 def _matrices(estimate: Any, truth: Any) -> tuple[sparse.csr_array, sparse.csr_array]:
+    estimate = estimate.fit if isinstance(estimate, Network) else estimate
     estimate, truth = (
         sparse.csr_array(getattr(matrix, "precision", matrix), dtype=np.float64)
         for matrix in (estimate, truth)

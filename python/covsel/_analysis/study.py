@@ -6,7 +6,7 @@ import pandas as pd
 
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
-from covsel._tables.filters import SCREENING_LEVEL, complete_rows, screened, without_constants
+from covsel._tables.filters import complete_rows, passes_screen, without_constants
 
 
 @dataclass(frozen=True)
@@ -34,5 +34,4 @@ class Study:
         """The variables that pass the Cox screen; all of them if there is no survival data."""
         if self.survival is None:
             return self.data
-        level = SCREENING_LEVEL if level is None else level
-        return screened(self.data, self.survival, level, self.notes)
+        return self.data.loc[:, passes_screen(self.data, self.survival, level, self.notes)]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import covsel
-from covsel._cli import analyse, crosscheck
+from covsel._cli import analyse, crosscheck, network
 from covsel._cli.console import Status, say
 from covsel._support.wording import addressing_the_command
 
@@ -32,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"covsel {covsel.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (analyse, crosscheck):
+    for module in (network, analyse, crosscheck):
         module.register(commands)
     return parser
 

@@ -1,36 +1,21 @@
-"""``covsel fit``, ``covsel path`` and ``covsel demo``."""
+"""``covsel fit`` and ``covsel path``."""
 
 import argparse
 from collections.abc import Callable
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import covsel
-from covsel._analysis.study import Study
 from covsel._cli import inputs
-from covsel._cli.console import Status, say
+from covsel._cli.console import Status, deliver, say
 from covsel._model import MODELS
 from covsel._model.settings import CORRELATIONS, MISSING
 from covsel._report import folder
 from covsel._report.summary import Outcome
-from covsel._support.messages import require_module
 
 
 def register(commands: Any) -> None:
     files = "edges.csv, hubs.csv, network.graphml, summary.json, report.html"
-    demo = commands.add_parser(
-        "demo",
-        help="find a gene network in the bundled breast-cancer data",
-        description="Screen 8,659 genes by survival, choose a CONCORD network by EBIC, and write "
-        "what `covsel fit` does.",
-    )
-    demo.add_argument(
-        "--out", type=Path, default="covsel-demo", metavar="DIR", help="default: %(default)s"
-    )
-    demo.set_defaults(run=run_demo)
-
     fit = commands.add_parser(
         "fit",
         help="find the network in a table",
@@ -42,11 +27,14 @@ def register(commands: Any) -> None:
     choice("--alpha", type=float, metavar="A", help="use this one; larger gives fewer edges")
     choice(
         "--select",
-        choices=("ebic", "bic", "cv", "stars"),
+        choices=("ebic", "bic", "cv", "stars", "fdr"),
         help="choose it from the data (default: ebic)",
     )
     choice("--edges", type=int, metavar="N", help="aim for this many edges")
     group.add_argument("--gamma", type=float, help="for ebic: larger is sparser (default: 0.5)")
+    group.add_argument(
+        "--fdr", type=float, metavar="Q", help="for fdr: the share of false edges (default: 0.1)"
+    )
     group.add_argument("--seed", type=int, default=0, help="for cv and stars (default: 0)")
     _add_shared_arguments(fit)
     fit.set_defaults(run=run_fit)
@@ -92,8 +80,7 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tol", type=float, default=1e-6, help="the KKT residual to reach (default: 1e-6)")
     add("--max-iter", type=int, metavar="N", help="for each fit")
     add("--max-time", type=float, metavar="SECONDS", help="for each fit")
-    add("--threads", dest="n_threads", type=int, metavar="N", help="default: all cores")
-    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the work")
+    inputs.add_computing_arguments(add)
     inputs.add_file_arguments(parser)
 
 
@@ -111,20 +98,19 @@ def _model_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def run_demo(arguments: argparse.Namespace) -> Status:
-    folder.require_folder(arguments.out)
-    study, options = inputs.bundled_study(), {"model": "concord", "standardize": True}
-    return _analyse(study, None, covsel.select, options | {"method": "ebic"}, arguments.out)
-
-
 def run_fit(arguments: argparse.Namespace) -> Status:
     options = _model_options(arguments)
     if arguments.alpha is None:
         options |= {"model": arguments.model, "method": arguments.select, "gamma": arguments.gamma}
-        options |= {"n_edges": arguments.edges, "random_state": arguments.seed}
+        options |= {
+            "n_edges": arguments.edges,
+            "fdr": arguments.fdr,
+            "random_state": arguments.seed,
+        }
         return _analyse_file(arguments, covsel.select, options)
-    if arguments.gamma is not None:
-        raise ValueError("--gamma is for --select ebic, and --alpha leaves nothing to select.")
+    for flag, value in (("--gamma", arguments.gamma), ("--fdr", arguments.fdr)):
+        if value is not None:
+            raise ValueError(f"{flag} is for choosing alpha, and --alpha leaves nothing to choose.")
     return _analyse_file(
         arguments, getattr(covsel, arguments.model), options | {"alpha": arguments.alpha}
     )
@@ -142,30 +128,12 @@ def _analyse_file(
 ) -> Status:
     folder.require_folder(arguments.out)
     study = inputs.read_study(arguments).usable(arguments.missing)
-    with ExitStack() as stack:
-        if arguments.scheduler is not None:
-            client = require_module("distributed", "dask").Client(arguments.scheduler)
-            function = partial(function, client=stack.enter_context(client))
-        return _analyse(study, arguments.screen, function, options, arguments.out)
-
-
-def _analyse(
-    study: Study,
-    level: float | None,
-    function: Callable[..., Any],
-    options: dict[str, Any],
-    out: Path,
-) -> Status:
-    data = study.screened(level)
+    data, out = study.screened(arguments.screen), arguments.out
     say("Fitting...")
-    with folder.rescuing(out, say) as finished:
-        outcome = Outcome(function(data, **options), study.source, study.notes.sentences, options)
+    with inputs.client_for(arguments) as client, folder.rescuing(out, say) as finished:
+        result = function(data, client=client, **options)
+        outcome = Outcome(result, study.source, study.notes.sentences, options)
         finished.extend(outcome.path)
         if isinstance(outcome.result, covsel.Path):
             print(outcome.result.summary().to_string(index=False), end="\n\n")
-        print(outcome.fit, flush=True)
-        if len(hubs := outcome.fit.hubs().query("degree > 0").head(10)):
-            print("", hubs.round(3).to_string(), sep="\n", flush=True)
-        folder.write_all(outcome, out)
-    say(f"Wrote {out / 'report.html'} and the files beside it.")
-    return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED
+        return deliver(outcome, str(outcome.fit), out)

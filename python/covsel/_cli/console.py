@@ -2,6 +2,10 @@
 
 import sys
 from enum import IntEnum
+from pathlib import Path
+
+from covsel._report import folder
+from covsel._report.summary import Outcome
 
 
 class Status(IntEnum):
@@ -16,3 +20,15 @@ class Status(IntEnum):
 def say(message: str) -> None:
     """Progress goes to stderr, which leaves stdout to the results."""
     print(message, file=sys.stderr, flush=True)
+
+
+def deliver(
+    outcome: Outcome, description: str, out: Path, more: folder.Writers | None = None
+) -> Status:
+    """Print the result and write its files."""
+    print(description, flush=True)
+    if len(hubs := outcome.nodes.query("degree > 0").head(10)):
+        print("", hubs.round(3).to_string(), sep="\n", flush=True)
+    folder.write_all(outcome, out, more)
+    say(f"Wrote {out / 'report.html'} and the files beside it.")
+    return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED

@@ -1,14 +1,17 @@
 """From the command's files to the table that is analysed."""
 
 import argparse
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import Any
 
 import covsel
 from covsel._analysis.study import Study
 from covsel._cli.console import say
 from covsel._files.formats import Dialect
 from covsel._files.survival import match_samples, read_survival
-from covsel._support.messages import Notes
+from covsel._support.messages import Notes, require_module
 from covsel._tables.filters import SCREENING_LEVEL
 
 
@@ -51,6 +54,20 @@ def add_file_arguments(parser: argparse.ArgumentParser, required: bool = True) -
     )
     add("--time-column", metavar="NAME", help="if it is not called time")
     add("--event-column", metavar="NAME", help="if it is not called event or status")
+
+
+def add_computing_arguments(add: Callable[..., Any]) -> None:
+    add("--threads", dest="n_threads", type=int, metavar="N", help="default: all cores")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the work")
+
+
+def client_for(arguments: argparse.Namespace) -> AbstractContextManager[Any]:
+    if arguments.scheduler is None:
+        return nullcontext()
+    client: AbstractContextManager[Any] = require_module("distributed", "dask").Client(
+        arguments.scheduler
+    )
+    return client
 
 
 def bundled_study() -> Study:

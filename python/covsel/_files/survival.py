@@ -38,6 +38,12 @@ def read_survival(
         return pd.DataFrame({"time": _numbers(frame[time], {}), "event": _events(frame[event])})
 
 
+def outcome_in(frame: pd.DataFrame) -> pd.DataFrame:
+    event = _find_column(frame.columns, "event", None)
+    time = _find_column(frame.columns.drop(event), "time", None)
+    return pd.DataFrame({"time": _numbers(frame[time], {}), "event": _events(frame[event])})
+
+
 def _find_column(titles: pd.Index, role: str, given: str | None) -> Any:
     for pattern in [re.escape(given)] if given else _TITLES[role]:
         found = [title for title in titles if re.fullmatch(pattern, str(title), re.IGNORECASE)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from covsel._model.record import Call, Estimate, Model, Solver
+from covsel._model.record import Call, Ends, Estimate, Model, Solver
 from covsel._support import _core
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
@@ -38,6 +38,11 @@ def _bic(estimate: Estimate, n: int, n_edges: int) -> float:
     return float(n * np.log(rss).sum() + 2 * n_edges * np.log(n))
 
 
+def _chance_variance(a: Ends, b: Ends) -> Floats:
+    """The gradient is the mean of (S w_a)_b and (S w_b)_a."""
+    return (a.quadratic * b.variance + b.quadratic * a.variance + 2 * a.own * b.own) / 4
+
+
 def _held_out_loss(estimate: Estimate, held_out: Covariance) -> float:
     return float(_residual_variances(estimate, held_out).sum())
 
@@ -60,5 +65,6 @@ CONCORD = Model(
     solve=_solve,
     certify=_certify,
     bic=_bic,
+    chance_variance=_chance_variance,
     held_out_loss=_held_out_loss,
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from covsel._model.record import Call, Estimate, Model, Solver
+from covsel._model.record import Call, Ends, Estimate, Model, Solver
 from covsel._support import _core
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
@@ -26,6 +26,11 @@ def _certify(call: Call) -> _core.Certificate:
 
 def _bic(estimate: Estimate, n: int, n_edges: int) -> float:
     return float(n * estimate.smooth_objective + n_edges * np.log(n))
+
+
+def _chance_variance(a: Ends, b: Ends) -> Floats:
+    """Between components the gradient is S_ab. Within one it varies less."""
+    return a.variance * b.variance
 
 
 def _held_out_loss(estimate: Estimate, held_out: Covariance) -> float:
@@ -54,5 +59,6 @@ GLASSO = Model(
     solve=_solve,
     certify=_certify,
     bic=_bic,
+    chance_variance=_chance_variance,
     held_out_loss=_held_out_loss,
 )

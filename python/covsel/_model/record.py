@@ -50,6 +50,15 @@ class Estimate:
     covariance: Covariance  # that it was fitted to
 
 
+@dataclass(frozen=True)
+class Ends:
+    """Variables at one end of some pairs, with w as each one's row of the estimate."""
+
+    variance: Floats
+    quadratic: Floats  # w' S w
+    own: Floats  # the variable's own entry of S w
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     name: ModelName
@@ -67,5 +76,8 @@ class Model:
     certify: Callable[[Call], _core.Certificate]
     # BIC for this many samples and edges.
     bic: Callable[[Estimate, int, int], float]
+    # n times the variance of the gradient between two unrelated variables, which are linked when
+    # it exceeds alpha.
+    chance_variance: Callable[[Ends, Ends], Floats]
     # Per held-out row, given their second moments.
     held_out_loss: Callable[[Estimate, Covariance], float]

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path as Folder
 
@@ -10,8 +10,11 @@ from covsel._report import page
 from covsel._report.summary import Outcome
 from covsel._results.export import write_csv
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._support.atomic import replacing_in
+
+Writers = Mapping[str, Callable[[Folder], None]]
 
 
 def require_folder(folder: Folder) -> None:
@@ -35,13 +38,16 @@ def rescuing(folder: Folder, say: Callable[[str], None]) -> Iterator[list[Fit]]:
         raise
 
 
-def write_all(outcome: Outcome, folder: Folder) -> None:
+def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> None:
+    """`more` has further files to write, or other forms of the usual ones."""
     result, fit = outcome.result, outcome.fit
     folder.mkdir(parents=True, exist_ok=True)
     with replacing_in(folder) as scratch:
-        fit.to_csv(scratch / "edges.csv")
-        write_csv(fit.hubs().reset_index(), scratch / "hubs.csv")
-        fit.to_graphml(scratch / "network.graphml")
+        outcome.graph.to_csv(scratch / "edges.csv")
+        write_csv(outcome.nodes.reset_index(), scratch / "hubs.csv")
+        outcome.graph.to_graphml(scratch / "network.graphml")
+        if isinstance(result, Network):
+            _write_network(result, scratch)
         if isinstance(result, Path):
             result.save(scratch / "path.covsel")
             write_csv(result.summary(), scratch / "path.csv")
@@ -49,6 +55,21 @@ def write_all(outcome: Outcome, folder: Folder) -> None:
             fit.save(scratch / "fit.covsel")
         if outcome.selection is not None:
             outcome.selection.save(scratch / "selection.covsel")
+        for name, write in (more or {}).items():
+            write(scratch / name)
         summary = json.dumps(outcome.summary(), indent=2, allow_nan=False)
         (scratch / "summary.json").write_text(summary + "\n")
         (scratch / "report.html").write_text(page.render(outcome), encoding="utf-8")
+
+
+def _write_network(net: Network, folder: Folder) -> None:
+    net.save(folder / "network.covsel")
+    write_csv(net.nodes().reset_index(), folder / "nodes.csv")
+    modules = net.modules().reset_index()
+    hubs = [", ".join(map(str, names)) for names in modules["hubs"]]
+    write_csv(modules.assign(hubs=hubs), folder / "modules.csv")
+    write_csv(
+        net.eigengenes.rename_axis("sample").rename(columns=str).reset_index(),
+        folder / "eigengenes.csv",
+    )
+    write_csv(net.left_out.rename_axis("name").reset_index(), folder / "left_out.csv")

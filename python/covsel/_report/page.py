@@ -11,11 +11,8 @@ from typing import Any
 import pandas as pd
 
 from covsel import plot
-from covsel._report.summary import Outcome
+from covsel._report.summary import Outcome, Result
 from covsel._results.export import printable
-from covsel._results.fit import Fit
-from covsel._results.path import Path
-from covsel._results.selection import Selection
 from covsel._support.atomic import File, replacing
 from covsel._support.messages import warn
 
@@ -33,14 +30,17 @@ def _picture(name: str, subject: Any, size: tuple[float, float], description: st
     return f'<img alt="{description}" style="{width}" src="data:image/png;base64,{data}">'
 
 
-def _pictures(fit: Fit, path: Path, selection: Selection | None) -> dict[str, str]:
+def _pictures(outcome: Outcome) -> dict[str, str]:
+    fit, path, selection = outcome.fit, outcome.path, outcome.selection
     pictures = dict.fromkeys(("network", "heatmap", "convergence", "alpha"), "")
     if not (find_spec("matplotlib") and find_spec("networkx")):
         advice = "The report has no plots. For those, pip install 'covsel[plot]'."
         warn(advice)
         return pictures | {"network": f"<p>{escape(advice)}</p>"}
-    pictures["network"] = _picture("network", fit, (9, 8.5), "The network")
-    pictures["heatmap"] = _picture("heatmap", fit, (8, 7), "Heat map of the partial correlations")
+    pictures["network"] = _picture("network", outcome.graph, (9, 8.5), "The network")
+    pictures["heatmap"] = _picture(
+        "heatmap", outcome.graph, (8, 7), "Heat map of the partial correlations"
+    )
     pictures["convergence"] = _picture("convergence", fit, (6, 3.5), "The residual by iteration")
     if selection is not None:
         pictures["alpha"] = _picture("selection", selection, (7, 4), "The score against alpha")
@@ -63,14 +63,14 @@ def _facts(facts: dict[str, Any]) -> str:
     return escape(", ".join(f"{name} = {value}" for name, value in facts.items()))
 
 
-def write_report(result: Fit | Path | Selection, file: File) -> None:
+def write_report(result: Result, file: File) -> None:
     with replacing(file) as scratch:
         scratch.write_text(render(Outcome(result)), encoding="utf-8")
 
 
 def render(outcome: Outcome) -> str:
     fit, path, selection, summary = outcome.fit, outcome.path, outcome.selection, outcome.summary()
-    pictures = _pictures(fit, path, selection)
+    pictures = _pictures(outcome)
     alpha = ""
     if len(path) > 1:
         scores = (
@@ -83,13 +83,15 @@ def render(outcome: Outcome) -> str:
     return template.substitute(
         pictures | {"alpha": alpha},
         source=escape(summary["data"]["source"]),
-        headline=escape(repr(fit).partition("\n")[0]),
+        headline=escape(repr(outcome.graph).partition("\n")[0]),
         status="good" if fit.converged else "bad",
         certificate=f"{verdict}: the KKT residual is {fit.kkt_residual:.1e} against a tolerance of "
         f"{fit._settings['tol']:g}, and the duality gap is {fit.duality_gap:.1e}.",
         notes="".join(f"<li>{escape(note)}</li>" for note in summary["data"]["notes"]),
-        hubs=_table(fit.hubs().query("degree > 0").head(_ROWS).round(3).reset_index()),
-        edges=_table(fit.edges().head(_ROWS).drop(columns="precision").round(3)),
+        hubs=_table(outcome.nodes.query("degree > 0").head(_ROWS).round(3).reset_index()),
+        edges=_table(
+            outcome.graph.edges().head(_ROWS).drop(columns="precision", errors="ignore").round(3)
+        ),
         settings=_facts(summary["settings"]),
         versions=_facts(summary["versions"]),
     )

@@ -7,20 +7,24 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._results.selection import Selection
 
 _CERTIFICATE = ("converged", "kkt_residual", "duality_gap", "objective", "n_iter")
 _PACKAGES = ("covsel", "numpy", "scipy", "pandas", "scikit-learn")
 
+Result = Network | Fit | Path | Selection
+
 
 @dataclass(frozen=True)
 class Outcome:
     """A result, and what is known of where it came from."""
 
-    result: Fit | Path | Selection
+    result: Result
     source: str = "the data"
     notes: Sequence[str] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -34,27 +38,41 @@ class Outcome:
         """All the fits behind the result."""
         if isinstance(self.result, Selection):
             return self.result.path
-        return Path([self.result]) if isinstance(self.result, Fit) else self.result
+        return self.result if isinstance(self.result, Path) else Path([self.fit])
 
     @property
     def fit(self) -> Fit:
         """The fit that stands for the result."""
-        if len(self.path) == 0:
-            raise ValueError("The path has no fits.")
-        return self.result.fit if isinstance(self.result, Selection) else self.path[-1]
+        if isinstance(self.result, Path):
+            if len(self.result) == 0:
+                raise ValueError("The path has no fits.")
+            return self.result[-1]
+        return self.result if isinstance(self.result, Fit) else self.result.fit
+
+    @property
+    def graph(self) -> Network | Fit:
+        return self.result if isinstance(self.result, Network) else self.fit
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self.result.nodes() if isinstance(self.result, Network) else self.fit.hubs()
 
     def summary(self) -> dict[str, Any]:
         fit = self.fit
         settings = {"model": fit.model, **fit._settings, **self.options, "solver": fit.solver}
         if self.selection is not None:
             settings["method"] = self.selection.method
+        notes = self.notes
+        if isinstance(self.result, Network):
+            settings |= {"method": "fdr", "fdr": self.result.fdr, **self.result._options}
+            notes = self.result.notes
         versions = {name: version(name) for name in _PACKAGES}
         return {
             "data": {
                 "source": self.source,
                 "n_samples": fit.n_samples,
                 "n_variables": len(fit.names),
-                "notes": list(self.notes),
+                "notes": list(notes),
             },
             "settings": {name: _finite(x) for name, x in settings.items() if x is not None},
             "network": {"alpha": _finite(fit.alpha), "n_edges": fit.n_edges},

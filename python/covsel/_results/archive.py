@@ -14,7 +14,7 @@ from covsel._support.atomic import File, replacing
 
 Result = TypeVar("Result")
 
-_NEWEST_VERSION = 1
+_NEWEST_VERSION = 2
 # What NumPy, zipfile, json and our own checks raise on a damaged file.
 _DAMAGE = (
     ValueError,
@@ -30,7 +30,8 @@ _DAMAGE = (
 
 
 def write(file: File, kind: str, record: Record) -> None:
-    header = {"format": "covsel", "version": _NEWEST_VERSION, "kind": kind} | record.header
+    """A record that needs a later version than the first says so in its header."""
+    header = {"format": "covsel", "version": 1, "kind": kind} | record.header
     text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     arrays: dict[str, Any] = record.arrays | {"header": text}
     with replacing(file) as scratch, scratch.open("wb") as stream:

@@ -1,9 +1,10 @@
 """Networks for other programs. Names stay text wherever they go."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 import pandas as pd
 
@@ -29,36 +30,49 @@ def write_csv(table: pd.DataFrame, file: Path) -> None:
     table.to_csv(file, index=False, lineterminator="\r\n")
 
 
-def to_networkx(edges: pd.DataFrame, hubs: pd.DataFrame) -> Any:
+def hub_line(nodes: pd.DataFrame) -> str:
+    top = nodes["degree"].head(5)
+    return "  hubs: " + ", ".join(f"{name} ({degree})" for name, degree in top.items() if degree)
+
+
+def _weighted(edges: pd.DataFrame) -> pd.DataFrame:
+    """The edges' attributes."""
+    return edges.iloc[:, 2:].assign(weight=edges["partial_correlation"].abs())
+
+
+def to_networkx(edges: pd.DataFrame, nodes: pd.DataFrame) -> Any:
     graph = require_module("networkx", "plot").Graph()
-    graph.add_nodes_from(hubs.to_dict("index").items())
-    graph.add_edges_from(
-        (source, target, {"partial_correlation": r, "precision": w, "weight": abs(r)})
-        for source, target, r, w in edges.itertuples(index=False)
-    )
+    graph.add_nodes_from(nodes.to_dict("index").items())
+    attributes = _weighted(edges).to_dict("records")
+    graph.add_edges_from(zip(edges["source"], edges["target"], attributes, strict=True))
     return graph
 
 
-def write_graphml(edges: pd.DataFrame, hubs: pd.DataFrame, file: Path) -> None:
+def _data(table: pd.DataFrame) -> Iterator[str]:
+    template = "".join(f'<data key="{name}">{{}}</data>' for name in table)
+    return (template.format(*row) for row in table.itertuples(index=False))
+
+
+def write_graphml(edges: pd.DataFrame, nodes: pd.DataFrame, file: Path) -> None:
     """Written a line at a time: networkx's writer needs gigabytes for a whole transcriptome."""
-    ids = {name: quoteattr(printable(name)) for name in hubs.index}
-    keys = [("node", "degree", "int"), ("node", "strength", "double")]
-    keys += [("edge", name, "double") for name in ("partial_correlation", "precision", "weight")]
+    ids = {name: quoteattr(printable(name)) for name in nodes.index}
+    # igraph garbles some characters in an id, and reads this attribute as a vertex's name.
+    names = [escape(printable(name), {"\r": "&#13;"}) for name in nodes.index]
+    attributes = {"node": nodes.assign(name=names), "edge": _weighted(edges)}
     with file.open("w", encoding="utf-8") as out:
         out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         out.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-        for owner, name, kind in keys:
-            out.write(f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n')
+        for owner, table in attributes.items():
+            for name, dtype in table.dtypes.items():
+                kind = {"i": "int", "f": "double"}.get(dtype.kind, "string")
+                out.write(
+                    f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>\n'
+                )
         out.write('<graph edgedefault="undirected">\n')
-        for name, degree, strength in hubs.itertuples():
-            out.write(
-                f'<node id={ids[name]}><data key="degree">{degree}</data>'
-                f'<data key="strength">{strength}</data></node>\n'
-            )
-        for source, target, r, w in edges.itertuples(index=False):
-            out.write(
-                f"<edge source={ids[source]} target={ids[target]}>"
-                f'<data key="partial_correlation">{r}</data><data key="precision">{w}</data>'
-                f'<data key="weight">{abs(r)}</data></edge>\n'
-            )
+        for name, data in zip(nodes.index, _data(attributes["node"]), strict=True):
+            out.write(f"<node id={ids[name]}>{data}</node>\n")
+        for source, target, data in zip(
+            edges["source"], edges["target"], _data(attributes["edge"]), strict=True
+        ):
+            out.write(f"<edge source={ids[source]} target={ids[target]}>{data}</edge>\n")
         out.write("</graph>\n</graphml>\n")

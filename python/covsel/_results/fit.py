@@ -204,18 +204,22 @@ class Fit:
         title = MODELS[self.model].title
         alpha = "a weight matrix" if np.ndim(self.alpha) else f"alpha {self.alpha:.4g}"
         samples = f", {self.n_samples:,} samples" if self.n_samples else ""
-        verdict = "converged" if self.converged else "NOT CONVERGED"
         lines = [
             f"{title} fit at {alpha}: {self.n_edges:,} edges among {len(self.names):,} "
             f"variables{samples}",
-            f"  {verdict}: KKT residual {self.kkt_residual:.1e}, duality gap "
-            f"{self.duality_gap:.1e}, objective {self.objective:.6f}",
+            self._verdict(),
             f"  solver: {self.solver}, {self.n_iter} iterations",
         ]
         if self.n_edges:
-            top = self.hubs()["degree"].head(5)
-            lines.append("  hubs: " + ", ".join(f"{name} ({d})" for name, d in top.items() if d))
+            lines.append(export.hub_line(self.hubs()))
         return "\n".join(lines)
+
+    def _verdict(self) -> str:
+        return (
+            f"  {'converged' if self.converged else 'NOT CONVERGED'}: KKT residual "
+            f"{self.kkt_residual:.1e}, duality gap {self.duality_gap:.1e}, objective "
+            f"{self.objective:.6f}"
+        )
 
 
 def record_of_fits(fits: Sequence[Fit]) -> Record:

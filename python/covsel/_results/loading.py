@@ -2,15 +2,21 @@
 
 from covsel._results import archive
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._results.record import Record, require
 from covsel._results.selection import Selection
 from covsel._support.atomic import File
 from covsel._support.public import public
 
-Saved = Fit | Path | Selection
+Saved = Fit | Path | Selection | Network
 
-_KINDS: dict[str, type[Saved]] = {"Fit": Fit, "Path": Path, "Selection": Selection}
+_KINDS: dict[str, type[Saved]] = {
+    "Fit": Fit,
+    "Path": Path,
+    "Selection": Selection,
+    "Network": Network,
+}
 
 
 @public

@@ -26,6 +26,17 @@ class Record:
         )
         return _checked_matrix(starts, rows, values, p)
 
+    def numbers(
+        self, key: str, shape: tuple[int, ...], low: float = -np.inf, high: float = np.inf
+    ) -> np.ndarray:
+        array = self.arrays[key]
+        require(array.shape == shape and ((low <= array) & (array <= high)).all(), f"a bad {key}")
+        return array
+
+    def sentences(self, key: str) -> list[str]:
+        require(all(isinstance(text, str) for text in self.header[key]), f"bad {key}")
+        return list(self.header[key])
+
     def put_index(self, key: str, index: pd.Index) -> None:
         self.header[key] = [_encode_name(name) for name in index]
         self.header[f"{key}_title"] = _encode_name(index.name)

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from covsel._results.fit import Fit
+from covsel._selection.fdr import Evidence
 from covsel._solve.paths import walk
 from covsel._solve.problem import Problem
 from covsel._support.messages import warn
 from covsel._support.progress import ProgressBar
+from covsel._support.wording import option
 
 Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
 
@@ -44,6 +46,10 @@ class Search:
             self.fits.insert(int((self.alphas > fit.alpha).sum()), fit)
             self._bar.advance()
         self._scores.update(zip(new, self._scorer(fits), strict=True))
+
+    def rescore(self, scores: pd.DataFrame) -> None:
+        """Replace the scores, with one row per fit."""
+        self._scores = dict(zip(map(float, self.alphas), scores.to_dict("records"), strict=True))
 
     def scores(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -105,6 +111,24 @@ def descend_to(search: Search, column: str, level: float, grid: np.ndarray, near
         if before <= near * after or search.scores()[column][crossing - 1] == level:
             break
         search.evaluate([np.sqrt(before * after)])
+
+
+def last_within_fdr(
+    search: Search, evidence: Evidence, fdr: float, grid: np.ndarray, free: bool
+) -> int:
+    """The position of the densest fit that passes. A `free` walk needs only the grid's start."""
+    for alpha in evidence.alphas(grid[0], fdr) if free else np.unique(grid)[::-1]:
+        search.evaluate([alpha])
+        evidence.add(alpha, search.fits[-1].precision)
+    search.rescore(evidence.scores())
+    best = evidence.chosen(fdr)
+    if evidence.q_values()[best] > fdr:
+        warn(f"Even the first alpha gives too many false edges. Add larger {option('alphas')}.")
+    elif not free and best == len(search.fits) - 1:
+        warn(
+            f"Even the last alpha passes, so more edges may. Widen {option('alphas')}, or omit it."
+        )
+    return best
 
 
 def last_stable(search: Search, threshold: float, grid: np.ndarray, free: bool) -> int:

@@ -13,15 +13,19 @@ from covsel._results.fit import Fit
 from covsel._results.path import Path
 from covsel._results.selection import SCORE_COLUMNS, Selection
 from covsel._selection import search as rules
+from covsel._selection.chance import Tails
+from covsel._selection.fdr import DEFAULT_FDR, Evidence, check_fdr
 from covsel._selection.resampling import Resampler, Split, draw_rows, generator
 from covsel._selection.scores import ebic
 from covsel._selection.search import Scorer, Search
-from covsel._solve.covariance import covariance_of
+from covsel._solve.covariance import covariance_of, usable_rows
 from covsel._solve.paths import check_grid, default_grid, keeping, warn_about_unconverged
 from covsel._solve.problem import Problem
 from covsel._support.messages import check_choice, check_count, check_number, warn
 from covsel._support.progress import ProgressBar
 from covsel._support.public import public
+from covsel._support.wording import either, option
+from covsel._tables.correlation import normal_scores
 from covsel._tables.table import Table, as_table
 
 
@@ -43,6 +47,7 @@ def select(
     n_resamples: int | None = None,
     resample_size: int | None = None,
     n_edges: int | None = None,
+    fdr: float | None = None,
     random_state: Any = None,
     n_jobs: int | None = None,
     **options: Unpack[Options],
@@ -54,13 +59,13 @@ def select(
     X, cov, n_samples, **options
         As in `concord` or `glasso`. "cv" and "stars" need `X`.
     model : {"concord", "glasso"}
-    method : {"ebic", "bic", "cv", "stars", "edges"}, optional
-        The default is "ebic", or "edges" if `n_edges` is given.
+    method : {"ebic", "bic", "cv", "stars", "edges", "fdr"}, optional
+        The default is "ebic"; or "edges" if `n_edges` is given, and "fdr" if `fdr` is.
     alphas : array-like, optional
         A grid to choose from, solved whole. The default grid is extended or refined as needed.
     n_alphas, alpha_min_ratio
         The default grid, as in `concord_path`: 30 alphas, or 10 for "stars" and "edges", which
-        stop at their crossing and refine it.
+        stop at their crossing and refine it. Without them, "fdr" finds its own steps.
     gamma : float
         For "ebic": 0.5 by default. Larger gives sparser graphs, and 0 is BIC.
     cv : int, scikit-learn splitter, or iterable of (train, test) indices
@@ -73,6 +78,8 @@ def select(
         For "stars": 20 subsamples of ``10 sqrt(n)`` rows by default, or ``0.8 n`` if n <= 144.
     n_edges : int
         For "edges": how many edges to aim for.
+    fdr : float
+        For "fdr", the rule of `network`: the share of false edges to aim for, 0.1 by default.
     random_state : int or Generator, optional
     n_jobs : int, optional
         How many resamples to fit at once, up to ``n_threads``. It does not change the result.
@@ -89,10 +96,11 @@ def select(
     >>> covsel.select(chain.data, "glasso", n_edges=19, standardize=True).fit.n_edges
     19
     """
-    method = method or ("ebic" if n_edges is None else "edges")
+    method = method or ("edges" if n_edges is not None else "ebic" if fdr is None else "fdr")
     check_choice("method", method, SCORE_COLUMNS)
     for name, value, owner in (
         ("cv", cv, "cv"),
+        ("fdr", fdr, "fdr"),
         ("gamma", gamma, "ebic"),
         ("groups", groups, "cv"),
         ("n_edges", n_edges, "edges"),
@@ -101,11 +109,13 @@ def select(
         ("threshold", threshold, "stars"),
     ):
         if value is not None and owner != method:
-            raise ValueError(f"{name} is for method={owner!r}, not {method!r}.")
+            raise ValueError(f"{option(name)} is for {option('method', owner)}, not {method!r}.")
     if method in ("cv", "stars") and X is None:
         raise ValueError(f"method={method!r} resamples the rows. Pass X, or use method='ebic'.")
     gamma = 0.0 if method == "bic" else 0.5 if gamma is None else gamma
     threshold = 0.05 if threshold is None else threshold
+    fdr = DEFAULT_FDR if fdr is None else fdr
+    check_fdr(fdr)
     check_number("gamma", gamma, zero_allowed=True)
     check_number("threshold", threshold)
     if method == "edges":
@@ -114,6 +124,7 @@ def select(
     settings = Settings.from_options(model, options)
     table = None if X is None else as_table(X)
     problem = Problem(covariance_of(table, cov, n_samples, settings), settings)
+    has_own_steps = alphas is None and n_alphas is None and alpha_min_ratio is None
     if free := alphas is None:
         n_alphas = (10 if method in ("stars", "edges") else 30) if n_alphas is None else n_alphas
         grid = default_grid(problem, n_alphas, alpha_min_ratio)
@@ -134,6 +145,9 @@ def select(
         with keeping(search.fits):
             if n_edges is not None:
                 best = rules.closest_size(search, n_edges, grid, free)
+            elif method == "fdr":
+                evidence = Evidence(problem, _tails(table, problem))
+                best = rules.last_within_fdr(search, evidence, fdr, grid, has_own_steps)
             elif method == "stars":
                 best = rules.last_stable(search, threshold, grid, free)
             else:
@@ -147,6 +161,13 @@ def select(
     return Selection(
         fit=search.fits[best], path=Path(search.fits), scores=search.scores(), method=method
     )
+
+
+def _tails(table: Table | None, problem: Problem) -> Tails:
+    if table is None:
+        return Tails.gaussian(problem.size)
+    values = table.values[usable_rows(table.values, problem.settings)]
+    return Tails.of(values if problem.settings.correlation == "pearson" else normal_scores(values))
 
 
 def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) -> list[Split]:
@@ -172,7 +193,7 @@ def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) ->
 
 def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler | None) -> Scorer:
     def score(fits: Sequence[Fit]) -> list[dict[str, float]]:
-        if method == "edges":
+        if method in ("edges", "fdr"):
             return [{} for _ in fits]
         if resampler is None:
             return [{method: ebic(fit, problem.covariance, gamma)} for fit in fits]
@@ -194,19 +215,29 @@ def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler
 def _warn_if_extreme(fit: Fit, method: str) -> None:
     n_pairs = len(fit.names) * (len(fit.names) - 1) // 2
     if fit.n_edges == 0 and n_pairs > 0:
+        unpaid = "no edge improves the fit enough to pay its penalty"
         why, remedy = {
-            "ebic": ("no edge improves the fit enough to pay its penalty", "a smaller gamma or "),
-            "bic": ("no edge improves the fit enough to pay its penalty", "method='cv' or "),
-            "cv": ("no edge helps to predict held-out samples", "more samples or "),
+            "ebic": (unpaid, f"lower {option('gamma')}"),
+            "bic": (unpaid, f"use {option('method', 'cv')}"),
+            "cv": ("no edge helps to predict held-out samples", "gather more samples"),
             "stars": (
                 "edges are already unstable where they first appear",
-                "a larger threshold or ",
+                either(python="raise threshold", command="use --select cv"),
             ),
+            "fdr": ("no edge stands out from chance", f"raise {option('fdr')}"),
         }[method]
-        warn(f"The chosen graph is empty: {why}. Try {remedy}a target n_edges.")
+        front_door = either(python="covsel.network", command="`covsel network`")
+        pointer = (
+            "" if method == "fdr" else f"{front_door} often finds edges that this rule misses. "
+        )
+        warn(
+            f"The chosen graph is empty: {why}. {pointer}You can also {remedy}, or set a target "
+            f"with {option('n_edges')}."
+        )
     elif fit.n_edges > 0.9 * n_pairs > 3:
         warn(
             f"The chosen graph is nearly complete, with {fit.n_edges:,} of {n_pairs:,} possible "
             "edges: the samples support almost every one, as when a common factor drives all the "
-            "variables. Try method='ebic' with a larger gamma, or a target n_edges."
+            f"variables. Try {option('method', 'ebic')} with a higher {option('gamma')}, or set a "
+            f"target with {option('n_edges')}."
         )

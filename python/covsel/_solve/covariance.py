@@ -20,7 +20,14 @@ from covsel._tables.correlation import (
     pair_counts,
 )
 from covsel._tables.covariance import Covariance, smallest_eigenvalue
-from covsel._tables.table import Floats, Table, align_square, as_table, require_finite
+from covsel._tables.table import (
+    Floats,
+    Table,
+    align_square,
+    as_table,
+    looks_like_a_covariance,
+    require_finite,
+)
 
 _LARGEST_STORED = 256 << 20  # bytes; beyond this, wide data stands in for its covariance
 _FOR_GAPS = "Pass missing='drop' or missing='pairwise', or impute them."
@@ -44,8 +51,7 @@ def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -
 
 
 def _warn_if_covariance(values: Floats) -> None:
-    could_be = 1 < len(values) == values.shape[1] and np.allclose(values[0], values[:, 0], atol=0)
-    if could_be and np.allclose(values, values.T, atol=0):
+    if looks_like_a_covariance(values):
         warn(
             "X is a symmetric square matrix, and is being read as samples in rows. If it is a "
             "covariance or correlation matrix, pass it as cov= instead."

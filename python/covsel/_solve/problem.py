@@ -1,6 +1,8 @@
 """One validated, labelled problem, ready to be solved at any alpha."""
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,11 +33,24 @@ class Problem:
         init = settings.init  # the core starts cold if it is of no use
         self.init = None if init is None else check_estimate(init, covariance, "init")
 
+    def with_settings(self, **changes: Any) -> "Problem":
+        """The same problem, solved differently. It shares any data already on a cluster."""
+        other = copy(self)
+        other.settings = replace(self.settings, **changes)
+        return other
+
     def check_alpha(self, alpha: Any) -> Alpha:
         return check_alpha(alpha, self.covariance, self.settings.penalize_diagonal)
 
     def penalty(self, alpha: Alpha) -> _core.Penalty:
         return core_penalty(alpha, self.zeros, self.size, self.settings.penalize_diagonal)
+
+    def n_allowed_pairs(self) -> int:
+        n_pairs = self.size * (self.size - 1) // 2
+        if self.zeros is None:
+            return n_pairs
+        listed = int(self.zeros.pairs.nnz) // 2
+        return listed if self.zeros.inverted else n_pairs - listed
 
     def alpha_max(self) -> float:
         """The smallest alpha with no edge."""

@@ -32,3 +32,10 @@ def row_of_each_entry(matrix: sparse.csr_array) -> np.ndarray:
 def entries_at(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """``matrix[rows, columns]``, which SciPy would make a sparse matrix if there are none."""
     return np.asarray(matrix[rows, columns]) if len(rows) else np.empty(0)
+
+
+def upper_pairs(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the entries above the diagonal, in the order that they are stored."""
+    rows = row_of_each_entry(matrix)
+    upper = rows < matrix.indices
+    return rows[upper], matrix.indices[upper]

@@ -1,5 +1,6 @@
 """Rank correlations, missing values, and the repair of the indefinite matrices that they give."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -9,16 +10,37 @@ from scipy import linalg, special
 from covsel._tables.table import Floats
 
 _ENTRIES_PER_BLOCK = 1 << 22
+_ENTRIES_IN_CACHE = 1 << 15
+
+
+def column_blocks(values: Floats) -> Iterator[slice]:
+    """Blocks of columns whose temporary arrays stay in the cache."""
+    width = max(1, _ENTRIES_IN_CACHE // len(values))
+    return (slice(first, first + width) for first in range(0, values.shape[1], width))
 
 
 def ranks(values: Floats) -> Floats:
     """Within each column, with ties averaged and NaN kept."""
-    return np.asarray(pd.DataFrame(values).rank().to_numpy())
+    result = np.empty(values.shape, order="F")
+    for block in column_blocks(values):
+        rows = np.ascontiguousarray(values[:, block].T)
+        order = np.argsort(rows, axis=1)
+        ordered = np.take_along_axis(rows, order, axis=1)
+        starts = np.ones(rows.shape, dtype=bool)  # of each run of equal values
+        starts[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+        first = np.flatnonzero(starts)
+        length = np.diff(first, append=starts.size)
+        middle = np.repeat(first % len(values) + (length + 1) / 2, length).reshape(rows.shape)
+        middle[np.isnan(ordered)] = np.nan
+        np.put_along_axis(result[:, block].T, order, middle, axis=1)
+    return result
 
 
 def normal_scores(values: Floats) -> Floats:
     """The nonparanormal transform, as in huge's default (Liu, Lafferty and Wasserman 2009)."""
-    return np.asarray(special.ndtri(ranks(values) / (np.isfinite(values).sum(axis=0) + 1)))
+    scores = ranks(values)
+    scores /= np.isfinite(values).sum(axis=0) + 1
+    return np.asarray(special.ndtri(scores, out=scores))
 
 
 def is_constant(values: Floats) -> np.ndarray:

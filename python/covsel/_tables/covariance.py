@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from covsel._support import _core
+from covsel._support.wording import either
 from covsel._tables.table import Floats
 
 _ENTRIES_PER_BLOCK = 1 << 22
@@ -25,11 +26,19 @@ class Covariance:
     def core(self) -> _core.Covariance:
         return _core.Covariance(self.numbers, self.stored)
 
-    @property
+    @cached_property
     def variance(self) -> Floats:
         if self.stored:
             return self.numbers.diagonal()
         return np.asarray(np.einsum("ij,ij->j", self.numbers, self.numbers))
+
+    @property
+    def sample_size(self) -> int:
+        """`n_samples`, for work that cannot do without it."""
+        if self.n_samples is None:
+            remedy = either(python="Pass n_samples with cov.", command="Pass --n-samples.")
+            raise ValueError(f"Choosing alpha this way needs the sample size. {remedy}")
+        return self.n_samples
 
     def among(self, variables: np.ndarray) -> "Covariance":
         numbers = (

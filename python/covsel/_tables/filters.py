@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import Notes, listing
+from covsel._support.messages import Notes, check_number, listing
 from covsel._support.wording import option
-from covsel._tables.correlation import is_constant
+from covsel._tables.correlation import column_blocks, is_constant
 from covsel._tables.cox import cox_screen
+from covsel._tables.table import Floats
 
 SCREENING_LEVEL = 0.03  # as in Khare, Oh and Rajaratnam (2015)
+_SAME = 1e-12  # how near 1 a correlation is for two columns to count as one
 
 
 def without_constants(data: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -35,10 +37,54 @@ def complete_rows(data: pd.DataFrame, notes: Notes) -> np.ndarray:
     return complete
 
 
-def screened(
-    data: pd.DataFrame, survival: pd.DataFrame, level: float, notes: Notes
-) -> pd.DataFrame:
-    """The variables that pass the Cox screen, each on the samples that have it."""
+def informative_counts(values: Floats) -> np.ndarray:
+    """In how many samples each variable has a value, other than one that it repeats the most."""
+    counts = np.empty(values.shape[1], dtype=np.int64)
+    position = np.arange(len(values))
+    for block in column_blocks(values):
+        ordered = np.sort(values[:, block].T, axis=1)
+        starts = np.where(ordered[:, 1:] != ordered[:, :-1], position[1:], 0)
+        longest = (position[1:] - np.maximum.accumulate(starts, axis=1)).max(axis=1) + 1
+        counts[block] = np.isfinite(ordered).sum(axis=1) - np.where(longest > 1, longest, 0)
+    return counts
+
+
+def originals(values: Floats) -> np.ndarray:
+    """For each column, the first that it copies up to a shift and a factor; or else itself."""
+
+    def unit(columns: Floats) -> Floats:
+        centred = np.nan_to_num(columns - np.nanmean(columns, axis=0))
+        return np.asarray(centred / np.linalg.norm(centred, axis=0))
+
+    # Copies have the same projections, up to sign, so sorting by those brings them together.
+    probes = np.random.default_rng(0).standard_normal((2, len(values)))
+    keys = np.concatenate(
+        [abs(probes @ unit(values[:, b])).sum(axis=0) for b in column_blocks(values)]
+    )
+    order, first = np.argsort(keys), np.arange(len(keys))
+    runs = np.flatnonzero(np.diff(keys[order], prepend=-1, append=np.inf) > 1e-9)
+    for k in np.flatnonzero(np.diff(runs) > 1):
+        members = np.sort(order[runs[k] : runs[k + 1]])
+        while len(members) > 1:
+            columns = unit(values[:, members])
+            same = abs(columns[:, 0] @ columns) > 1 - _SAME
+            same[0] = True
+            first[members[same]], members = members[0], members[~same]
+    return first
+
+
+def check_screen(level: float | None, has_survival: bool) -> None:
+    if level is not None:
+        if not has_survival:
+            raise ValueError(f"{option('screen')} needs {option('survival')}.")
+        check_number(option("screen"), level)
+
+
+def passes_screen(
+    data: pd.DataFrame, survival: pd.DataFrame, level: float | None, notes: Notes
+) -> np.ndarray:
+    """Which variables pass the Cox screen, each on the samples that have it."""
+    level = SCREENING_LEVEL if level is None else level
     outcome = survival[["time", "event"]].to_numpy()
 
     def passes(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -59,4 +105,4 @@ def screened(
             f"Fewer than two variables pass the screen. Raise {option('screen')}, or omit "
             f"{option('survival')}."
         )
-    return data.loc[:, passed]
+    return passed

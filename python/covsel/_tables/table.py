@@ -1,5 +1,6 @@
 """From whatever the caller holds to labelled float64 numbers. The caller's data is only read."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from covsel._support.memory import require_memory
-from covsel._support.messages import listing
+from covsel._support.messages import Notes, listing
+from covsel._support.wording import option
 
 Floats = NDArray[np.float64]
 
@@ -19,16 +21,70 @@ class Table:
     values: Floats
     names: pd.Index
     labelled: bool  # whether the names came with the data
+    samples: pd.Index | None = None
+
+    @property
+    def sample_names(self) -> pd.Index:
+        return pd.RangeIndex(len(self.values)) if self.samples is None else self.samples
 
 
-def as_table(data: Any, argument: str = "X") -> Table:
-    """Accept a pandas or polars frame, a SciPy sparse matrix or anything that NumPy reads."""
+def as_frame(data: Any) -> pd.DataFrame | None:
+    """Anything with named columns, as pandas has it."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if hasattr(data, "columns") and hasattr(data, "to_dict"):  # polars
+        return pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
+    if hasattr(data, "obs_names") and hasattr(data, "var_names"):
+        return frame_of_anndata(data)
+    return None
+
+
+def frame_of_anndata(annotated: Any, layer: str | None = None) -> pd.DataFrame:
+    layers = [name for name in annotated.layers if name is not None]
+    if (layer is None and annotated.X is None) or layer not in (None, *layers):
+        offer = (
+            f"Choose {option('layer')} from {listing(layers)}." if layers else "It has no layers."
+        )
+        raise ValueError(f"The AnnData has no {'X' if layer is None else repr(layer)}. {offer}")
+    matrix = annotated.X if layer is None else annotated.layers[layer]
+    values = _from_array(matrix.to_memory() if hasattr(matrix, "to_memory") else matrix, "X")
+    return pd.DataFrame(values, annotated.obs_names, annotated.var_names, copy=False)
+
+
+def sample_names_of(data: Any) -> pd.Index:
+    if isinstance(data, pd.DataFrame) or hasattr(data, "obs_names"):
+        return data.index if isinstance(data, pd.DataFrame) else data.obs_names
+    return as_table(data).sample_names
+
+
+def made_unique(names: pd.Index) -> tuple[pd.Index, str]:
+    """Names numbered as R's make.unique does it, and a sentence that says so."""
+    taken, unique, counts = set(names), list(names), Counter[Any]()
+    for k in np.flatnonzero(names.duplicated()):
+        while unique[k] in taken:
+            counts[names[k]] += 1
+            unique[k] = f"{names[k]}.{counts[names[k]]}"
+        taken.add(unique[k])
+    sentence = (
+        f"The names {listing(counts)} repeat. All the variables were kept, and the later ones "
+        f"numbered, as in {listing([unique[np.argmax(names.duplicated())]])}."
+    )
+    return pd.Index(unique, name=names.name, tupleize_cols=False), sentence
+
+
+def as_table(data: Any, argument: str = "X", notes: Notes | None = None) -> Table:
+    """Accept a pandas or polars frame, an AnnData, a sparse matrix or anything that NumPy reads.
+
+    Given `notes` to say so in, it makes repeated names unique. Otherwise they are an error.
+    """
     if isinstance(data, Table):
         return data
-    if hasattr(data, "columns") and hasattr(data, "to_dict") and not isinstance(data, pd.DataFrame):
-        data = pd.DataFrame({name: data[name].to_numpy() for name in data.columns})
-    if isinstance(data, pd.DataFrame):
-        table = _from_frame(data, argument)
+    if (frame := as_frame(data)) is not None:
+        if notes is not None and frame.columns.has_duplicates:
+            names, sentence = made_unique(frame.columns.to_flat_index())
+            frame = frame.set_axis(names, axis=1)
+            notes.add(sentence)
+        table = _from_frame(frame, argument)
     else:
         values = _from_array(data, argument)
         table = Table(values, pd.RangeIndex(values.shape[1]), labelled=False)
@@ -53,7 +109,8 @@ def _from_frame(frame: pd.DataFrame, argument: str) -> Table:
                 "sample names the index, or convert them with pandas.to_numeric."
             )
         frame = frame.astype({frame.columns[k]: "Float64" for k in others})
-    return Table(_aligned(frame.to_numpy(dtype=np.float64, na_value=np.nan)), names, labelled=True)
+    values = _aligned(frame.to_numpy(dtype=np.float64, na_value=np.nan))
+    return Table(values, names, labelled=True, samples=frame.index)
 
 
 def _holds_numbers(column: pd.Series) -> bool:
@@ -90,14 +147,23 @@ def _aligned(values: Floats) -> Floats:
     return np.array(values, order="F")
 
 
-def require_finite(table: Table, argument: str = "X", remedy: str = "Drop or impute them.") -> None:
-    if np.isfinite(table.values).all():
-        return
+def looks_like_a_covariance(values: Floats) -> bool:
+    could_be = 1 < len(values) == values.shape[1] and np.allclose(values[0], values[:, 0], atol=0)
+    return could_be and np.allclose(values, values.T, atol=0)
+
+
+def require_no_infinity(table: Table, argument: str = "X") -> None:
     if (infinite := np.isinf(table.values).any(axis=0)).any():
         raise ValueError(
             f"{argument} has infinite values in columns {listing(table.names[infinite])}. "
             "Replace them; a logarithm of zero is a common cause."
         )
+
+
+def require_finite(table: Table, argument: str = "X", remedy: str = "Drop or impute them.") -> None:
+    if np.isfinite(table.values).all():
+        return
+    require_no_infinity(table, argument)
     missing = table.names[np.isnan(table.values).any(axis=0)]
     raise ValueError(f"{argument} has missing values (NaN) in columns {listing(missing)}. {remedy}")
 

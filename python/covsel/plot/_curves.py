@@ -10,7 +10,13 @@ from covsel._results.selection import SCORE_COLUMNS, Selection
 from covsel._support.messages import check_count
 from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, axes, label, require_type
 
-_SCORE_TITLES = {"ebic": "EBIC", "bic": "BIC", "cv": "held-out loss", "stars": "instability"}
+_SCORE_TITLES = {
+    "ebic": "EBIC",
+    "bic": "BIC",
+    "cv": "held-out loss",
+    "stars": "instability",
+    "fdr": "least fdr that reaches it",
+}
 
 
 def _alpha_axis(ax: Any, alphas: np.ndarray) -> None:

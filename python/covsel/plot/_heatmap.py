@@ -7,22 +7,28 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist
 
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._support.messages import check_count
-from covsel.plot._style import axes, label, require_type
+from covsel.plot._style import axes, label, nodes_of
 
 _LABEL_UP_TO = 60
 
 
-def heatmap(fit: Fit, ax: Any = None, *, max_nodes: int = 200) -> Any:
+def heatmap(fit: Fit | Network, ax: Any = None, *, max_nodes: int = 200) -> Any:
     """Draw the partial correlations, ordered so that variables with shared neighbours are adjacent.
 
     A larger graph is cut to its top `max_nodes` hubs, and the title says so.
     """
-    require_type(fit, Fit)
+    nodes = nodes_of(fit)
     check_count("max_nodes", max_nodes)
     ax = axes(ax, 8, 7)
-    shown = fit.names.get_indexer(fit.hubs().index[:max_nodes])
-    matrix = fit.partial_correlation[shown][:, shown].toarray()
+    if isinstance(fit, Network):
+        variables, correlation = fit.fit.names, fit._matrix()
+    else:
+        variables, correlation = fit.names, fit.partial_correlation
+    shown = variables.get_indexer(nodes.index[:max_nodes])
+    matrix = correlation[shown][:, shown].toarray()
+    np.fill_diagonal(matrix, 1)
     if len(shown) > 2:
         reach = np.linalg.matrix_power(np.abs(matrix), 3)
         tree = hierarchy.linkage(
@@ -37,9 +43,9 @@ def heatmap(fit: Fit, ax: Any = None, *, max_nodes: int = 200) -> Any:
     image = ax.imshow(matrix, cmap="RdBu", vmin=-limit, vmax=limit, interpolation="nearest")
     saturated = "both" if (sizes > limit).any() else "neither"
     ax.figure.colorbar(image, ax=ax, label="partial correlation", shrink=0.7, extend=saturated)
-    names = [label(name) for name in fit.names[shown]] if len(shown) <= _LABEL_UP_TO else []
+    names = [label(name) for name in variables[shown]] if len(shown) <= _LABEL_UP_TO else []
     ax.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
     ax.set_yticks(range(len(names)), names, fontsize=7)
-    part = f"The top {len(shown):,} hubs of " if len(shown) < len(fit.names) else ""
-    ax.set_title(f"{part}{len(fit.names):,} variables, clustered")
+    part = f"The top {len(shown):,} hubs of " if len(shown) < len(variables) else ""
+    ax.set_title(f"{part}{len(variables):,} variables, clustered")
     return ax

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._support.messages import check_count, require_module
-from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, axes, label, require_type
+from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, axes, label, module_colours, nodes_of
 
 _LABEL_ALL_UP_TO = 40
 
 
 def network(
-    fit: Fit,
+    fit: Fit | Network,
     ax: Any = None,
     *,
     n_labels: int | None = None,
@@ -25,7 +26,8 @@ def network(
 
     Parameters
     ----------
-    fit : Fit
+    fit : Network or Fit
+        A network's nodes are coloured by module.
     ax : Axes, optional
     n_labels : int, optional
         How many hubs to name. The default is 15, or every node of a small graph.
@@ -35,16 +37,16 @@ def network(
     random_state : int
         The seed of the layout.
     """
-    require_type(fit, Fit)
+    nodes = nodes_of(fit)
     check_count("max_nodes", max_nodes)
     check_count("max_edges", max_edges)
     ax = axes(ax, 9, 8.5)
     ax.set_axis_off()
-    hubs, edges = fit.hubs().head(max_nodes), fit.edges()
+    hubs, edges = nodes.head(max_nodes), fit.edges()
     edges = edges[edges["source"].isin(hubs.index) & edges["target"].isin(hubs.index)]
     edges = _strongest(edges, max_edges)
     hubs = hubs[hubs.index.isin(edges["source"]) | hubs.index.isin(edges["target"])]
-    title = f"{fit.n_edges:,} edges among {len(fit.names):,} variables"
+    title = f"{fit.n_edges:,} edges among {len(nodes):,} variables"
     if len(edges) < fit.n_edges:
         title += f"; showing {len(edges):,} of the strongest, among {len(hubs):,}"
     ax.set_title(title)
@@ -71,7 +73,9 @@ def network(
     n_labels = min(len(hubs), (len(hubs) if small else 15) if n_labels is None else n_labels)
     degree = hubs["degree"].to_numpy() / hubs["degree"].max()
     colours = np.where(np.arange(len(hubs)) < n_labels, "#f4b400", GREY)
-    sizes = (60 if small else 9) + 130 * degree**2
+    if "module" in hubs:
+        colours = module_colours(hubs["module"].to_numpy())
+    sizes = (60 if small else 14) + 130 * degree**2
     ax.scatter(
         *xy[::-1].T, s=sizes[::-1], c=colours[::-1], edgecolors="white", linewidths=0.4, zorder=2
     )

@@ -2,10 +2,19 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from covsel._results.export import printable
+from covsel._results.fit import Fit
+from covsel._results.network import Network
 from covsel._support.messages import require_module
 
 POSITIVE, NEGATIVE, INK, GREY = "#2166ac", "#d6402d", "#222222", "#888888"
+MODULES = (
+    *("#e69f00", "#009e73", "#9467bd", "#56b4e9", "#cc79a7", "#8c564b", "#bcbd22", "#17becf"),
+    *("#ff7f50", "#1b4f72", "#98df8a", "#c5b0d5", "#f0e442", "#7b241c", "#00695c", "#f7b6d2"),
+)
 
 
 def axes(ax: Any, width: float, height: float) -> Any:
@@ -21,9 +30,20 @@ def label(name: Any, longest: int = 24) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def require_type(argument: Any, expected: type) -> None:
+def require_type(argument: Any, *expected: type) -> None:
     if not isinstance(argument, expected):
+        names = " or a ".join(kind.__name__ for kind in expected)
         raise TypeError(
-            f"This plot takes a {expected.__name__}, not a {type(argument).__name__}. A Selection "
-            "has .fit and .path, and a Path can be indexed."
+            f"This plot takes a {names}, not a {type(argument).__name__}. A Selection has .fit and "
+            ".path, and a Path can be indexed."
         )
+
+
+def nodes_of(result: Fit | Network) -> pd.DataFrame:
+    require_type(result, Fit, Network)
+    return result.nodes() if isinstance(result, Network) else result.hubs()
+
+
+def module_colours(modules: np.ndarray) -> np.ndarray:
+    """Grey stands for no module. Past the palette's end the colours repeat."""
+    return np.where(modules == 0, GREY, np.array(MODULES)[(modules - 1) % len(MODULES)])

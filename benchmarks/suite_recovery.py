@@ -1,0 +1,118 @@
+"""How much of a known network each method finds, and how much of what it finds is false."""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+import covsel
+from harness import Contender, measure
+from report import row, start_table
+from truths import HARDER, NETWORKS, NOISE, Builder, Truth, confounded
+from workloads import Unavailable
+
+SEEDS = range(5)
+LEVELS = (0.01, 0.05, 0.1, 0.2)
+PEERS = [
+    Contender("huge", "huge.select", in_r=True),
+    Contender("SILGGM", "SILGGM", in_r=True),
+    Contender("GeneNet", "GeneNet", in_r=True),
+]
+
+
+def judge(found: object, truth: Truth) -> np.ndarray:
+    """The Matthews correlation, the share of false edges, and the number of edges."""
+    if isinstance(found, covsel.Network):
+        edges = found.edges()
+        ends = np.sort(edges[["source", "target"]].to_numpy(int), axis=1).T
+        found = sparse.csr_array((np.ones(len(edges)), tuple(ends)), truth.precision.shape)
+    scores = covsel.metrics.edge_recovery(found, truth.precision)
+    count = sparse.triu(getattr(found, "precision", found), 1).count_nonzero()
+    return np.array([scores["mcc"], np.nan_to_num(1 - scores["precision"]), count])
+
+
+def best_alpha(truth: Truth) -> float:
+    """The highest Matthews correlation on a fine path over normal scores, knowing the truth."""
+    filled = np.where(np.isnan(truth.data), np.nanmedian(truth.data, axis=0), truth.data)
+    n_true = np.count_nonzero(np.triu(truth.precision, 1))
+    grid = {"n_alphas": 300, "alpha_min_ratio": 0.01, "max_edges": 2 * n_true}
+    path = covsel.concord_path(filled, correlation="npn", tol=1e-4, **grid)
+    return max(judge(fit, truth)[0] for fit in path)
+
+
+def _peer(peer: Contender, truth: Truth, limit: float) -> np.ndarray:
+    outcome = measure(peer, np.ascontiguousarray(truth.data), 0.1, limit, repeats=1)
+    return np.full(3, np.nan) if outcome.estimate is None else judge(outcome.estimate, truth)
+
+
+def _cases(cases: dict[str, Builder], only: list[str]) -> Iterator[tuple[str, list[Truth]]]:
+    for name, build in cases.items():
+        if not only or name in only:
+            try:
+                yield name, [build(seed) for seed in SEEDS]
+            except Unavailable as reason:
+                row(name, f"skipped: {reason}")
+
+
+def _mean(score: Callable[[Truth], object], truths: list[Truth]) -> np.ndarray:
+    return np.mean([score(truth) for truth in truths], axis=0)
+
+
+def _ours(truths: list[Truth], **options: object) -> np.ndarray:
+    return _mean(lambda truth: judge(covsel.network(truth.data, **options), truth), truths)
+
+
+def _cell(scores: np.ndarray) -> str:
+    return "no result" if np.isnan(scores[0]) else f"{scores[0]:.3f} / {scores[1]:.0%}"
+
+
+def _accuracy(
+    title: str, cases: dict[str, Builder], peers: list[Contender], limit: float, only: list[str]
+) -> None:
+    start_table(title, "case", "best alpha", "network", *(peer.label for peer in peers))
+    table = []
+    for name, truths in _cases(cases, only):
+        others = (
+            _mean(lambda truth, peer=peer: _peer(peer, truth, limit), truths) for peer in peers
+        )
+        table.append([np.full(3, _mean(best_alpha, truths)), _ours(truths), *others])
+        row(name, f"{table[-1][0][0]:.3f}", *map(_cell, table[-1][1:]))
+    if table:
+        best, *means = np.mean(table, axis=0)
+        row("mean", f"{best[0]:.3f}", *map(_cell, means))
+        print(f"\nThe network reaches {means[0][0] / best[0]:.1%} of the best alpha's mean.")
+
+
+def _calibration(only: list[str]) -> None:
+    start_table("The share of false edges, by fdr", "cases", *map(str, LEVELS))
+    for label, cases in (("standard", NETWORKS), ("harder", HARDER)):
+        shares = pd.DataFrame(
+            [_ours(truths, fdr=level)[1] for level in LEVELS] for _, truths in _cases(cases, only)
+        )
+        if len(shares):
+            row(f"{label}, mean", *(f"{share:.1%}" for share in shares.mean()))
+            row(f"{label}, worst", *(f"{share:.1%}" for share in shares.max()))
+
+
+def run(limit: float, only: list[str]) -> None:
+    warnings.simplefilter("error", covsel.ConvergenceWarning)
+    _accuracy("Matthews correlation / share of false edges", NETWORKS, PEERS, limit, only)
+    _accuracy("Harder cases", HARDER, PEERS[:1], limit, only)
+    _calibration(only)
+
+    start_table("Edges in pure noise", "case", "network", *(peer.label for peer in PEERS))
+    for name, truths in _cases(NOISE, only):
+        others = (
+            _mean(lambda truth, peer=peer: _peer(peer, truth, limit), truths) for peer in PEERS
+        )
+        row(name, *(float(scores[2]) for scores in (_ours(truths), *others)))
+
+    start_table("Three causes that act on every gene", "adjustment", "network")
+    for _, truths in _cases({"confounded": confounded}, only):
+        row("none", _cell(_ours(truths)))
+        known = _mean(lambda t: judge(covsel.network(t.data, covariates=t.confounders), t), truths)
+        row("covariates", _cell(known))
+        for count in (3, "auto"):
+            row(f"remove_pcs={count!r}", _cell(_ours(truths, remove_pcs=count)))

@@ -1,0 +1,70 @@
+#include "common/regression.hpp"
+
+namespace covsel {
+namespace {
+
+constexpr double kDetermined = 1e-10;  // the share of a variance that counts as nothing
+
+// Cholesky in place on the lower triangle. A column with no pivot left becomes zero.
+void factor_semidefinite(Matrix& gram) {
+  const Index size = gram.rows();
+  for (Index k = 0; k < size; ++k) {
+    auto column = gram.col(k).tail(size - k);
+    const double variance = column[0];
+    for (Index earlier = 0; earlier < k; ++earlier) {
+      kernels.axpy(size - k, -gram(k, earlier), &gram(k, earlier), column.data());
+    }
+    column *= column[0] > kDetermined * variance ? 1 / std::sqrt(column[0]) : 0.0;
+  }
+}
+
+void regress(const Covariance& s, const Sparse& estimate, Index i, Regressions& result) {
+  const SparseColumn w = column_of(estimate, i);
+  const Index last = w.size - 1, own_slot = std::lower_bound(w.rows, w.rows + w.size, i) - w.rows;
+  // The variable itself goes last, so the factor's last pivot is its residual deviation.
+  const auto slot = [&](Index a) { return a == last ? own_slot : a + (a >= own_slot); };
+
+  Matrix l(w.size, w.size);
+  double quadratic = 0, own = 0;
+  for (Index b = 0; b <= last; ++b) {
+    for (Index a = b; a <= last; ++a) {
+      const Index row = w.rows[slot(a)];
+      l(a, b) = a == b ? s.variance()[row] : s(row, w.rows[slot(b)]);
+      quadratic += (a == b ? 1 : 2) * w.values[slot(a)] * l(a, b) * w.values[slot(b)];
+    }
+    own += l(last, b) * w.values[slot(b)];
+  }
+  result.quadratic[i] = quadratic;
+  result.own[i] = own;
+
+  factor_semidefinite(l);
+  result.unexplained[i] = std::max(l(last, last) * l(last, last), kDetermined * s.variance()[i]);
+  // Column k of the inverse factor gives coefficient k, and its variance.
+  Vector x(last);
+  for (Index k = 0; k < last; ++k) {
+    if (l(k, k) == 0) continue;
+    x.setZero();
+    x[k] = 1;
+    double coefficient = 0;
+    for (Index a = k; a < last; ++a) {
+      x[a] = l(a, a) == 0 ? 0 : x[a] / l(a, a);
+      kernels.axpy(last - a - 1, -x[a], &l(a + 1, a), x.data() + a + 1);
+      coefficient += x[a] * l(last, a);
+    }
+    const Index at = estimate.outerIndexPtr()[i] + slot(k);
+    result.coefficients[at] = coefficient;
+    result.losses[at] = coefficient * coefficient / (x.squaredNorm() * result.unexplained[i]);
+  }
+}
+
+}  // namespace
+
+Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, Team& team) {
+  const Index p = s.size();
+  Regressions result{Vector::Zero(estimate.nonZeros()), Vector::Zero(estimate.nonZeros()),
+                     Vector(p), Vector(p), Vector(p)};
+  team.for_indices(p, 32, [&](Index i) { regress(s, estimate, i, result); });
+  return result;
+}
+
+}  // namespace covsel

@@ -1,0 +1,74 @@
+"""Small biases that a tall table has the samples to mistake for edges."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from covsel._support.messages import Notes
+from covsel._tables.correlation import correlation_matrix, pair_counts
+from covsel._tables.covariance import Covariance, smallest_eigenvalue
+from covsel._tables.table import Floats
+
+
+def for_gaps(covariance: Covariance, values: Floats, gaps: np.ndarray, notes: Notes) -> Covariance:
+    """Correlate each pair over the samples that have both, where that is safe.
+
+    Elsewhere the gaps stay at the mean. That weakens a variable, so that it no longer accounts
+    for all that its neighbours share.
+    """
+    if not gaps.any():
+        return covariance
+    n, p = values.shape
+    missing = (
+        f"{gaps.sum():,} values ({gaps.mean():.1%}) are missing, in "
+        f"{gaps.any(axis=0).sum():,} variables."
+    )
+    if n > 2 * p:
+        seen = np.where(gaps, np.nan, values)
+        counts, matrix = pair_counts(seen), correlation_matrix(seen, "pearson")
+        even = counts.min() > np.median(counts) / 2
+        if even and np.isfinite(matrix).all() and smallest_eigenvalue(matrix) > 0:
+            size = round(covariance.sample_size * np.quantile(counts, 0.1) / n)
+            notes.add(
+                f"{missing} Each pair was correlated over the samples that have both, which for "
+                f"most pairs is {size:,} or more."
+            )
+            return replace(covariance, numbers=np.asfortranarray(matrix), n_samples=size)
+    notes.add(
+        f"{missing} Each gap counts as an average value, which weakens the partial correlations by "
+        "about that share."
+    )
+    return covariance
+
+
+def is_closed(values: Floats) -> bool:
+    """Whether every sample has the same total, and the table is tall enough for that to show.
+
+    A fixed total correlates all pairs by about -1 / p, beside a standard error of 1 / sqrt(n).
+    """
+    n, p = values.shape
+    if p < 3 or np.sqrt(n) < p / 4:
+        return False
+    return bool(np.nansum(values, axis=1).var() < 1e-4 * np.nansum(np.nanvar(values, axis=0)))
+
+
+def for_closure(covariance: Covariance, notes: Notes) -> Covariance:
+    """Give back the variance that a fixed total removed, as if the variables were unrelated."""
+    matrix = covariance.dense()
+    p = len(matrix)
+    # The total is the direction with no variance, and weighs each variable by its former scale.
+    scale = linalg.eigh(matrix, subset_by_index=[0, 0])[1][:, 0]
+    scale *= np.sign(scale.sum())
+    if (scale < 0).mean() > 0.1:
+        notes.add("Every sample has the same total, which by itself makes some edges negative.")
+        return covariance
+    loading = 1 / np.maximum(scale, np.median(scale) / 3)
+    matrix = matrix + np.outer(loading, loading) / (p * (p - 1))
+    deviation = np.sqrt(matrix.diagonal())
+    notes.add(
+        "Every sample has the same total, which by itself would link all the variables. The "
+        "correlations were raised to offset that, but weak edges deserve caution."
+    )
+    numbers = np.asfortranarray(matrix / np.outer(deviation, deviation))
+    return replace(covariance, numbers=numbers, stored=True)

@@ -1,0 +1,220 @@
+"""`network`: from a table as it comes to the edges that are probably true."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from covsel._analysis.modules import eigengenes, find_modules
+from covsel._analysis.preparation import Preparation, Recipe
+from covsel._model.settings import Settings
+from covsel._results.fit import Fit
+from covsel._results.network import Network
+from covsel._selection.chance import Tails
+from covsel._selection.fdr import DEFAULT_FDR, Evidence, check_fdr
+from covsel._selection.resampling import generator
+from covsel._solve.covariance import covariance_of
+from covsel._solve.paths import keeping
+from covsel._solve.problem import Problem, shortfall
+from covsel._support import _core
+from covsel._support.messages import Notes, warn_unconverged
+from covsel._support.progress import Progress, ProgressBar
+from covsel._support.public import public
+from covsel._support.sparse import entries_at, upper_pairs
+from covsel._support.wording import option
+from covsel._tables.table import Floats
+
+_PASSING_TOL = (
+    1e-4  # enough to tell which edges a fit has, for the fits that are only passed through
+)
+
+
+@public
+def network(
+    X: Any = None,
+    fdr: float = DEFAULT_FDR,
+    *,
+    transform: str | None = None,
+    top: int | None = None,
+    survival: Any = None,
+    screen: float | None = None,
+    correlation: str = "npn",
+    covariates: Any = None,
+    remove_pcs: int | str = 0,
+    cov: Any = None,
+    n_samples: int | None = None,
+    n_threads: int | None = None,
+    client: Any = None,
+    progress: Progress = "auto",
+    random_state: Any = 0,
+) -> Network:
+    """Find which variables depend directly on each other, aiming for few false edges.
+
+    It prepares the table, walks down a CONCORD path, and keeps the densest fit whose share of
+    false edges is estimated to be within `fdr`. That share is an aim, checked by simulation and
+    not proven. It assumes independent samples, a sparse network, and no hidden common cause.
+
+    Parameters
+    ----------
+    X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
+        Gaps, and constant, rare or duplicate variables, are dealt with and listed in the notes.
+    fdr : float
+        The share of false edges to aim for.
+    transform : {"log", "log_cpm", "clr"}, optional
+        Logarithms; log counts per million, for RNA-seq; or centred log-ratios, for compositions.
+    top : int, optional
+        Keep this many variables, the most variable after `transform`.
+    survival : DataFrame or path, optional
+        Each sample's time and event. Keep the variables that pass the Cox screen.
+    screen : float, optional
+        The p-value that passes the Cox screen, 0.03 by default.
+    correlation : {"npn", "pearson"}
+        Use each variable's normal scores, or its values as they are.
+    covariates : DataFrame, Series, array-like or names of columns of `X`, optional
+        Numbers or categories to regress out, such as the batch. Rows are matched by sample name if
+        both tables have names. Text, booleans and categoricals are categories.
+    remove_pcs : int or "auto"
+        How many leading principal components to regress out. "auto" takes those that explain more
+        than they do in shuffled data.
+    cov, n_samples : optional
+        A correlation or covariance matrix and its sample size, in place of `X`. It is used as it
+        is, and gives no eigengenes.
+    n_threads, client, progress
+        As in `concord`.
+    random_state : int or Generator
+        Seeds the modules and ``remove_pcs="auto"``.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 1000, random_state=0)
+    >>> net = covsel.network(chain.data, fdr=0.01)
+    >>> net.n_edges
+    19
+    >>> list(net.edges().columns)
+    ['source', 'target', 'partial_correlation', 'q_value']
+    """
+    recipe = Recipe(
+        transform=transform,
+        top=top,
+        survival=survival,
+        screen=screen,
+        correlation=correlation,
+        covariates=covariates,
+        remove_pcs=remove_pcs,
+    )
+    settings = settings_for(n_threads, client, progress)
+    if X is None or cov is not None or n_samples is not None:
+        return network_of_matrix(X, cov, n_samples, fdr, recipe, settings, random_state, Notes())
+    return network_of_table(X, fdr, recipe, settings, random_state, Notes())
+
+
+def settings_for(n_threads: int | None, client: Any, progress: Progress) -> Settings:
+    options = {"n_threads": n_threads, "client": client, "progress": progress}
+    return Settings.from_options("concord", {"standardize": True, **options})
+
+
+def network_of_table(
+    X: Any, fdr: float, recipe: Recipe, settings: Settings, random_state: Any, notes: Notes
+) -> Network:
+    check_fdr(fdr)
+    rng = generator(random_state)
+    with keeping([]):
+        work = Preparation(X, recipe, notes)
+        covariance = work.covariance(settings, rng)
+        values = work.table.values
+        problem = Problem(covariance, replace(settings, correlation=recipe.correlation))
+        net = network_of(problem, Tails.of(values), fdr, rng, notes)
+    return replace(
+        net,
+        eigengenes=eigengenes(values, net._modules, work.samples),
+        left_out=pd.Series(work.left_out, dtype=object, name="reason"),
+        _options=recipe.recorded(),
+    )
+
+
+def network_of_matrix(
+    X: Any,
+    cov: Any,
+    n_samples: int | None,
+    fdr: float,
+    recipe: Recipe,
+    settings: Settings,
+    random_state: Any,
+    notes: Notes,
+) -> Network:
+    check_fdr(fdr)
+    if X is not None and cov is None:
+        raise TypeError("n_samples goes with cov. X has one row per sample, so omit it.")
+    for name in ("transform", "top", "survival", "covariates", "remove_pcs"):
+        value = getattr(recipe, name)
+        if value is not None and not (name == "remove_pcs" and value == 0):
+            raise ValueError(f"{option(name)} acts on samples, which a matrix does not have.")
+    problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
+    notes.add("The matrix was used as it is. With no samples to check, they are taken as Gaussian.")
+    with keeping([]):
+        return network_of(
+            problem, Tails.gaussian(problem.size), fdr, generator(random_state), notes
+        )
+
+
+def network_of(
+    problem: Problem, tails: Tails, fdr: float, rng: np.random.Generator, notes: Notes
+) -> Network:
+    evidence = Evidence(problem, tails)
+    if tails.inflation > 1.1:
+        notes.add(
+            "Some samples vary more than others throughout, so the samples were counted as "
+            f"{problem.covariance.sample_size / tails.inflation:,.0f} in judging the edges."
+        )
+    fit, q_values = _choose(problem, evidence, fdr)
+    if not fit.converged:
+        message = f"The chosen fit did not converge: {shortfall(fit, problem.settings)}"
+        notes.add(message)
+        warn_unconverged(message)
+    if fit.n_edges == 0:
+        notes.add(f"No edge stands out from chance at {option('fdr', fdr)}.")
+    rows, columns = upper_pairs(fit.precision)
+    correlations = evidence.regress(fit.precision).partial_correlations(rows, columns)
+    half = sparse.csr_array((correlations, (rows, columns)), fit.precision.shape)
+    return Network(
+        fit=fit,
+        fdr=float(fdr),
+        notes=list(notes.sentences),
+        eigengenes=pd.DataFrame(),
+        left_out=pd.Series(dtype=object, name="reason"),
+        _correlations=correlations,
+        _q_values=q_values,
+        _modules=find_modules(half + half.T, int(rng.integers(2**31))),
+        _options={},
+    )
+
+
+def _choose(problem: Problem, evidence: Evidence, fdr: float) -> tuple[Fit, Floats]:
+    """The certified fit, and the least `fdr` that gives each of its edges."""
+    passing = problem.with_settings(tol=_PASSING_TOL)
+    alphas, memo = [], _core.Memo()
+    estimates: list[sparse.csr_array] = []
+    with ProgressBar(problem.settings.progress, "network", 0) as bar:
+        for alpha in evidence.alphas(problem.alpha_max(), fdr):
+            bar.expect(1)
+            start = estimates[-1] if estimates else None
+            estimates.append(passing.solve(alpha, start, bar.iteration, memo).precision)
+            alphas.append(alpha)
+            evidence.add(alpha, estimates[-1])
+            bar.advance()
+        best = evidence.chosen(fdr)
+        fit = problem.solve(alphas[best], estimates[best], bar.iteration, memo)
+
+    levels, pairs = evidence.q_values(), upper_pairs(fit.precision)
+    q_values = np.full(fit.n_edges, levels[best])
+    for k in reversed(range(best)):
+        if levels[k] < levels[k + 1]:  # otherwise no level chooses it
+            q_values[entries_at(estimates[k], *pairs) != 0] = levels[k]
+    return fit, q_values

@@ -1,0 +1,264 @@
+"""From a table as people have it to the numbers that a network is fitted to."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covsel._analysis import corrections
+from covsel._analysis.sheets import covariates_for, survival_for
+from covsel._model.settings import Settings
+from covsel._solve.covariance import from_table
+from covsel._support.messages import Notes, check_choice, check_count, listing
+from covsel._support.wording import either, option
+from covsel._tables import diagnostics, filters
+from covsel._tables.correlation import is_constant, normal_scores
+from covsel._tables.covariance import Covariance
+from covsel._tables.covariates import (
+    count_components,
+    covariate_basis,
+    leading_components,
+    regress_out,
+)
+from covsel._tables.table import (
+    Floats,
+    as_table,
+    looks_like_a_covariance,
+    require_no_infinity,
+)
+from covsel._tables.transforms import NEED_A_TOTAL, TRANSFORMS, transformed
+
+CORRELATIONS = ("npn", "pearson")
+LEAST_SAMPLES = 5  # once covariates and components have taken theirs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The keywords that say how a table is to be prepared."""
+
+    transform: str | None = None
+    top: int | None = None
+    survival: Any = None
+    screen: float | None = None
+    correlation: str = "npn"
+    covariates: Any = None
+    remove_pcs: int | str = 0
+
+    def __post_init__(self) -> None:
+        check_choice(option("transform"), self.transform, (None, *TRANSFORMS))
+        check_choice(option("correlation"), self.correlation, CORRELATIONS)
+        if self.top is not None:
+            check_count(option("top"), self.top, least=2)
+        if isinstance(self.remove_pcs, str):
+            check_choice(f"{option('remove_pcs')}, if not a number,", self.remove_pcs, ("auto",))
+        else:
+            check_count(option("remove_pcs"), self.remove_pcs, least=0)
+        filters.check_screen(self.screen, self.survival is not None)
+
+    def recorded(self) -> dict[str, Any]:
+        return {
+            "transform": self.transform,
+            "top": None if self.top is None else int(self.top),
+            "screen": None if self.survival is None else self.screen or filters.SCREENING_LEVEL,
+            "correlation": self.correlation,
+            "remove_pcs": self.remove_pcs
+            if isinstance(self.remove_pcs, str)
+            else int(self.remove_pcs),
+        }
+
+
+class Preparation:
+    """A table on its way to being analysed. Each step adds to the notes what it did."""
+
+    def __init__(self, X: Any, recipe: Recipe, notes: Notes) -> None:
+        self.recipe, self.notes = recipe, notes
+        self.left_out: dict[Any, str] = {}  # why, for each variable
+        X, sheet = covariates_for(X, recipe.covariates, notes)
+        self.table = as_table(X, notes=notes)
+        require_no_infinity(self.table)
+        if looks_like_a_covariance(self.table.values):
+            remedy = either(
+                python="pass it as cov=, with n_samples", command="give its size with --n-samples"
+            )
+            raise ValueError(
+                "The table is square and symmetric, so it cannot hold samples. If it is a "
+                f"correlation or covariance matrix, {remedy}."
+            )
+        self.samples = self.table.sample_names
+        self.sheet = pd.DataFrame(index=self.samples) if sheet is None else sheet
+        self.survival, self._closed = None, False
+        if recipe.survival is not None:
+            self.survival = survival_for(self.samples, recipe.survival, notes)
+
+    def choose_samples_and_variables(self) -> None:
+        recipe = self.recipe
+        self.drop_samples(self.sheet.isna().any(axis=1).to_numpy(), "with no value for a covariate")
+        self.drop_samples(np.isnan(self.table.values).all(axis=1), "with no values")
+        if recipe.transform in NEED_A_TOTAL:
+            self.drop_samples(~np.nan_to_num(self.table.values).any(axis=1), "with no counts")
+        self.drop_variables(self.table.names.isin(self.sheet.columns), "that are covariates")
+
+        # A transform needs every variable for its totals, and can hide that one is constant.
+        raw = self.table.values
+        if recipe.transform is None:
+            diagnostics.flag_raw_counts(raw, self.notes)
+        else:
+            self.table = transformed(self.table, recipe.transform, self.notes)
+        self._closed = corrections.is_closed(self.table.values)
+        self.drop_uninformative(raw)
+        if recipe.transform is not None:
+            self.drop_variables(is_constant(self.table.values), "that the transform made constant")
+        if recipe.top is not None:
+            self._keep_most_variable(recipe.top)
+        if self.survival is not None:
+            self._screen(self.survival)
+        on_ranks = recipe.correlation == "npn"
+        diagnostics.flag_samples(self.table.values, self.samples, on_ranks, self.notes)
+
+    def drop_samples(self, unusable: Any, reason: str) -> None:
+        if unusable.any():
+            self.notes.add(
+                f"Left out {unusable.sum():,} samples {reason}: {listing(self.samples[unusable])}."
+            )
+            self.table = replace(self.table, values=self.table.values[~unusable])
+            self.samples, self.sheet = self.samples[~unusable], self.sheet[~unusable]
+            self.survival = None if self.survival is None else self.survival[~unusable]
+        if len(self.samples) < LEAST_SAMPLES:
+            raise ValueError(
+                f"A network needs at least {LEAST_SAMPLES} usable samples, and there are "
+                f"{len(self.samples)}. Samples go in rows."
+            )
+
+    def drop_variables(self, unusable: np.ndarray, reason: str) -> None:
+        if unusable.any():
+            names = listing(self.table.names[unusable])
+            self.notes.add(f"Left out {unusable.sum():,} variables {reason}: {names}.")
+        self._keep(~unusable, f"among those {reason}")
+
+    def _keep(self, kept: np.ndarray, reason: str) -> None:
+        if kept.sum() < 2:
+            raise ValueError(
+                f"A network needs at least 2 usable variables, and there are {kept.sum()}. "
+                + " ".join(self.notes.sentences[-2:])
+            )
+        if not kept.all():
+            table = self.table
+            self.left_out = dict.fromkeys(table.names[~kept], reason) | self.left_out
+            self.table = replace(table, values=table.values[:, kept], names=table.names[kept])
+
+    def drop_uninformative(self, raw: Floats) -> None:
+        # One sample in twenty, from 5 to 10. Fewer give perfect correlations by chance.
+        least = max(min(int(np.clip(len(raw) // 20, 5, 10)), len(raw) // 3), 2)
+        constant = is_constant(raw) & (np.isfinite(raw).sum(axis=0) > 1)
+        rare = filters.informative_counts(raw)[~constant] < least
+        self.drop_variables(constant, "that are constant")
+        self.drop_variables(
+            rare,
+            f"that are seen, or depart from one value, in under {least} samples",
+        )
+
+    def drop_copies(self, values: Floats) -> np.ndarray:
+        """Keep the first of each set of identical columns of `values`, and say which were kept."""
+        first, names = filters.originals(values), self.table.names
+        copies = np.flatnonzero(first != np.arange(len(first)))
+        if len(copies):
+            pairs = [f"{listing([names[k]])} = {listing([names[first[k]]])}" for k in copies]
+            rest = f" and {len(pairs) - 8:,} more" if len(pairs) > 8 else ""
+            self.notes.add(
+                f"Left out {len(copies):,} variables that duplicate one that was kept: "
+                f"{', '.join(pairs[:8])}{rest}."
+            )
+            self.left_out |= {names[k]: f"a duplicate of {names[first[k]]}" for k in copies}
+        kept = first == np.arange(len(first))
+        self._keep(kept, "a duplicate")
+        return np.asarray(kept)
+
+    def _keep_most_variable(self, top: int) -> None:
+        self.drop_copies(self.table.values)
+        p = len(self.table.names)
+        kept = np.zeros(p, dtype=bool)
+        kept[np.argsort(-np.nanvar(self.table.values, axis=0), kind="stable")[:top]] = True
+        self.notes.add(f"Kept the {kept.sum():,} most variable of {p:,} variables.")
+        self._keep(kept, f"not among the {top:,} most variable")
+
+    def _screen(self, survival: pd.DataFrame) -> None:
+        known = survival.notna().all(axis=1).to_numpy()
+        data = pd.DataFrame(self.table.values[known], columns=self.table.names)
+        passed = filters.passes_screen(data, survival[known], self.recipe.screen, self.notes)
+        self._keep(passed, "did not pass the Cox screen")
+
+    def scored(self, rows: np.ndarray | slice = slice(None)) -> Floats:
+        """A copy of some samples' values, as normal scores if those were asked for."""
+        values = self.table.values[rows]
+        if self.recipe.correlation == "npn":
+            return normal_scores(values)
+        return np.array(values, order="F")
+
+    def covariance(self, settings: Settings, rng: np.random.Generator) -> Covariance:
+        """Take every step. The table ends standardised and without gaps."""
+        self.choose_samples_and_variables()
+        self.table = replace(self.table, values=self.scored())
+        if self.recipe.correlation == "npn":
+            self.notes.add(
+                "Replaced each variable by its normal scores, which resist outliers and skew."
+            )
+        self.drop_copies(self.table.values)
+        values, gaps = self.table.values, np.isnan(self.table.values)
+        n, explained = adjust(values, self.sheet, self.recipe.remove_pcs, rng, self.notes)
+        self.drop_variables(explained, "that the covariates or components explain entirely")
+        diagnostics.flag_structure(self.table.values, self.notes)
+
+        covariance = replace(from_table(self.table, settings), n_samples=n)
+        covariance = corrections.for_gaps(
+            covariance, self.table.values, gaps[:, ~explained], self.notes
+        )
+        return corrections.for_closure(covariance, self.notes) if self._closed else covariance
+
+
+def adjust(
+    values: Floats,
+    sheet: pd.DataFrame,
+    remove_pcs: int | str,
+    rng: np.random.Generator,
+    notes: Notes,
+) -> tuple[int, np.ndarray]:
+    """Standardise in place, without the covariates and components.
+
+    Returns the sample size that is left, and which variables have nothing left.
+    """
+    basis = covariate_basis(sheet, notes)
+    n = len(values) - basis.shape[1]
+    if n < LEAST_SAMPLES:
+        raise ValueError(
+            f"The covariates use up {basis.shape[1]} of the {len(values)} samples, which leaves "
+            "too few. Use fewer covariates, or merge small categories."
+        )
+    explained = _standardize_residuals(values, basis)
+    most = max(min(n - LEAST_SAMPLES, values.shape[1] // 2), 0)
+    count = remove_pcs
+    if isinstance(count, str):
+        count = min(count_components(values, basis, rng), most)
+        notes.add(f"{count} principal components explain more than they do in shuffled data.")
+    if count > most:
+        raise ValueError(
+            f"{option('remove_pcs')} can be at most {most} with {n} samples and {values.shape[1]} "
+            f"variables, not {count}."
+        )
+    if count > 0:
+        components, shares = leading_components(values, count)
+        notes.add(
+            f"Regressed out {count} principal components ({shares.sum():.0%} of the variance)."
+        )
+        explained |= _standardize_residuals(values, components)
+    return n - count, explained
+
+
+def _standardize_residuals(values: Floats, basis: Floats) -> np.ndarray:
+    spread = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
+    values /= np.where(spread > 0, spread, 1)
+    regress_out(values, basis)
+    deviation = np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
+    explained = deviation < 1e-7
+    values /= np.where(explained, np.inf, deviation)
+    return np.asarray(explained)

@@ -1,0 +1,196 @@
+"""The network that `covsel.network` finds."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from covsel._results import archive, export
+from covsel._results.fit import Fit
+from covsel._results.record import Record, require
+from covsel._support.atomic import File, replacing
+from covsel._support.public import public
+from covsel._support.sparse import upper_pairs
+from covsel._tables.table import Floats
+
+_HUBS_PER_MODULE = 5
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Network:
+    """The edges among a table's variables, their modules, and what was done to find them.
+
+    Attributes
+    ----------
+    fit : Fit
+        The certified CONCORD fit to the prepared table. It has the same edges, but the penalty
+        shrinks its values.
+    fdr : float
+        The share of false edges that was aimed for.
+    notes : list of str
+        What was done to the table, and what to be careful of.
+    eigengenes : DataFrame
+        One row per sample and one column per module: the first principal component of the module's
+        prepared variables, with unit variance. It is ready for `cox_screen`.
+    left_out : Series
+        The reason for each variable that is not in the network.
+    """
+
+    fit: Fit
+    fdr: float
+    notes: list[str]
+    eigengenes: pd.DataFrame
+    left_out: pd.Series
+    _correlations: Floats  # this and the next follow the upper triangle of the fit's estimate
+    _q_values: Floats
+    _modules: np.ndarray
+    _options: Mapping[str, Any]
+
+    @property
+    def n_edges(self) -> int:
+        """The number of pairs of variables that are linked."""
+        return self.fit.n_edges
+
+    def edges(self) -> pd.DataFrame:
+        """One row per edge, strongest first: source, target, partial_correlation, q_value.
+
+        `partial_correlation` is free of the penalty's shrinkage. `q_value` is the least `fdr` at
+        which the edge appears.
+        """
+        order = np.argsort(-np.abs(self._correlations), kind="stable")
+        rows, columns = upper_pairs(self.fit.precision)
+        return pd.DataFrame(
+            {
+                "source": self.fit.names[rows[order]],
+                "target": self.fit.names[columns[order]],
+                "partial_correlation": self._correlations[order],
+                "q_value": self._q_values[order],
+            }
+        )
+
+    def nodes(self) -> pd.DataFrame:
+        """One row per variable, highest `degree` first.
+
+        `strength` is the sum of the sizes of its partial correlations, and `expected_influence`
+        their sum with signs. `module` is 0 for a variable that is in none.
+        """
+        matrix = self._matrix()
+        table = pd.DataFrame(
+            {
+                "degree": np.diff(self.fit.precision.indptr).astype(np.int64) - 1,
+                "strength": abs(matrix).sum(axis=1),
+                "expected_influence": matrix.sum(axis=1),
+                "module": self._modules,
+            },
+            index=self.fit.names.rename("name"),
+        )
+        return table.iloc[np.lexsort((-table["strength"], -table["degree"]))]
+
+    def modules(self) -> pd.DataFrame:
+        """One row per module, largest first: n_variables, n_edges within it, and its top hubs.
+
+        A module is a community of at least three variables. `nodes()` has each variable's.
+        """
+        count, nodes = self._modules.max(), self.nodes()
+        first, second = (self._modules[ends] for ends in upper_pairs(self.fit.precision))
+        members = nodes.groupby("module").indices
+        numbers = pd.RangeIndex(1, count + 1, name="module")
+        return pd.DataFrame(
+            {
+                "n_variables": np.bincount(self._modules)[1:],
+                "n_edges": np.bincount(first[first == second], minlength=count + 1)[1:],
+                "hubs": [list(nodes.index[members[k][:_HUBS_PER_MODULE]]) for k in numbers],
+            },
+            index=numbers,
+        )
+
+    def to_networkx(self) -> Any:
+        """A ``networkx.Graph``. An edge's `weight` is the size of its partial correlation."""
+        return export.to_networkx(self.edges(), self.nodes())
+
+    def to_csv(self, file: File) -> None:
+        """Write `edges()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        with replacing(file) as scratch:
+            export.write_csv(self.edges(), scratch)
+
+    def to_graphml(self, file: File) -> None:
+        """Write the network and its modules for Cytoscape, Gephi or igraph."""
+        with replacing(file) as scratch:
+            export.write_graphml(self.edges(), self.nodes(), scratch)
+
+    def save(self, file: File) -> None:
+        """Write a file that `covsel.load` reads."""
+        archive.write(file, "Network", self._to_record())
+
+    def report(self, file: File) -> None:
+        """Write one self-contained HTML page about the network."""
+        from covsel._report.page import write_report
+
+        write_report(self, file)
+
+    def _matrix(self) -> sparse.csr_array:
+        """The partial correlations, with nothing on the diagonal."""
+        pairs, shape = upper_pairs(self.fit.precision), self.fit.precision.shape
+        half = sparse.csr_array((self._correlations, pairs), shape)
+        return sparse.csr_array(half + half.T)
+
+    def _headline(self) -> str:
+        return (
+            f"{self.n_edges:,} edges among {len(self.fit.names):,} variables, in "
+            f"{self._modules.max():,} modules, aiming for at most {100 * self.fdr:.3g}% false edges"
+        )
+
+    def _to_record(self) -> Record:
+        record = self.fit._to_record()
+        record.header.update(version=2, fdr=self.fdr, notes=self.notes, options=self._options)
+        record.put_index("samples", self.eigengenes.index)
+        record.put_index("left_out", self.left_out.index)
+        record.header["reasons"] = self.left_out.tolist()
+        record.arrays.update(
+            partial_correlation=self._correlations,
+            q_value=self._q_values,
+            module=self._modules,
+            eigengenes=self.eigengenes.to_numpy(np.float64),
+        )
+        return record
+
+    @staticmethod
+    def _from_record(record: Record) -> "Network":
+        header, fit = record.header, Fit._from_record(record)
+        correlations = record.numbers("partial_correlation", (fit.n_edges,), -1, 1)
+        modules = record.numbers("module", (len(fit.names),), 0, len(fit.names)).astype(np.int64)
+        require(np.bincount(modules)[1:].all(), "an empty module")
+        require(0 < header["fdr"] < 1, "a bad fdr")
+        eigengenes = pd.DataFrame()
+        if len(samples := record.index("samples")):
+            values = record.numbers("eigengenes", (len(samples), modules.max()))
+            numbers = pd.RangeIndex(1, modules.max() + 1, name="module")
+            eigengenes = pd.DataFrame(values, samples, numbers)
+        return Network(
+            fit=fit,
+            fdr=header["fdr"],
+            notes=record.sentences("notes"),
+            eigengenes=eigengenes,
+            left_out=pd.Series(
+                record.sentences("reasons"), record.index("left_out"), object, "reason"
+            ),
+            _correlations=correlations,
+            _q_values=record.numbers("q_value", (fit.n_edges,), 0, 1),
+            _modules=modules,
+            _options=dict(header["options"]),
+        )
+
+    def __repr__(self) -> str:
+        lines = [f"Network of {self._headline()}", self.fit._verdict()]
+        if self.n_edges:
+            lines.append(export.hub_line(self.nodes()))
+        lines += [
+            textwrap.fill(note, 100, initial_indent="  - ", subsequent_indent="    ")
+            for note in self.notes
+        ]
+        return "\n".join(lines)

@@ -1,0 +1,94 @@
+"""How many edges a fit would have by chance alone, after Breheny (2019).
+
+Two unrelated variables are linked when their gradient exceeds alpha. That gradient is a scaled
+sample correlation, whose tail is known for Gaussian data and corrected here for other data.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from covsel._model.record import Ends, Model
+from covsel._tables.correlation import column_blocks
+from covsel._tables.diagnostics import some_columns, standardized
+from covsel._tables.regression import Regressions
+from covsel._tables.table import Floats
+
+_MOST_KINDS = 60  # similar variables are pooled, so that the sum over pairs is a short one
+
+
+@dataclass(frozen=True)
+class Tails:
+    """What makes chance correlations larger than those of independent Gaussian samples."""
+
+    inflation: float  # of their variance, when some samples are noisier than others throughout
+    skew: Floats  # a pair's correlation has a skewness of about skew_a skew_b
+
+    @classmethod
+    def gaussian(cls, p: int) -> "Tails":
+        return cls(1.0, np.zeros(p))
+
+    @classmethod
+    def of(cls, values: Floats) -> "Tails":
+        n, skew = len(values), np.empty(values.shape[1])
+        for block in column_blocks(values):
+            unit = standardized(values[:, block])
+            squares = unit * unit
+            third, fourth = (np.einsum("ij,ij->j", squares, x) / n for x in (unit, squares))
+            # A gamma distribution's excess kurtosis is 1.5 times its squared skewness.
+            skew[block] = np.sqrt(np.maximum(third**2, np.maximum(fourth - 3, 0) / np.sqrt(1.5)))
+        return cls(_inflation(standardized(some_columns(values))), skew / n**0.25)
+
+
+def _inflation(unit: Floats) -> float:
+    """The mean of x_a^2 x_b^2 over pairs, against what their correlations would make it."""
+    n, p = unit.shape
+    if p < 2 or n < 3:
+        return 1.0
+    squares, n_pairs = unit * unit, p * (p - 1)
+    joint = ((squares.sum(axis=1) ** 2).sum() - (squares**2).sum()) / (n * n_pairs)
+    gram = unit @ unit.T if n < p else unit.T @ unit
+    mean_square = ((gram**2).sum() / n**2 - p) / n_pairs
+    # Gaussian samples give joint = (1 + 2 r^2) (n - 1) / (n + 1) on average, r being the sample's.
+    return max(float(joint / (1 + 2 * mean_square) * (n + 1) / (n - 1)), 1.0)
+
+
+def _kinds(features: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Groups of nearly equal rows, as each row's group and the groups' sizes."""
+    width = 0.03
+    while True:
+        cells = np.floor(features / width)
+        _, group, sizes = np.unique(
+            cells @ np.array([1, 2**17, 2**34]), return_inverse=True, return_counts=True
+        )
+        if len(sizes) <= _MOST_KINDS:
+            return group, sizes
+        width *= 1.5
+
+
+def chance_rates(
+    model: Model, alpha: float, regressions: Regressions, n: float, tails: Tails
+) -> tuple[float, float]:
+    """The chance that an unrelated pair is linked, and what it would be with no skew."""
+    r = regressions
+    group, sizes = _kinds(
+        np.column_stack([np.log(r.quadratic), np.log(r.variance) + 1e-6, tails.skew / 2])
+    )
+    *ends, skew = (
+        np.bincount(group, values) / sizes
+        for values in (r.variance, r.quadratic, r.own, tails.skew)
+    )
+    variance = model.chance_variance(Ends(*ends), Ends(*(values[:, None] for values in ends)))
+    n_pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    n /= tails.inflation
+    freedom = max(n - 2, 1)
+
+    def two_sided(z: Floats) -> Floats:
+        return np.asarray(special.betainc(freedom / 2, 0.5, np.clip(1 - z * z / n, 0, 1)))
+
+    # The long tail of a skewed statistic, by Wilson and Hilferty's cube root.
+    z, g = alpha * np.sqrt(n / variance), np.maximum(np.outer(skew, skew), 1e-6)
+    long_side = np.minimum(6 / g * (np.cbrt(1 + g * z / 2) - 1 + g * g / 36), z)
+    plain, skewed = (float(np.average(two_sided(x), weights=n_pairs)) for x in (z, long_side))
+    return (plain + skewed) / 2, plain

@@ -1,0 +1,160 @@
+"""Choosing alpha by the share of false edges. docs/network.md explains the rule.
+
+False edges have two sources. Chance links unrelated variables, and chance.py counts how many.
+The penalty's shrinkage leaves dependence unexplained, which links a neighbour's neighbours; those
+edges are idle once the graph is refitted without the penalty. A fit passes at a level if the two
+counts are within that share of its edges, and its newest edges pass Benjamini and Hochberg's
+threshold in the refit (Abramovich, Benjamini, Donoho and Johnstone 2006).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from covsel._selection.chance import Tails, chance_rates
+from covsel._solve.problem import Problem
+from covsel._support.messages import check_number
+from covsel._support.wording import option
+from covsel._tables.regression import Regressions, regress_on_neighbours
+from covsel._tables.table import Floats
+
+DEFAULT_FDR = 0.1
+_COARSE, _FINE = 0.94, 0.98  # from one alpha to the next; fine where the usual levels are crossed
+_USUAL_LEVELS = (1e-3, 0.5)
+_DEEPEST = 1e-4  # as a share of the first alpha
+# The refit's verdict can recover, so the walk goes this far past its last pass.
+_FURTHER_ALPHA, _FURTHER_SHARE, _FURTHER_EDGES = 0.85, 1.1, 20
+
+
+def check_fdr(fdr: float) -> None:
+    check_number(option("fdr"), fdr)
+    if fdr >= 1:
+        raise ValueError(
+            f"{option('fdr')} is a share, such as 0.1, and must be below 1; not {fdr}."
+        )
+
+
+@dataclass(frozen=True)
+class _Step:
+    alpha: float
+    n_edges: int
+    evidence: float  # the chi-squared statistics of all the edges so far, summed
+    idle: float  # how many edges do nothing in the refit
+    chance: float  # how many edges chance would give
+    plain_chance: float  # the same, if no variable were skewed
+
+    @property
+    def false_share(self) -> float:
+        return (self.chance + self.idle) / max(self.n_edges, 1)
+
+
+class Evidence:
+    """What the fits along a path, from the largest alpha down, say about their false edges."""
+
+    def __init__(self, problem: Problem, tails: Tails) -> None:
+        self._problem, self._tails, self._n = problem, tails, problem.covariance.sample_size
+        self._n_pairs = problem.n_allowed_pairs()
+        self._steps: list[_Step] = []
+        self._degree, self._unexplained = np.zeros(problem.size), problem.covariance.variance
+
+    def regress(self, estimate: sparse.csr_array) -> Regressions:
+        problem = self._problem
+        return regress_on_neighbours(problem.covariance, estimate, problem.settings.threads)
+
+    def add(self, alpha: float, estimate: sparse.csr_array) -> None:
+        regressions = self.regress(estimate)
+        n_edges = int(regressions.degree.sum()) // 2
+        # Bartlett's factor makes each neighbour's gain chi-squared. An edge shows at both its ends.
+        others = (self._degree + regressions.degree - 1) / 2
+        freedom = np.maximum(self._n - 2.5 - others, 0) / self._tails.inflation
+        gain = freedom @ np.log(self._unexplained / regressions.unexplained) / 2
+        self._degree, self._unexplained = regressions.degree, regressions.unexplained
+
+        rates = (0.0, 0.0)
+        if n_edges > 0:
+            model = self._problem.settings.model
+            rates = chance_rates(model, alpha, regressions, self._n, self._tails)
+        # Half of the edges that do nothing have a statistic below the median (Storey 2002).
+        idle = 2.0 * np.count_nonzero(regressions.t_statistics(self._n) < special.ndtri(0.75))
+        absent = self._n_pairs - n_edges + 1  # as in Benjamini and Gavrilov (2009)
+        earlier = self._steps[-1].evidence if self._steps else 0.0
+        self._steps.append(
+            _Step(alpha, n_edges, earlier + gain, idle, *(absent * rate for rate in rates))
+        )
+
+    def _level_of(self, first: _Step, last: _Step) -> float:
+        """The least level at which the edges added between two steps pass, on average."""
+        count = last.n_edges - first.n_edges
+        rank = np.exp(np.diff(special.gammaln([first.n_edges + 1, last.n_edges + 1]))[0] / count)
+        # One-sided, since the fit has already fixed each edge's sign.
+        p_value = special.ndtr(-np.sqrt(max(last.evidence - first.evidence, 0) / count))
+        return float(p_value * self._n_pairs / rank)
+
+    def _refit_levels(self) -> Floats:
+        """Each step's level, pooled with the next ones' wherever those are stronger."""
+        steps = [_Step(np.inf, 0, 0, 0, 0, 0), *self._steps]
+        ends = [0]  # of the pooled blocks
+        levels: list[float] = []
+        for k in range(1, len(steps)):
+            if steps[k].n_edges <= steps[ends[-1]].n_edges:
+                continue
+            level = self._level_of(steps[ends[-1]], steps[k])
+            while levels and level < levels[-1]:
+                del ends[-1], levels[-1]
+                level = self._level_of(steps[ends[-1]], steps[k])
+            ends.append(k)
+            levels.append(level)
+        result = np.full(len(self._steps), np.inf)
+        result[: ends[-1]] = np.repeat(levels, np.diff(ends))
+        return result
+
+    def q_values(self) -> Floats:
+        """For each step, the least `fdr` that reaches it."""
+        shares = np.array([step.false_share for step in self._steps])
+        levels = np.minimum(np.maximum(self._refit_levels(), shares), 1)
+        levels[[step.n_edges == 0 for step in self._steps]] = 0  # nothing in it can be false
+        q_values = np.asarray(np.minimum.accumulate(levels[::-1])[::-1])
+        return q_values
+
+    def chosen(self, fdr: float) -> int:
+        return max(int((self.q_values() <= fdr).sum()) - 1, 0)
+
+    def scores(self) -> pd.DataFrame:
+        chance = [step.chance for step in self._steps]
+        return pd.DataFrame(
+            {
+                "q_value": self.q_values(),
+                "chance_edges": chance,
+                "idle_edges": [step.idle for step in self._steps],
+            }
+        )
+
+    def alphas(self, first: float, fdr: float) -> Iterator[float]:
+        """The alphas to try, each of which is to be added before the next is asked for.
+
+        Only where they end depends on `fdr`, so a stricter level chooses among the same fits.
+        """
+        alpha = first
+        yield alpha
+        while alpha > _DEEPEST * first and not self._is_past(fdr):
+            last = self._steps[-1]
+            refit = self._refit_levels()[-1]  # infinite if the last step added nothing
+            level = max(last.false_share, refit if refit < np.inf else 0)
+            fine = last.n_edges == 0 or _USUAL_LEVELS[0] < level < _USUAL_LEVELS[1]
+            alpha *= _FINE if fine else _COARSE
+            yield alpha
+
+    def _is_past(self, fdr: float) -> bool:
+        last = self._steps[-1]
+        if last.n_edges >= self._n_pairs:
+            return True
+        if last.plain_chance > min(2 * fdr, (1 + fdr) / 2) * last.n_edges + _FURTHER_EDGES / 2:
+            return True
+        passed = self._steps[max(int((self._refit_levels() <= fdr).sum()) - 1, 0)]
+        return (
+            last.alpha < _FURTHER_ALPHA * passed.alpha
+            and last.n_edges > _FURTHER_SHARE * passed.n_edges + _FURTHER_EDGES
+        )

@@ -1,0 +1,94 @@
+"""Signs that a table will give a misleading network."""
+
+import numpy as np
+import pandas as pd
+
+from covsel._support.messages import Notes, listing
+from covsel._support.wording import option
+from covsel._tables.covariates import leading_components
+from covsel._tables.table import Floats
+
+_MOST_COLUMNS = 2000  # that many, evenly spaced, show a feature of the whole table
+
+
+def some_columns(values: Floats) -> Floats:
+    return values[:, :: -(-values.shape[1] // _MOST_COLUMNS)]
+
+
+def standardized(values: Floats) -> Floats:
+    """With gaps at the mean, and constant columns at zero."""
+    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+    deviation = centred.std(axis=0)
+    return np.asarray(centred / np.where(deviation > 0, deviation, 1))
+
+
+def dominant_samples(unit: Floats) -> tuple[np.ndarray, Floats]:
+    """The samples with far more than their share of a standardised table's variance."""
+    n, p = unit.shape
+    share = np.einsum("ij,ij->i", unit, unit) / (n * p)
+    # Chance alone takes a sample's mean square to about 1 + 30 / p.
+    found = np.flatnonzero(share > max(0.02, min(5 / n, 0.5), (2 + 30 / p) / n))
+    found = found[np.argsort(-share[found])]
+    return found, share[found]
+
+
+def flag_raw_counts(values: Floats, notes: Notes) -> None:
+    sample = some_columns(values)
+    sample = sample[np.isfinite(sample)]
+    # Answers on a scale are whole numbers too, but small ones.
+    if (
+        values.shape[1] < 10
+        or sample.min() < 0
+        or sample.max() < 30
+        or (sample % 1 > 0).mean() > 0.1
+    ):
+        return
+    totals = np.nansum(values, axis=1)
+    low, high = np.quantile(totals, [0.05, 0.95])
+    if high > 1.5 * low:
+        notes.add(
+            f"These look like raw counts of unequal depth: the samples' totals run from "
+            f"{totals.min():,.0f} to {totals.max():,.0f}. Depth alone then links variables. Use "
+            f"{option('transform', 'log_cpm')} for RNA-seq, or {option('transform', 'clr')} for "
+            "compositions."
+        )
+
+
+def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes) -> None:
+    unit = standardized(some_columns(values))
+    found, shares = dominant_samples(unit)
+    if len(found):
+        effect = "Normal scores limit, but do not remove," if on_ranks else "Nothing limits"
+        subject = (
+            "The sample {} dominates, with" if len(found) == 1 else "The samples {} dominate, with"
+        )
+        notes.add(
+            f"{subject.format(listing(samples[found]))} {shares.sum():.0%} of the variance. "
+            f"{effect} the effect on the edges; check for an outlier or a failed measurement."
+        )
+    repeats = pd.Index(unit @ np.random.default_rng(0).standard_normal(unit.shape[1])).round(10)
+    if repeats.has_duplicates and len(np.unique(unit[:, :20])) > 20 * 12:  # not on a coarse scale
+        notes.add(
+            f"The samples {listing(samples[repeats.duplicated()])} repeat earlier ones exactly. "
+            "Samples are taken as independent, so repeats make chance edges look real."
+        )
+
+
+def flag_structure(values: Floats, notes: Notes) -> None:
+    """`values` are those that the network is fitted to."""
+    unit = standardized(some_columns(values))
+    n, p = unit.shape
+    share = leading_components(unit, 1)[1][0]
+    if share > 0.4 and share > 2 * (1 / np.sqrt(n) + 1 / np.sqrt(p)) ** 2 and p >= 8:
+        notes.add(
+            f"One component explains {share:.0%} of the variance. If that is a batch or another "
+            f"nuisance, it will link unrelated variables: use {option('covariates')} or "
+            f"{option('remove_pcs')}."
+        )
+    serial = np.mean(unit[1:] * unit[:-1])
+    if serial > max(0.3, 4 / np.sqrt(n)):
+        notes.add(
+            f"Neighbouring samples are alike (their mean correlation is {serial:.2f}), as in a "
+            "time series, repeated measures or sorted batches. Samples are taken as independent, "
+            "so more edges will be false than was aimed for."
+        )
