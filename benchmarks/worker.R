@@ -24,7 +24,7 @@ contenders <- list(
     path <- huge::huge(huge::huge.npn(x, verbose = FALSE), verbose = FALSE)
     huge::huge.select(path, verbose = FALSE)$refit
   },
-  SILGGM = function(x, fdr) SILGGM::SILGGM(x, alpha = fdr)$global_decision[[1]],
+  SILGGM = function(x, fdr) SILGGM::SILGGM(x, method = "GFC_SL", alpha = fdr)$global_decision[[1]],
   GeneNet = function(x, fdr) {
     correlations <- GeneNet::ggm.estimate.pcor(x, verbose = FALSE)
     tests <- GeneNet::network.test.edges(correlations, plot = FALSE, verbose = FALSE)

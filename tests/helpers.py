@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,3 +41,19 @@ def assert_optimal(fit, S, alpha, penalize_diagonal=False, tol=1e-6):
     assert fit.converged
     assert fit.kkt_residual <= tol
     assert_honest(fit, S, alpha, penalize_diagonal)
+
+
+def chain(n=300, p=12, seed=0, r=0.5):
+    """Named samples of variables that each depend on their neighbours alone."""
+    X = np.random.default_rng(seed).standard_normal((n, p))
+    for k in range(1, p):
+        X[:, k] = r * X[:, k - 1] + np.sqrt(1 - r * r) * X[:, k]
+    return pd.DataFrame(X, [f"s{k}" for k in range(n)], [f"g{k}" for k in range(p)])
+
+
+def pairs_of(edges):
+    return set(map(frozenset, zip(edges.source, edges.target, strict=True)))
+
+
+def chain_pairs(names):
+    return set(map(frozenset, pairwise(names)))

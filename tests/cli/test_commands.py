@@ -18,6 +18,14 @@ from workloads import low_rank
 
 X = correlated(200).rename(columns={"v0": "<script>x</script>", "v1": "=cmd()"})
 FILES = {"edges.csv", "hubs.csv", "network.graphml", "summary.json", "report.html"}
+OF_A_NETWORK = {
+    "fit.covsel",
+    "network.covsel",
+    "nodes.csv",
+    "modules.csv",
+    "eigengenes.csv",
+    "left_out.csv",
+}
 
 
 @pytest.fixture
@@ -35,8 +43,10 @@ def test_demo(run, tmp_path, capsys):
     assert run("demo") == 0
     output, fit = capsys.readouterr(), covsel.load("out/fit.covsel")
     assert "606 of 8,659" in output.err
-    assert fit.hubs().index[0] in output.out
-    assert set(contents(tmp_path / "out")) == FILES | {"fit.covsel", "selection.covsel"}
+    assert covsel.load("out/network.covsel").nodes().index[0] in output.out
+    assert set(contents(tmp_path / "out")) == FILES | OF_A_NETWORK | {"selection.covsel"}
+    assert covsel.load("out/selection.covsel").fit.n_edges == fit.n_edges
+    assert list(pd.read_csv("out/edges.csv")) == [*fit.edges(), "q_value"]
     assert (
         pd.read_csv("out/hubs.csv").degree.sum()
         == 2 * len(pd.read_csv("out/edges.csv"))
@@ -44,7 +54,16 @@ def test_demo(run, tmp_path, capsys):
         > 0
     )
     page = (tmp_path / "out/report.html").read_text()
-    assert page.count('src="data:image/png') == page.count("src=") == 5
+    assert page.count('src="data:image/png') == page.count("src=") == 3
+
+
+def test_network(run, tmp_path, capsys):
+    assert run("network data.csv --fdr 0.05 --top 10 --remove-pcs 1") == 0
+    assert "1 variables that are constant: 'flat'" in capsys.readouterr().err
+    assert set(contents(tmp_path / "out")) == FILES | OF_A_NETWORK
+    expected = covsel.network(X, 0.05, top=10, remove_pcs=1)
+    pd.testing.assert_frame_equal(covsel.load("out/network.covsel").edges(), expected.edges())
+    assert json.loads((tmp_path / "out/summary.json").read_text())["settings"]["top"] == 10
 
 
 def test_fit_at_one_alpha(run, tmp_path, capsys, model, fit_with):

@@ -53,3 +53,12 @@ def test_an_empty_graph_and_a_wrong_argument():
         ax.figure.canvas.draw()
     with pytest.raises(TypeError, match="takes a Fit, not a Path"):
         plot.network(path)
+
+
+def test_a_network_is_coloured_by_module():
+    net = covsel.network(X)
+    colours = plot.network(net).collections[1].get_facecolors()[::-1]
+    modules = net.nodes().query("degree > 0").module
+    assert len(set(zip(modules, map(to_hex, colours), strict=True))) == modules.nunique() > 1
+    assert len(set(map(to_hex, colours))) == modules.nunique()
+    assert plot.heatmap(net).images[0].get_array().max() == net.edges().partial_correlation.max()

@@ -3,6 +3,7 @@
 import dataclasses
 import errno
 import json
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 import covsel
-from helpers import correlated, dense, random_weights
+from helpers import chain_pairs, correlated, dense, pairs_of, random_weights
 from recordings import RECORDED
 
 X = correlated(200)
@@ -69,6 +70,48 @@ def test_a_file_of_format_1_still_opens():
         True,
         True,
     )
+
+
+def assert_same_network(a, b):
+    assert_same_fit(a.fit, b.fit)
+    assert (a.fdr, a.notes, repr(a)) == (b.fdr, b.notes, repr(b))
+    for table in ("edges", "nodes", "modules"):
+        assert getattr(a, table)().equals(getattr(b, table)())
+    assert a.eigengenes.equals(b.eigengenes)
+    assert a.left_out.equals(b.left_out)
+
+
+def test_a_network_comes_back_whole(tmp_path):
+    for net in (covsel.network(X.assign(flat=1)), covsel.network(cov=X.corr(), n_samples=200)):
+        net.save(tmp_path / "net")
+        assert_same_network(covsel.load(tmp_path / "net"), net)
+        assert_same_network(pickle.loads(pickle.dumps(net)), net)
+    chosen = covsel.select(X, fdr=0.1)
+    chosen.save(tmp_path / "chosen")
+    assert covsel.load(tmp_path / "chosen").scores.equals(chosen.scores)
+
+
+def test_a_network_of_format_2_still_opens():
+    net = covsel.load(RECORDED / "format-2-network.covsel")
+    assert pairs_of(net.edges()) == chain_pairs(["g0", "g1", "g2", "g3"])
+    assert net.edges().partial_correlation.between(0.3, 0.6).all()
+    assert (net.fdr, net.left_out.index[0], net.eigengenes.shape[0]) == (0.05, "flat", 100)
+    assert "constant" in net.notes[0]
+
+
+def test_a_network_exports_its_modules(tmp_path):
+    net = covsel.network(X.rename(columns={"v0": "R&D"}))
+    net.to_graphml(tmp_path / "graph")
+    read, graph = nx.read_graphml(tmp_path / "graph"), net.to_networkx()
+    assert (
+        dict(read.nodes(data="module"))
+        == dict(graph.nodes(data="module"))
+        == dict(net.nodes().module)
+    )
+    assert read.nodes["R&D"]["name"] == "R&D"
+    source, target, _, q_value = net.edges().iloc[-1]
+    assert read.edges[source, target] == graph.edges[source, target]
+    assert read.edges[source, target]["q_value"] == q_value
 
 
 def tampered(folder, change):

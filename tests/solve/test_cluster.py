@@ -12,7 +12,7 @@ from scipy import linalg
 import covsel
 from covsel._cli import main
 from covsel._solve.remote import _BLOCKS_PER_THREAD
-from helpers import assert_optimal, correlated, dense, random_weights
+from helpers import assert_optimal, correlated, dense, pairs_of, random_weights
 from optimality import sample_covariance
 from workloads import modules
 
@@ -87,6 +87,12 @@ def test_resampling_equals_the_local_result(client, model):
     ):
         remote, local = run(client=client), run()
         assert_allclose(remote.select_dtypes("number"), local.select_dtypes("number"), atol=1e-5)
+
+
+def test_a_network_equals_the_local_one(client):
+    before, remote = tasks_run(client), covsel.network(X, client=client)
+    assert tasks_run(client) > before
+    assert pairs_of(remote.edges()) == pairs_of(covsel.network(X).edges())
 
 
 def test_the_command_line(client, tmp_path):

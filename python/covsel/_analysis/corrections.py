@@ -50,7 +50,8 @@ def is_closed(values: Floats) -> bool:
     n, p = values.shape
     if p < 3 or np.sqrt(n) < p / 4:
         return False
-    return bool(np.nansum(values, axis=1).var() < 1e-4 * np.nansum(np.nanvar(values, axis=0)))
+    filled = np.nan_to_num(values)
+    return bool(filled.sum(axis=1).var() < 1e-4 * filled.var(axis=0).sum())
 
 
 def for_closure(covariance: Covariance, notes: Notes) -> Covariance:

@@ -26,9 +26,7 @@ from covsel._support.sparse import entries_at, upper_pairs
 from covsel._support.wording import option
 from covsel._tables.table import Floats
 
-_PASSING_TOL = (
-    1e-4  # enough to tell which edges a fit has, for the fits that are only passed through
-)
+_PASSING_TOL = 1e-5  # enough to tell which edges a fit has
 
 
 @public

@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from covsel._analysis.preparation import CORRELATIONS, Recipe
 from covsel._analysis.study import Study

@@ -14,7 +14,8 @@ from covsel._support.atomic import File, replacing
 
 Result = TypeVar("Result")
 
-_NEWEST_VERSION = 2
+# Each kind is written in the version that last changed it, which older releases can then read.
+_VERSIONS = {"Fit": 1, "Path": 1, "Selection": 1, "Network": 2}
 # What NumPy, zipfile, json and our own checks raise on a damaged file.
 _DAMAGE = (
     ValueError,
@@ -30,8 +31,7 @@ _DAMAGE = (
 
 
 def write(file: File, kind: str, record: Record) -> None:
-    """A record that needs a later version than the first says so in its header."""
-    header = {"format": "covsel", "version": 1, "kind": kind} | record.header
+    header = {"format": "covsel", "version": _VERSIONS[kind], "kind": kind} | record.header
     text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     arrays: dict[str, Any] = record.arrays | {"header": text}
     with replacing(file) as scratch, scratch.open("wb") as stream:
@@ -50,7 +50,8 @@ def read(file: File, restore: Callable[[Record], Result]) -> Result:
                 }
             header = json.loads(arrays["header"].tobytes())
             require(header["format"] == "covsel" and header["version"] >= 1, "a foreign header")
-            if header["version"] <= _NEWEST_VERSION:
+            newest = _VERSIONS.get(header["kind"], max(_VERSIONS.values()))
+            if header["version"] <= newest:
                 return restore(Record(header, arrays))
         except _DAMAGE as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
@@ -59,7 +60,7 @@ def read(file: File, restore: Callable[[Record], Result]) -> Result:
             ) from error
     raise ValueError(
         f"{name!r} has format version {header['version']}, which is newer than this covsel "
-        f"reads ({_NEWEST_VERSION}). Upgrade covsel."
+        f"reads ({newest}). Upgrade covsel."
     )
 
 

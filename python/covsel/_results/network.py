@@ -147,7 +147,7 @@ class Network:
 
     def _to_record(self) -> Record:
         record = self.fit._to_record()
-        record.header.update(version=2, fdr=self.fdr, notes=self.notes, options=self._options)
+        record.header.update(fdr=self.fdr, notes=self.notes, options=self._options)
         record.put_index("samples", self.eigengenes.index)
         record.put_index("left_out", self.left_out.index)
         record.header["reasons"] = self.left_out.tolist()

@@ -60,7 +60,6 @@ class Selection:
 
     def _to_record(self) -> Record:
         record = self.path._to_record()
-        record.header["version"] = 2 if self.method == "fdr" else 1
         record.header["method"] = self.method
         record.header["chosen"] = list(self.path.alphas).index(self.alpha)
         record.header["scores"] = self.scores.to_dict("list")

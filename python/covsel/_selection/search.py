@@ -124,7 +124,7 @@ def last_within_fdr(
     best = evidence.chosen(fdr)
     if evidence.q_values()[best] > fdr:
         warn(f"Even the first alpha gives too many false edges. Add larger {option('alphas')}.")
-    elif not free and best == len(search.fits) - 1:
+    elif not free and search.fits[best].n_edges == search.fits[-1].n_edges:
         warn(
             f"Even the last alpha passes, so more edges may. Widen {option('alphas')}, or omit it."
         )

@@ -217,7 +217,7 @@ def _warn_if_extreme(fit: Fit, method: str) -> None:
     if fit.n_edges == 0 and n_pairs > 0:
         unpaid = "no edge improves the fit enough to pay its penalty"
         why, remedy = {
-            "ebic": (unpaid, f"lower {option('gamma')}"),
+            "ebic": (unpaid, f"try a smaller {option('gamma')}"),
             "bic": (unpaid, f"use {option('method', 'cv')}"),
             "cv": ("no edge helps to predict held-out samples", "gather more samples"),
             "stars": (
@@ -238,6 +238,6 @@ def _warn_if_extreme(fit: Fit, method: str) -> None:
         warn(
             f"The chosen graph is nearly complete, with {fit.n_edges:,} of {n_pairs:,} possible "
             "edges: the samples support almost every one, as when a common factor drives all the "
-            f"variables. Try {option('method', 'ebic')} with a higher {option('gamma')}, or set a "
+            f"variables. Try {option('method', 'ebic')} with a larger {option('gamma')}, or set a "
             f"target with {option('n_edges')}."
         )

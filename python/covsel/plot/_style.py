@@ -30,12 +30,12 @@ def label(name: Any, longest: int = 24) -> str:
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
-def require_type(argument: Any, *expected: type) -> None:
-    if not isinstance(argument, expected):
-        names = " or a ".join(kind.__name__ for kind in expected)
+def require_type(argument: Any, expected: type, *others: type) -> None:
+    if not isinstance(argument, (expected, *others)):
+        also = "".join(f" It also takes a {other.__name__}." for other in others)
         raise TypeError(
-            f"This plot takes a {names}, not a {type(argument).__name__}. A Selection has .fit and "
-            ".path, and a Path can be indexed."
+            f"This plot takes a {expected.__name__}, not a {type(argument).__name__}.{also} A "
+            "Selection has .fit and .path, and a Path can be indexed."
         )
 
 

@@ -1,0 +1,151 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import covsel
+from helpers import assert_optimal, chain, chain_pairs, pairs_of
+from optimality import sample_covariance
+from workloads import modules
+
+X = chain(2000)
+
+
+def test_the_fit_is_certified_on_the_normal_scores():
+    net = covsel.network(np.exp(X), 0.01)
+    scores = stats.norm.ppf(X.rank() / (len(X) + 1))
+    assert_optimal(net.fit, sample_covariance(scores, True), net.fit.alpha)
+    assert pairs_of(net.edges()) == pairs_of(net.fit.edges()) == chain_pairs(X)
+    assert net.n_edges == 11
+
+
+def test_partial_correlations_are_not_shrunk():
+    edges = covsel.network(chain(20_000), 0.001).edges().set_index(["source", "target"])
+    assert_allclose(edges.partial_correlation["g5", "g6"], 0.4, atol=0.015)
+    assert_allclose(edges.partial_correlation["g0", "g1"], 0.5 / np.sqrt(1.25), atol=0.015)
+
+
+def test_on_a_complete_graph_they_are_the_sample_partial_correlations():
+    data = np.random.default_rng(0).multivariate_normal(
+        np.zeros(4), 1 + np.diag([1, 2, 3, 1]), 3000
+    )
+    edges = covsel.network(data, correlation="pearson").edges()
+    inverse = np.linalg.inv(np.cov(data.T))
+    exact = -inverse / np.sqrt(np.outer(inverse.diagonal(), inverse.diagonal()))
+    assert len(edges) == 6
+    assert_allclose(edges.partial_correlation, exact[edges.source, edges.target])
+
+
+def test_a_q_value_is_the_least_fdr_that_gives_the_edge():
+    data = covsel.datasets.make_network("random", 200, 200, random_state=0).data
+    edges = covsel.network(data, 0.2).edges()
+    levels = np.unique(edges.q_value[edges.q_value > 1e-3])
+    assert len(levels) > 5
+    assert levels.max() <= 0.2
+    for level in levels[::2]:
+        newest = pairs_of(edges[edges.q_value == level])
+        assert newest <= pairs_of(covsel.network(data, level * 1.01).edges())
+        assert not newest & pairs_of(covsel.network(data, level * 0.99).edges())
+
+
+def test_select_applies_the_same_rule(genes):
+    net = covsel.network(genes.iloc[:, :150])
+    chosen = covsel.select(genes[net.fit.names], method="fdr", correlation="npn")
+    assert chosen.alpha == pytest.approx(net.fit.alpha)
+    assert pairs_of(chosen.fit.edges()) == pairs_of(net.edges())
+
+
+def test_a_matrix_with_its_sample_size():
+    net = covsel.network(cov=X.corr(), n_samples=len(X), fdr=0.01)
+    assert pairs_of(net.edges()) == chain_pairs(X)
+    assert net.eigengenes.empty
+
+
+def test_nodes_and_modules():
+    data = pd.DataFrame(modules(200) * np.resize([1, 1, -1], 200)).add_prefix("g")
+    net = covsel.network(data)
+    nodes, edges, table = net.nodes(), net.edges(), net.modules()
+    ends = (
+        edges.melt("partial_correlation", ["source", "target"]).groupby("value").partial_correlation
+    )
+    linked = nodes[nodes.degree > 0].sort_index()
+    assert_allclose(linked.degree, ends.size())
+    assert_allclose(linked.expected_influence, ends.sum())
+    assert_allclose(linked.strength, ends.agg(lambda values: values.abs().sum()))
+    assert (nodes.module[nodes.degree == 0] == 0).all()
+
+    planted = nodes.index.str[1:].astype(int) // 50
+    assert (pd.crosstab(nodes.module, planted).loc[1:] > 0).sum(axis=1).eq(1).all()
+    assert list(table.index) == list(net.eigengenes) == list(range(1, nodes.module.max() + 1))
+    assert 4 <= len(table) <= 6
+    assert table.n_variables.is_monotonic_decreasing
+    for number, module in table.iterrows():
+        members = nodes.index[nodes.module == number]
+        assert (module.n_variables, module.hubs) == (len(members), list(members[:5]))
+        assert module.n_edges == (edges.source.isin(members) & edges.target.isin(members)).sum()
+        scores = stats.zscore(stats.norm.ppf(data[members].rank() / 301))
+        first = np.linalg.svd(scores)[0][:, 0] * np.sqrt(300)
+        assert_allclose(net.eigengenes[number], first * np.sign(first @ scores.mean(axis=1)))
+    assert covsel.network(data).nodes().equals(nodes)
+
+
+def test_the_bundled_cohort(cancer):
+    net = covsel.network(cancer.expression, survival=cancer.survival.iloc[::-1])
+    assert "606 of 8,659" in " ".join(net.notes)
+    assert len(net.nodes()) + len(net.left_out) == 8659
+    assert net.left_out["AKR1C2"] == "a duplicate of AKR1C1"
+    assert net.edges().partial_correlation.max() < 0.99
+    cox = covsel.cox_screen(net.eigengenes, cancer.survival.time, cancer.survival.event)
+    assert cox.p_value.min() < 1e-3
+
+
+def test_an_empty_network_is_whole(tmp_path):
+    net = covsel.network(chain(50, r=0), 0.01)
+    assert (net.n_edges, len(net.edges()), len(net.modules())) == (0, 0, 0)
+    assert net.eigengenes.shape == (50, 0)
+    assert "No edge stands out" in repr(net)
+    net.report(tmp_path / "report.html")
+    net.save(tmp_path / "net")
+    assert repr(covsel.load(tmp_path / "net")) == repr(net)
+
+
+def test_progress(capsys):
+    covsel.network(X, progress=True)
+    assert "network" in capsys.readouterr().err
+
+
+def test_ctrl_c(ctrl_c_after):
+    data = modules(40_000)
+    ctrl_c_after(2)
+    with pytest.raises(covsel.Interrupted):
+        covsel.network(data)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"fdr": 10}, "must be below 1"),
+        ({"fdr": 0}, "fdr must be finite and positive"),
+        ({"transform": "log"}, "'g0'.* negative values"),
+        ({"transform": "sqrt"}, "transform must be one of"),
+        ({"correlation": "kendall"}, "'npn', 'pearson'"),
+        ({"top": 1}, "top must be at least 2"),
+        ({"screen": 0.1}, "screen needs survival"),
+        ({"remove_pcs": 7}, "at most 6"),
+        ({"remove_pcs": "all"}, "'auto'"),
+        ({"X": X[:4]}, "at least 5 usable samples"),
+        ({"X": X[["g0"]].assign(flat=1)}, "2 usable variables.*constant"),
+        ({"X": X.assign(g3=np.inf)}, "infinite values in columns 'g3'"),
+        ({"X": X.corr()}, "pass it as cov="),
+        ({"X": None, "cov": X.corr()}, "Pass n_samples"),
+        ({"X": None, "cov": X.corr(), "n_samples": 9, "top": 3}, "top acts on samples"),
+        ({"covariates": np.arange(7)}, "2000 samples and the covariates has 7"),
+        ({"covariates": ["age"]}, "no columns 'age'"),
+        ({"covariates": X.g0.rename(str.upper).add_prefix("x")}, "No sample name is in both"),
+        ({"covariates": X.g0.astype(str)}, "2000 categories"),
+    ],
+)
+def test_bad_requests(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        covsel.network(**{"X": X} | arguments)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import covsel
+from covsel._tables.correlation import ranks
+from covsel._tables.covariance import Covariance
+from covsel._tables.regression import regress_on_neighbours
+from helpers import correlated, dense
+
+X = correlated(80, 15)
+CENTRED = np.asfortranarray(X - X.mean()) / np.sqrt(80)
+FIT = covsel.concord(X, 0.15)
+
+
+@pytest.mark.parametrize("stored", [True, False])
+def test_against_least_squares(stored):
+    S, W = np.asfortranarray(CENTRED.T @ CENTRED), dense(FIT)
+    covariance = Covariance(S if stored else CENTRED, stored, X.columns, True, 80)
+    result = regress_on_neighbours(covariance, FIT.precision, 2)
+    assert result.degree.max() > 3
+    assert_allclose(result.quadratic, (W @ S @ W).diagonal())
+    assert_allclose(result.own, (S @ W).diagonal())
+
+    def solve(i, others):
+        beta = np.linalg.lstsq(CENTRED[:, others], CENTRED[:, i])[0]
+        return beta, np.sum((CENTRED[:, i] - CENTRED[:, others] @ beta) ** 2)
+
+    for i in range(15):
+        others = np.setdiff1d(np.flatnonzero(W[i]), i)
+        beta, rss = solve(i, others)
+        assert_allclose(result.coefficients.toarray()[i, others], beta)
+        assert result.unexplained[i] == pytest.approx(rss)
+        without = [solve(i, np.setdiff1d(others, j))[1] / rss - 1 for j in others]
+        assert_allclose(result.losses.toarray()[i, others], without)
+
+
+def test_ranks_average_ties_and_keep_gaps():
+    values = X.round().mask(X > 2).to_numpy()
+    assert_allclose(ranks(values), stats.rankdata(values, axis=0, nan_policy="omit"))
