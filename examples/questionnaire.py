@@ -16,8 +16,7 @@ items = [f"{trait} {k}" for trait in ("worry", "energy", "warmth") for k in rang
 answers = pd.DataFrame(np.clip(np.round(feelings + 3), 1, 5), columns=items)
 answers = answers.mask(rng.random(answers.shape) < 0.03)
 
-handling = {"correlation": "spearman", "missing": "pairwise"}
-fit = covsel.select(answers, model="glasso", method="ebic", **handling).fit
-print(fit)
-print(fit.refit(answers).edges().head())  # the same graph, without the penalty's shrinkage
-covsel.plot.network(fit).figure.savefig("questionnaire.png")
+net = covsel.network(answers)
+print(net)
+print(net.nodes().round(2))
+covsel.plot.network(net).figure.savefig("questionnaire.png")

@@ -56,7 +56,7 @@ def test_hidden_causes_are_removed():
 def test_a_fixed_total_does_not_link_everything():
     truth = truths.shaped("chain", 30, 600, 0)
     closed = truth.data - truth.data.mean(axis=1, keepdims=True)
-    net, uncorrected = covsel.network(closed), covsel.select(closed, fdr=0.1, correlation="npn").fit
+    net = covsel.network(closed)
     assert "same total" in net.notes[-1]
-    assert net.n_edges < uncorrected.n_edges / 2
+    assert net.n_edges < 70  # of 435 pairs, all of which the total links
     assert covsel.metrics.edge_recovery(net, truth.precision).recall == 1

@@ -174,6 +174,7 @@ assert list(ro.r("net$edges$q_value")) == list(net.edges().q_value)
 ends = "as.matrix(net$partial_correlation)[as.matrix(net$edges[1:2])]"
 assert list(ro.r(ends)) == list(net.edges().partial_correlation)
 assert ro.r("net$eigengenes['Valiant', '1']")[0] == net.eigengenes[1]["Valiant"]
+del ro.globalenv["net"]
 
 cars = ro.r("mtcars")
 assert rbridge.from_r(cars).loc["Valiant", "wt"] == 3.46
