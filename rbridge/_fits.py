@@ -90,7 +90,7 @@ def _require_huge_can(weights: Floats, cap: int | None) -> None:
     distinct = np.unique(weights[~np.eye(len(weights), dtype=bool)])
     if len(distinct) != 1 or not weights.max() == distinct[0] < np.inf or cap is not None:
         raise ValueError(
-            "huge takes one alpha, and no weight matrix, zeros or max_iter. Use package='glasso'."
+            "huge takes one alpha, and no weight matrix, zeros or max_iter. Use the package glasso."
         )
 
 

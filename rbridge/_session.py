@@ -8,7 +8,7 @@ import threading
 from concurrent.futures import BrokenExecutor, wait
 from typing import Any
 
-from covsel._bridge import check_number
+from covsel._bridge import check_number, option
 
 from . import _embedded
 from ._embedded import RError
@@ -63,7 +63,7 @@ class _Session:
             future = self._executor.submit(_embedded.call, *call)
             if not wait([future], timeout).done:
                 raise TimeoutError(
-                    f"R was stopped after {timeout:g} s. Raise timeout to wait longer."
+                    f"R was stopped after {timeout:g} s. Raise {option('timeout')} to wait longer."
                 )
             return future.result()
         except RError as error:

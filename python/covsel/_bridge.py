@@ -16,6 +16,7 @@ from covsel._solve.problem import Problem, check_estimate
 from covsel._support.atomic import File, replacing
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_choice, check_number, warn_unconverged
+from covsel._support.wording import option
 from covsel._tables.cox import cox_screen
 from covsel._tables.table import Floats
 
@@ -36,6 +37,7 @@ __all__ = [
     "check_number",
     "cox_screen",
     "dense_weights",
+    "option",
     "pose",
     "replacing",
     "require_memory",

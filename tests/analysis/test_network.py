@@ -140,7 +140,7 @@ def test_ctrl_c(ctrl_c_after):
         ({"X": X.corr()}, "pass it as cov="),
         ({"X": None, "cov": X.corr()}, "Pass n_samples"),
         ({"X": None, "cov": X.corr(), "n_samples": 9, "top": 3}, "top acts on samples"),
-        ({"covariates": np.arange(7)}, "2000 samples and the covariates has 7"),
+        ({"covariates": np.arange(7)}, "2000 samples and the sample sheet has 7"),
         ({"covariates": ["age"]}, "no columns 'age'"),
         ({"covariates": X.g0.rename(str.upper).add_prefix("x")}, "No sample name is in both"),
         ({"covariates": X.g0.astype(str)}, "2000 categories"),

@@ -1,5 +1,6 @@
 import errno
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import pytest
 import covsel
 from covsel._cli import main
 from covsel._report import page as report
-from helpers import correlated, dense
+from helpers import chain, correlated, dense
 from workloads import low_rank
 
 X = correlated(200).rename(columns={"v0": "<script>x</script>", "v1": "=cmd()"})
@@ -64,6 +65,78 @@ def test_network(run, tmp_path, capsys):
     expected = covsel.network(X, 0.05, top=10, remove_pcs=1)
     pd.testing.assert_frame_equal(covsel.load("out/network.covsel").edges(), expected.edges())
     assert json.loads((tmp_path / "out/summary.json").read_text())["settings"]["top"] == 10
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "counts.tsv --covariates sheet.csv --adjust-for batch age --categorical batch",
+        "counts.tsv --covariates text.csv",
+        "wide.csv --adjust-for batch age --categorical batch",
+    ],
+)
+def test_covariates_from_a_sheet(run, capsys, flags):
+    data = chain(90)
+    sheet = pd.DataFrame({"batch": np.arange(90) % 3, "age": np.sqrt(np.arange(90))}, data.index)
+    named = sheet.assign(batch=sheet.batch.map("run {}".format))
+    data.T.assign(Length=range(800, 812)).to_csv("counts.tsv", sep="\t", index_label="gene")
+    sheet.assign(unused="x").iloc[::-1].to_csv("sheet.csv", index_label="run accession")
+    named.iloc[::-1].to_csv("text.csv")
+    data.join(sheet).assign(site="north").to_csv("wide.csv")
+    assert run(f"network {flags}") == 0
+    assert re.search("Set aside '(Length|site)'", capsys.readouterr().err)
+    expected = covsel.network(data, covariates=named).edges()
+    pd.testing.assert_frame_equal(covsel.load("out/network.covsel").edges(), expected)
+
+
+@pytest.mark.parametrize("command", ["fit", "network"])
+@pytest.mark.parametrize("half", [False, True])
+def test_a_correlation_matrix(run, capsys, command, half):
+    matrix = chain().corr()
+    matrix.mask(half & ~np.tri(12, dtype=bool)).to_csv("r.csv")
+    assert run(f"{command} r.csv") == 1
+    assert "--n-samples" in capsys.readouterr().err
+    assert run(f"{command} r.csv --n-samples 300") == 0
+    fit = covsel.load("out/fit.covsel")
+    assert np.allclose(dense(fit), dense(covsel.concord(cov=matrix, alpha=fit.alpha)), atol=1e-5)
+    assert fit.n_samples == 300
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "fit data.csv --alpha 0.01 --max-iter 1",
+        "fit data.csv --select cv --max-iter 1",
+        "fit data.csv --gamma 1000",
+        "fit data.csv --edges -1",
+        "fit data.csv --threads 0",
+        "fit data.csv --select cv --gamma 1",
+        "path data.csv --alphas 0.5 --max-edges 3",
+        "network data.csv --remove-pcs 50",
+        "network data.csv --transform log",
+    ],
+)
+def test_messages_name_flags(run, capsys, line):
+    run(line)
+    said = [
+        text
+        for text in capsys.readouterr().err.splitlines()
+        if re.match("warning|covsel: error", text)
+    ]
+    assert said
+    assert all(
+        re.search(r" --[a-z]", text)
+        and not re.search(r"[a-z]_[a-z]|\w=", text.replace("working_set", ""))
+        for text in said
+    )
+
+
+def test_an_earlier_runs_files_are_named_and_kept(run, tmp_path, capsys):
+    run("fit data.csv")
+    assert "earlier run" not in capsys.readouterr().err
+    run("fit data.csv --alpha 0.2")
+    assert "'selection.covsel' in out are from an earlier run" in capsys.readouterr().err
+    assert (tmp_path / "out/selection.covsel").exists()
 
 
 def test_fit_at_one_alpha(run, tmp_path, capsys, model, fit_with):

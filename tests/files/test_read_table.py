@@ -1,6 +1,8 @@
 """Files as people save them give the clean file's numbers and names."""
 
+import bz2
 import gzip
+import pickle
 
 import anndata
 import numpy as np
@@ -9,8 +11,7 @@ import pytest
 from scipy import sparse
 
 import covsel
-from covsel._files.formats import Dialect
-from covsel._files.survival import match_samples, read_survival
+from covsel._files import delimited
 
 CLEAN = pd.DataFrame(
     [[1.5, -2.0, 0.25], [3.0, np.nan, 1e-3], [1234.5, 7.0, 2.0], [0.0, 1.0, 4.5], [2.0, 2.5, 3.0]],
@@ -59,15 +60,6 @@ TEXTS = {
     "GCT 1.3": f"#1.3\n3\t5\t0\t1\nid\t{SAMPLES}\ndose\t1\t2\t3\t4\t5\n{GENES}",
     "GEO": GEO,
 }
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="table.txt"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
 
 
 def assert_clean(frame):
@@ -124,7 +116,7 @@ def test_a_workbook_with_several_sheets(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         (CLEAN * 2).to_excel(book, sheet_name="raw")
         CLEAN.to_excel(book, sheet_name="final")
-    with pytest.raises(ValueError, match=r"'raw', 'final'.*--sheet"):
+    with pytest.raises(ValueError, match=r"'raw', 'final'.*sheet"):
         covsel.read_table(tmp_path / "a.xlsx")
     assert_clean(covsel.read_table(tmp_path / "a.xlsx", sheet="final"))
 
@@ -156,12 +148,11 @@ def test_what_is_a_name_and_what_a_variable(write, text, columns, index):
         (gzip.compress(CSV.encode())[:-9], "truncated", None),
         (CSV.replace("7.0", "7..0"), "line 4 has '7..0' in column 'NA'", None),
         (CSV[:-5], "line 6 has 3 cells where 4", None),
-        (CSV.replace("NA", "TP53"), "duplicate column names: 'TP53'", None),
         (TEXTS["GCT 1.3"].replace("3\t5\t", "4\t5\t"), "declares 4 genes", None),
         (GEO[:-30], "truncated", None),
-        ("1,2,3\n4,5,6\n7,8,8\n", "--no-header", {"header": False}),
-        ("a\tb\n1,234\t2\n5,678\t3\n", "'1,234'.*--decimal", {"decimal": ","}),
-        (CLEAN.assign(group="tumour").to_csv(), "'group' hold text.*--drop", {"drop": ["group"]}),
+        ("1,2,3\n4,5,6\n7,8,8\n", "header=False", {"header": False}),
+        ("a\tb\n1,234\t2\n5,678\t3\n", "'1,234'.*decimal", {"decimal": ","}),
+        (CLEAN.assign(group="tumour").to_csv(), "'group' hold text.*drop", {"drop": ["group"]}),
     ],
 )
 def test_errors_name_the_cause_and_the_remedy(write, content, message, remedy):
@@ -171,32 +162,133 @@ def test_errors_name_the_cause_and_the_remedy(write, content, message, remedy):
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("content", "word"),
     [
-        "sample,time,event\ns5,9,0\ns1,5,1\ns2,6,1\ns3,7,1\ns4,8,1\ns9,1,1\n",
-        "Follow-up\n\nID;Time;STATUS\ns1;5,0;2\ns2;6;2\ns3;7;2\ns4;8;2\ns5;9;1\n",
-        '"","TIME","Event"\n"1",5,TRUE\n"2",6,TRUE\n"3",7,TRUE\n"4",8,TRUE\n"5",9,FALSE\n',
-        "OS_months\tvital status\n5\tDead\n6\tdead\n7\tdead\n8\tdead\n9\talive\n",
-        GEO,
+        (b"\x89HDF\r\n\x1a\n", "HDF5"),
+        ("%%MatrixMarket matrix coordinate integer general\n3 3 1\n1 1 5\n", "Matrix Market"),
+        ('{"id": null, "format": "Biological Observation Matrix"}', "JSON"),
+        ("<html><table><tr><td>1</td></tr></table>", "HTML"),
+        (pickle.dumps(CLEAN), "pickle"),
+        (b"PK\x03\x04" + b"\0" * 26 + b"PK\x05\x06" + b"\0" * 18, "zip archive"),
     ],
+    ids=range(6),
 )
-def test_survival(write, text):
-    data, survival = match_samples(CLEAN, read_survival(write(text), Dialect()))
-    assert list(survival.index) == list(data.index) == list(CLEAN.index)
-    assert survival.to_dict("list") == {"time": [5, 6, 7, 8, 9], "event": [1, 1, 1, 1, 0]}
+def test_a_format_that_we_do_not_read_is_called_that(write, content, word):
+    with pytest.raises(ValueError, match=f"{word}.*covsel does not read"):
+        covsel.read_table(write(content))
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("time,outcome\n1,0\n2,1\n", "none is the event.*--event-column"),
-        ("os_time,pfs_time,event\n1,1,0\n2,1,1\n", "several could be the time"),
-        ("time,event\n1,0\n2,3\n", "Code events"),
-        ("time,event\n1,0\n2,1\n", "5 samples and the survival file 2"),
-        ("sample,time,event\nx,1,0\ny,2,1\n", "No sample name is in both"),
-        ("sample,time,event\ns1,1,0\ns1,2,1\n", "repeats the samples 's1'"),
-    ],
-)
-def test_bad_survival(write, text, message):
-    with pytest.raises(ValueError, match=message):
-        match_samples(CLEAN, read_survival(write(text), Dialect()))
+@pytest.mark.parametrize("level", [1, 9])
+@pytest.mark.parametrize("module", [bz2, gzip])
+def test_any_level_of_compression(write, module, level):
+    assert_clean(covsel.read_table(write(module.compress(CSV.encode(), level))))
+
+
+@pytest.mark.parametrize("odd", ["(1.5)", "<0.01", "12%", "$3.20", "1.5 mg", "2.5*"])
+@pytest.mark.parametrize("at", [0, 2])
+def test_measurements_that_cannot_be_read_are_never_names(write, odd, at):
+    table = CLEAN.copy()
+    table.insert(at, "level", [odd.replace("5", str(k)).replace("2", str(k)) for k in range(5)])
+    with pytest.raises(ValueError, match="in column 'level', which is not a number"):
+        covsel.read_table(write(table.to_csv(index=False)))
+
+
+@pytest.mark.parametrize("sep", ",;\t")
+def test_a_list_of_choices_is_not_a_decimal(write, sep):
+    table = pd.DataFrame({"q1": [1, 5, 3] * 4, "pets": ["1", "2", "1,3"] * 4})
+    file = write(table.to_csv(sep=sep, index=False))
+    with pytest.raises(ValueError, match="'1,3' in column 'pets'"):
+        covsel.read_table(file)
+    assert covsel.read_table(file, drop=["pets"]).shape == (12, 1)
+
+
+def test_one_decimal_comma_does_not_multiply_the_rest(write):
+    with pytest.raises(ValueError, match="'8,5' in column 'b'"):
+        covsel.read_table(write("a\tb\n7.123\t8.456\n6.789\t9.012\n5.555\t8,5\n"))
+
+
+def test_names_are_never_parsed(write):
+    names = ["12e3000000000abcdef0123456789abc", "1e5", "007", "NA", "1_2"]
+    text = CLEAN.set_axis(names).to_csv(index_label="#OTU ID", sep="\t")
+    assert list(covsel.read_table(write(text), transpose=True)) == names
+    padded = covsel.read_table(write("code,a\n007,1.5\n012,2\n"))
+    assert list(padded.index) == ["007", "012"]
+
+
+def test_every_column_is_accounted_for(write):
+    table = CLEAN.reset_index(names="sample").assign(
+        note=list("vwxyz"), plate_id=range(50, 55), bad="?!"
+    )
+    frame = covsel.read_table(write(table.to_csv()), drop=["bad"])
+    assert_clean(frame)
+    assert frame.attrs["set_aside"] == {
+        "": "it numbers the rows",
+        "note": "it holds names or identifiers",
+        "plate_id": "it holds names or identifiers",
+        "bad": "it was dropped on request",
+    }
+
+
+def test_rising_numbers_in_front_are_pointed_out(write):
+    text = "study number,a\n" + "".join(f"{100 + 3 * k},{k / 7}\n" for k in range(9))
+    with pytest.warns(UserWarning, match="index_col='study number'"):
+        assert covsel.read_table(write(text)).shape == (9, 2)
+
+
+def test_drop_takes_a_variable_in_a_row_before_it_is_converted(write):
+    text = f"gene\t{SAMPLES}\n{GENES}junk\t1\tfailed\t2\t3\t4\n"
+    assert_clean(covsel.read_table(write(text), transpose=True, drop=["junk"]))
+    with pytest.raises(ValueError, match="no columns or rows 'absent'"):
+        covsel.read_table(write(text), transpose=True, drop=["absent"])
+
+
+def test_repeated_names_are_made_unique(write):
+    with pytest.warns(UserWarning, match="'a' repeat"):
+        frame = covsel.read_table(write("a,a.1,a,a\n1.5,2,3,4\n"))
+    assert frame.iloc[0].to_dict() == {"a": 1.5, "a.1": 2, "a.2": 3, "a.3": 4}
+
+
+@pytest.mark.parametrize("code", [999, -99, 9, -1])
+def test_codes_for_missing_values(write, code):
+    answers = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (60, 3)), columns=list("abc"))
+    file = write(answers.assign(b=answers.b.mask(answers.index < 2, code)).to_csv(index=False))
+    with pytest.warns(UserWarning, match=f"{code} lies far from the other values of 'b'"):
+        covsel.read_table(file)
+    assert covsel.read_table(file, na_values=[code]).isna().sum().tolist() == [0, 2, 0]
+
+
+def test_a_word_can_be_declared_missing(write):
+    assert_clean(covsel.read_table(write(CSV.replace(",,", ",refused,")), na_values="refused"))
+
+
+def test_sparse_counts_are_not_taken_for_codes(write):
+    rng = np.random.default_rng(0)
+    counts = pd.DataFrame(rng.negative_binomial(0.1, 0.02, (30, 400))).add_prefix("otu")
+    assert np.array_equal(covsel.read_table(write(counts.to_csv())), counts)
+
+
+@pytest.mark.parametrize("kind", ["GCT 1.2", "plain"])
+def test_a_stray_quote_swallows_no_row(write, kind):
+    rows = 'g1\t"5 prime\t1\t2\t3\ng2\t3 prime"\t4\t5\t7\ng3\t"a, b"\t7\t8\t6\n'
+    top = "#1.2\n3\t3\n" if kind == "GCT 1.2" else ""
+    frame = covsel.read_table(write(f"{top}Name\tDescription\ts1\ts2\ts3\n{rows}"), transpose=True)
+    assert frame.to_dict("list") == {"g1": [1, 2, 3], "g2": [4, 5, 7], "g3": [7, 8, 6]}
+
+
+@pytest.mark.parametrize("decimal", ".,")
+@pytest.mark.parametrize("late", ["", "n/A", "1\u202f234", "# a remark", "oops"])
+def test_chunks_give_the_same_numbers(write, monkeypatch, decimal, late):
+    monkeypatch.setattr(delimited, "_CHUNK_CHARACTERS", 5000)
+    table = pd.DataFrame(np.random.default_rng(0).standard_normal((400, 6))).add_prefix("v")
+    lines = table.to_csv(sep=";", decimal=decimal).splitlines()
+    if late.startswith("#"):
+        lines.insert(350, late)
+    else:
+        lines[350] = lines[350].rpartition(";")[0] + ";" + late
+        table.iloc[349, 5] = 1234 if "234" in late else np.nan
+    file = write("\n".join(lines))
+    if late == "oops":
+        with pytest.raises(ValueError, match="line 351 has 'oops' in column 'v5'"):
+            covsel.read_table(file)
+    else:
+        assert np.array_equal(covsel.read_table(file), table, equal_nan=True)

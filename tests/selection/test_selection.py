@@ -8,7 +8,7 @@ from sklearn.model_selection import GroupKFold
 
 import covsel
 from covsel._selection import search
-from helpers import correlated, dense
+from helpers import chain, chain_pairs, correlated, dense, pairs_of
 from optimality import sample_covariance
 from workloads import low_rank
 
@@ -177,3 +177,18 @@ def test_ctrl_c_stops_the_resamples_and_keeps_the_fits(model, ctrl_c_after):
 def test_bad_requests(arguments, message):
     with pytest.raises(ValueError, match=message):
         covsel.select(**({"X": X} | arguments))
+
+
+@pytest.mark.parametrize("n", [200, 1000])
+@pytest.mark.parametrize("kind", ["centred", "total"])
+def test_an_exact_dependency_does_not_run_away(kind, n):
+    data = chain(n, 30)
+    data = (
+        data.sub(data.mean(axis=1), axis=0)
+        if kind == "centred"
+        else data.assign(sum=data.sum(axis=1))
+    )
+    with pytest.warns(UserWarning, match="exactly dependent"):
+        edges = covsel.select(data, standardize=True).fit.edges()
+    assert chain_pairs(data.columns[:30]) <= pairs_of(edges)
+    assert len(edges) < 120

@@ -8,7 +8,7 @@ from scipy import stats
 
 import covsel
 from covsel._tables.correlation import nearest_correlation
-from helpers import assert_optimal, correlated, dense
+from helpers import assert_optimal, chain, correlated, dense
 from optimality import sample_covariance
 
 
@@ -41,11 +41,24 @@ def test_dropping_rows_states_the_n_used(fit_with):
         fit_with(with_gaps(X, 0.6), 0.1, missing="drop")
 
 
-def test_a_pair_with_no_shared_rows_is_named(fit_with):
-    X = correlated()
-    X.loc[:30, "v1"] = X.loc[30:, "v2"] = np.nan
-    with pytest.raises(ValueError, match="'v1', 'v2' do not both vary"):
-        fit_with(X, 0.1, missing="pairwise")
+@pytest.mark.parametrize(
+    "zeros", [None, [("g0", "g1")], np.tri(6, k=-3, dtype=bool) | np.eye(6, k=1, dtype=bool)]
+)
+def test_a_pair_with_no_shared_rows_is_left_unlinked(fit_with, zeros):
+    gappy = chain(2000, 6, r=0.6)
+    gappy.iloc[:1000, 2] = gappy.iloc[1000:, 4] = np.nan
+    with pytest.warns(UserWarning, match="'g2', 'g4', are never seen together"):
+        fit = fit_with(gappy, 0, missing="pairwise", zeros=zeros)
+    assert fit.to_frame().loc["g2", "g4"] == 0
+    assert (fit.to_frame().loc["g0", "g1"] == 0) == (zeros is not None)
+    assert "never seen together" in " ".join(covsel.network(gappy).notes)
+
+
+def test_a_matrix_that_rounding_made_indefinite(fit_with):
+    exact = chain(10, 30).corr()
+    with pytest.warns(UserWarning, match="rounding to 3 places"):
+        fit = fit_with(cov=exact.round(3), alpha=0.3)
+    assert_allclose(dense(fit), dense(fit_with(cov=exact, alpha=0.3)), atol=0.02)
 
 
 def test_an_indefinite_matrix_is_repaired_with_a_warning(fit_with):

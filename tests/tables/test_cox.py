@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize
+from scipy import optimize, stats
 
 import covsel
+from covsel._tables.cox import screening_p_values
 from recordings import RECORDED
 
 
@@ -67,3 +68,30 @@ def test_survival_is_matched_by_sample_name(cancer, cox):
 def test_bad_survival(time, event, message):
     with pytest.raises(ValueError, match=message):
         covsel.cox_screen(pd.DataFrame({"g": [1.0, 3, 2]}, list("abc")), time, event)
+
+
+def test_times_that_differ_by_rounding_are_tied():
+    rng = np.random.default_rng(0)
+    X, years, entry = (
+        rng.normal(size=(100, 3)),
+        rng.integers(1, 8, 100) / 10,
+        rng.uniform(30, 80, 100),
+    )
+    exact, computed = (
+        covsel.cox_screen(X, t, np.ones(100)) for t in (years, entry + years - entry)
+    )
+    assert np.array_equal(exact.coef, computed.coef)
+
+
+def test_a_diverged_gene_is_judged_by_the_score_test():
+    """With one carrier among n, each death before the carrier leaves adds 1 / at risk."""
+    times, events = np.arange(1.0, 21), np.r_[np.ones(5), np.zeros(15)]
+    censored_carrier, orders_the_deaths = 1.0 * (times == 20), -times
+    p_values = screening_p_values(
+        np.column_stack([censored_carrier, orders_the_deaths]), times, events
+    )
+    shares = 1 / np.arange(20, 15, -1)
+    assert p_values[0] == pytest.approx(
+        stats.chi2.sf(shares.sum() ** 2 / (shares @ (1 - shares)), 1)
+    )
+    assert p_values[1] < 0.001

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from covsel._support.messages import Notes
 from covsel._tables.correlation import correlation_matrix, pair_counts
-from covsel._tables.covariance import Covariance, smallest_eigenvalue
+from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
 from covsel._tables.table import Floats
 
 
@@ -39,7 +39,22 @@ def for_gaps(covariance: Covariance, values: Floats, gaps: np.ndarray, notes: No
         f"{missing} Each gap counts as an average value, which weakens the partial correlations by "
         "about that share."
     )
-    return covariance
+    if (unseen := _never_together(gaps)).nnz == 0:
+        return covariance
+    notes.add(describe_unseen(unseen, covariance.names))
+    return replace(covariance, unseen=unseen)
+
+
+def _never_together(gaps: np.ndarray) -> sparse.csr_array:
+    p, patchy = gaps.shape[1], np.flatnonzero(gaps.mean(axis=0) >= 0.5)  # one of a pair must be
+    seen = (~gaps).astype(np.float32)
+    blocks = [
+        sparse.csr_array(seen[:, part].T @ seen == 0)
+        for part in np.array_split(patchy, 1 + len(patchy) // 500)
+    ]
+    rows, columns = sparse.vstack(blocks).nonzero()
+    half = sparse.csr_array((np.ones(len(rows)), (patchy[rows], columns)), (p, p))
+    return sparse.csr_array(half + half.T)
 
 
 def is_closed(values: Floats) -> bool:

@@ -46,14 +46,14 @@ class Recipe:
     remove_pcs: int | str = 0
 
     def __post_init__(self) -> None:
-        check_choice(option("transform"), self.transform, (None, *TRANSFORMS))
-        check_choice(option("correlation"), self.correlation, CORRELATIONS)
+        check_choice("transform", self.transform, (None, *TRANSFORMS))
+        check_choice("correlation", self.correlation, CORRELATIONS)
         if self.top is not None:
-            check_count(option("top"), self.top, least=2)
+            check_count("top", self.top, least=2)
         if isinstance(self.remove_pcs, str):
             check_choice(f"{option('remove_pcs')}, if not a number,", self.remove_pcs, ("auto",))
         else:
-            check_count(option("remove_pcs"), self.remove_pcs, least=0)
+            check_count("remove_pcs", self.remove_pcs, least=0)
         filters.check_screen(self.screen, self.survival is not None)
 
     def recorded(self) -> dict[str, Any]:
@@ -101,6 +101,7 @@ class Preparation:
 
         # A transform needs every variable for its totals, and can hide that one is constant.
         raw = self.table.values
+        diagnostics.flag_missing_codes(raw, self.table.names, self.notes)
         if recipe.transform is None:
             diagnostics.flag_raw_counts(raw, self.notes)
         else:

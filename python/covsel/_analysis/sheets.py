@@ -1,23 +1,48 @@
 """What the caller knows about the samples, put in the samples' order."""
 
 import os
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from covsel._files.formats import Dialect
-from covsel._files.survival import outcome_in, read_survival
+from covsel._files.contents import Dialect
+from covsel._files.sheet import read_sheet
 from covsel._support.messages import Notes, listing
-from covsel._tables.samples import match_samples
+from covsel._tables.outcome import Wanted, describe, outcome_in
+from covsel._tables.samples import match_samples, tcga_sample_type
 from covsel._tables.table import as_frame, sample_names_of
 
+_FIRST_NORMAL_TISSUE = 10  # among TCGA's types of sample
 
-def aligned(samples: pd.Index, sheet: pd.DataFrame, what: str, notes: Notes) -> pd.DataFrame:
-    """One row per sample, which is empty for a sample that the sheet lacks."""
-    match = match_samples(samples, sheet, what, notes)
-    sheet = sheet if match.key is None else sheet.drop(columns=match.key)
-    return sheet.reset_index(drop=True).reindex(match.rows).set_axis(samples)
+
+@dataclass(frozen=True)
+class Aligned:
+    """A sheet that has been matched to the samples already."""
+
+    frame: pd.DataFrame
+
+
+def _in_order(values: pd.DataFrame, rows: np.ndarray, samples: pd.Index) -> pd.DataFrame:
+    """A sample that the sheet lacks gets an empty row."""
+    return values.reset_index(drop=True).reindex(rows).set_axis(samples)
+
+
+def aligned(
+    samples: pd.Index, sheet: pd.DataFrame, columns: Sequence[Any] | None, what: str, notes: Notes
+) -> pd.DataFrame:
+    """Those columns, or all but the samples' names, with one row per sample."""
+    if absent := [name for name in columns or () if name not in sheet]:
+        raise ValueError(
+            f"{what.capitalize()} has no columns {listing(absent)}, only {listing(sheet, 20)}."
+        )
+    values = sheet if columns is None else sheet[list(columns)]
+    match = match_samples(samples, sheet, values, what, notes)
+    if columns is None and match.key is not None:
+        values = values.drop(columns=match.key)
+    return _in_order(values, match.rows, samples)
 
 
 def as_sheet(given: Any, argument: str) -> pd.DataFrame:
@@ -48,28 +73,57 @@ def take_columns(X: Any, given: Any) -> tuple[Any, pd.DataFrame | None]:
 
 def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataFrame | None]:
     """X without any of its columns that are covariates, and the covariates."""
-    if covariates is None:
-        return X, None
+    if covariates is None or isinstance(covariates, Aligned):
+        return X, covariates and covariates.frame
     X, sheet = take_columns(X, covariates)
     if sheet is None:
         sheet = as_sheet(covariates, "covariates")
-        sheet = aligned(sample_names_of(X), sheet, "the covariates", notes)
+        sheet = aligned(sample_names_of(X), sheet, None, "the sample sheet", notes)
     if sheet.columns.has_duplicates:
         repeated = listing(sheet.columns[sheet.columns.duplicated()])
         raise ValueError(f"The covariates repeat the columns {repeated}. Keep one of each.")
     return X, sheet
 
 
-def survival_for(samples: pd.Index, survival: Any, notes: Notes) -> pd.DataFrame:
+def survival_for(
+    samples: pd.Index,
+    survival: Any,
+    notes: Notes,
+    wanted: Wanted | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
     """`time` and `event` for each sample, with NaN where they are not known."""
+    if isinstance(survival, Aligned):
+        return survival.frame
     if isinstance(survival, str | os.PathLike):
-        outcome = read_survival(survival, Dialect())
+        sheet = read_sheet(survival, Dialect(encoding=encoding), notes)
     else:
-        outcome = outcome_in(as_sheet(survival, "survival"))
-    outcome = aligned(samples, outcome, "the survival data", notes)
-    if (unknown := outcome.isna().any(axis=1)).any():
+        sheet = as_sheet(survival, "survival")
+    outcome, others, source = outcome_in(sheet, wanted or Wanted())
+    match = match_samples(samples, others, outcome, "the survival data", notes)
+    rows = _one_tumour_each(samples, match.rows, notes) if match.by_barcode else match.rows
+    outcome = _in_order(outcome, rows, samples)
+    if (negative := outcome["time"] < 0).any():
         notes.add(
-            f"{unknown.sum():,} samples have no survival data, and take no part in the screen: "
-            f"{listing(samples[unknown])}."
+            f"The survival time of {listing(samples[negative])} is negative, and was not used."
         )
+        outcome.loc[negative, "time"] = np.nan
+    describe(outcome, source, notes)
+    if (unknown := outcome.isna().any(axis=1)).any():
+        notes.add(f"{unknown.sum():,} samples have no survival data: {listing(samples[unknown])}.")
     return outcome
+
+
+def _one_tumour_each(samples: pd.Index, rows: np.ndarray, notes: Notes) -> np.ndarray:
+    """A patient's outcome must count once, and says nothing about healthy tissue."""
+    kinds = np.array([tcga_sample_type(name) or 0 for name in samples])
+    order = np.argsort(kinds, kind="stable")  # primary tumours first
+    surplus = np.zeros(len(rows), dtype=bool)
+    surplus[order] = pd.Index(rows[order]).duplicated()
+    surplus = (surplus | (kinds >= _FIRST_NORMAL_TISSUE)) & (rows >= 0)
+    if surplus.any():
+        notes.add(
+            f"{surplus.sum():,} samples are normal tissue or a patient's second, and were given no "
+            f"outcome: {listing(samples[surplus])}."
+        )
+    return np.where(surplus, -1, rows)

@@ -1,12 +1,15 @@
 """A table with its outcome, made ready for functions that do exactly what they are told."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
 from covsel._tables.filters import complete_rows, passes_screen, without_constants
+from covsel._tables.samples import has_names
 
 
 @dataclass(frozen=True)
@@ -15,10 +18,20 @@ class Study:
     data: pd.DataFrame
     survival: pd.DataFrame | None  # with the rows of `data`
     notes: Notes
+    sheet: pd.DataFrame = field(
+        default_factory=pd.DataFrame
+    )  # what else its file says of the samples
+    n_samples: int | None = None  # if `data` is a correlation or covariance matrix
 
     def usable(self, missing: str) -> "Study":
         """Without constant variables, and with the gaps that `missing` allows."""
-        data, survival = without_constants(self.data, self.notes), self.survival
+        if self.n_samples is not None:
+            return self
+        data, survival = self.data, self.survival
+        if survival is not None and not (known := survival.notna().all(axis=1).to_numpy()).all():
+            self.notes.add(f"Left out {(~known).sum():,} samples with no survival data.")
+            data, survival = data[known], survival[known]
+        data = without_constants(data, self.notes)
         if missing == "raise" and (has_gaps := data.isna().any()).any():
             raise ValueError(
                 f"Values are missing in {listing(data.columns[has_gaps])}. Pass "
@@ -30,8 +43,35 @@ class Study:
             survival = None if survival is None else survival[complete]
         return replace(self, data=data, survival=survival)
 
+    def as_arguments(self, level: float | None) -> dict[str, Any]:
+        """The keywords that hand the table, screened, to a fit."""
+        if self.n_samples is not None:
+            return {"cov": self.data, "n_samples": self.n_samples}
+        return {"X": self.screened(level)}
+
     def screened(self, level: float | None) -> pd.DataFrame:
         """The variables that pass the Cox screen; all of them if there is no survival data."""
         if self.survival is None:
             return self.data
         return self.data.loc[:, passes_screen(self.data, self.survival, level, self.notes)]
+
+
+def mirrored(matrix: pd.DataFrame) -> pd.DataFrame:
+    """A square table with one triangle empty, as papers print them, made symmetric."""
+    if len(matrix) != matrix.shape[1]:
+        return matrix
+    gaps = matrix.isna().to_numpy()
+    is_triangle = np.array_equal(gaps ^ gaps.T, ~np.eye(len(gaps), dtype=bool))
+    return matrix.mask(gaps, matrix.to_numpy().T) if is_triangle else matrix
+
+
+def matrix_study(source: str, matrix: pd.DataFrame, n_samples: int, notes: Notes) -> Study:
+    if len(matrix) != matrix.shape[1]:
+        raise ValueError(
+            f"{option('n_samples')} is for a correlation or covariance matrix, but the table has "
+            "{} rows and {} columns.".format(*matrix.shape)
+        )
+    if not has_names(matrix.index):
+        matrix = matrix.set_axis(matrix.columns)
+    notes.add(f"Read a matrix of {len(matrix):,} variables, from {n_samples:,} samples.")
+    return Study(source, mirrored(matrix), None, notes, n_samples=n_samples)

@@ -128,10 +128,10 @@ def _analyse_file(
 ) -> Status:
     folder.require_folder(arguments.out)
     study = inputs.read_study(arguments).usable(arguments.missing)
-    data, out = study.screened(arguments.screen), arguments.out
+    data, out = study.as_arguments(arguments.screen), arguments.out
     say("Fitting...")
     with inputs.client_for(arguments) as client, folder.rescuing(out, say) as finished:
-        result = function(data, client=client, **options)
+        result = function(**data, client=client, **options)
         outcome = Outcome(result, study.source, study.notes.sentences, options)
         finished.extend(outcome.path)
         if isinstance(outcome.result, covsel.Path):

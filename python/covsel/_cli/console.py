@@ -6,6 +6,7 @@ from pathlib import Path
 
 from covsel._report import folder
 from covsel._report.summary import Outcome
+from covsel._support.messages import listing
 
 
 class Status(IntEnum):
@@ -29,6 +30,10 @@ def deliver(
     print(description, flush=True)
     if len(hubs := outcome.nodes.query("degree > 0").head(10)):
         print("", hubs.round(3).to_string(), sep="\n", flush=True)
-    folder.write_all(outcome, out, more)
+    if earlier := folder.write_all(outcome, out, more):
+        say(
+            f"warning: {listing(earlier, 20)} in {out} are from an earlier run, and were left "
+            "alone."
+        )
     say(f"Wrote {out / 'report.html'} and the files beside it.")
     return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED

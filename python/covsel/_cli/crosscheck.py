@@ -53,9 +53,16 @@ def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, timeout: float) -> bool:
     return bool((difference <= _COX_TOLERANCE).all(axis=None))
 
 
-def _check_model(X: pd.DataFrame, model: str, package: str, arguments: argparse.Namespace) -> bool:
+def _check_model(
+    data: dict[str, Any], model: str, package: str, arguments: argparse.Namespace
+) -> bool:
     table = import_module("covsel.rbridge").compare(
-        X, arguments.alphas, model, package=package, timeout=arguments.timeout, standardize=True
+        **data,
+        alphas=arguments.alphas,
+        model=model,
+        package=package,
+        timeout=arguments.timeout,
+        standardize=True,
     )
     formats = {name: "{:.6f}".format for name in table if name.startswith("objective")}
     print(table.to_string(index=False, formatters=formats, float_format="{:.3g}".format))
@@ -66,7 +73,7 @@ def run(arguments: argparse.Namespace) -> Status:
     study = (
         inputs.read_study(arguments).usable("raise") if arguments.file else inputs.bundled_study()
     )
-    genes = study.screened(arguments.screen)
+    genes = study.as_arguments(arguments.screen)
     checks: dict[str, Callable[[], bool]] = {}
     if study.survival is not None:
         checks["Cox screen against survival"] = partial(

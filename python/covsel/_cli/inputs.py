@@ -1,31 +1,39 @@
 """From the command's files to the table that is analysed."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import covsel
-from covsel._analysis.study import Study
+from covsel._analysis.sheets import survival_for
+from covsel._analysis.study import Study, matrix_study, mirrored
 from covsel._cli.console import say
-from covsel._files.formats import Dialect
-from covsel._files.survival import match_samples, read_survival
-from covsel._support.messages import Notes, require_module
-from covsel._tables.filters import SCREENING_LEVEL
+from covsel._files.contents import Dialect
+from covsel._files.table import Transpose, read
+from covsel._support.messages import Notes, listing, require_module
+from covsel._tables.filters import SCREENING_LEVEL, check_screen
+from covsel._tables.outcome import Wanted
+from covsel._tables.table import looks_like_a_covariance
 
 
-def add_file_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
+def add_file_arguments(
+    parser: argparse.ArgumentParser, required: bool = True, transpose: Transpose = False
+) -> None:
     parser.add_argument(
         "file",
         type=Path,
         nargs=None if required else "?",
         metavar="FILE",
-        help="CSV, TSV, Excel, Parquet, .npy, .h5ad, GCT or a GEO series matrix",
+        help="CSV, TSV, Excel, Parquet, .h5ad, .rds, SPSS, Stata, SAS, GCT, GEO and others",
     )
-    add = parser.add_argument_group("reading FILE (all but --transpose are detected)").add_argument
+    add = parser.add_argument_group("reading FILE (most of this is detected)").add_argument
     flag = argparse.BooleanOptionalAction
-    add("--transpose", action="store_true", help="the variables are in rows")
+    by_layout = " (default: as a known layout has them)" if transpose == "auto" else ""
+    add("--transpose", action=flag, default=transpose, help=f"the variables are in rows{by_layout}")
     add("--index-col", metavar="NAME", help="the column that names the rows")
     add(
         "--no-index-col",
@@ -34,13 +42,27 @@ def add_file_arguments(parser: argparse.ArgumentParser, required: bool = True) -
         default=None,
         help="no column does",
     )
-    add("--drop", nargs="+", default=[], metavar="NAME", help="columns to leave out")
+    add("--drop", nargs="+", default=[], metavar="NAME", help="columns or named rows to leave out")
+    add(
+        "--na-values",
+        nargs="+",
+        default=[],
+        metavar="CODE",
+        help="such as 999, for a missing value",
+    )
     add("--header", action=flag, help="whether the first row holds titles")
     add("--skip-rows", type=int, default=0, metavar="N", help="lines to pass over at the top")
     add("--sep", metavar="CHAR", help="the separator; also 'tab' or 'space'")
     add("--decimal", choices=(".", ","), metavar="CHAR", help="the decimal mark")
     add("--encoding", metavar="NAME", help="such as cp1250")
-    add("--sheet", metavar="NAME", help="for a workbook with several")
+    add("--sheet", metavar="NAME", help="for a workbook or an R file with several")
+    add("--layer", metavar="NAME", help="for AnnData: the layer to read in place of X")
+    add(
+        "--n-samples",
+        type=int,
+        metavar="N",
+        help="FILE is a correlation or covariance matrix, from N samples",
+    )
 
     add = parser.add_argument_group("screening by survival").add_argument
     add(
@@ -54,6 +76,7 @@ def add_file_arguments(parser: argparse.ArgumentParser, required: bool = True) -
     )
     add("--time-column", metavar="NAME", help="if it is not called time")
     add("--event-column", metavar="NAME", help="if it is not called event or status")
+    add("--endpoint", metavar="NAME", help="such as PFS, if the file has several (default: OS)")
 
 
 def add_computing_arguments(add: Callable[..., Any]) -> None:
@@ -77,30 +100,60 @@ def bundled_study() -> Study:
     return Study(source, bundled.expression, bundled.survival, notes)
 
 
-def read_study(arguments: argparse.Namespace) -> Study:
-    names = (
-        "transpose",
-        "index_col",
-        "drop",
-        "header",
-        "skip_rows",
-        "sep",
-        "decimal",
-        "encoding",
-        "sheet",
+def read_study(
+    arguments: argparse.Namespace, allow_text: bool = False, labels: Sequence[str] = ()
+) -> Study:
+    """`labels` are columns of the file that describe the samples."""
+    dialect = Dialect(
+        sep=arguments.sep,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        header=arguments.header,
+        skip_rows=arguments.skip_rows,
+        sheet=arguments.sheet,
+        layer=arguments.layer,
+        na_values=tuple(arguments.na_values),
+        index_col=arguments.index_col,
     )
-    data = covsel.read_table(arguments.file, **{name: getattr(arguments, name) for name in names})
-    notes = Notes(say)
-    n, p = data.shape
-    where = data.attrs["variables_in"]
-    hint = " (if they are in rows, pass --transpose)" if where == "columns" else ""
-    notes.add(f"Read {n:,} samples x {p:,} variables, with variables in {where}{hint}.")
-
+    cautions, notes = Notes(lambda sentence: say(f"warning: {sentence}")), Notes(say)
+    reading = read(
+        arguments.file,
+        dialect,
+        cautions,
+        transpose=arguments.transpose,
+        drop=arguments.drop,
+        allow_text=allow_text,
+        labels=labels,
+    )
+    notes.sentences += cautions.sentences
+    data = reading.data
+    check_screen(arguments.screen, arguments.survival is not None)
+    if arguments.n_samples is not None:
+        if arguments.survival is not None:
+            raise ValueError("--survival needs samples, which a matrix does not have.")
+        return matrix_study(arguments.file.name, data, arguments.n_samples, notes)
+    if looks_like_a_covariance(mirrored(data).to_numpy()):
+        raise ValueError(
+            "The table is square and symmetric, so it cannot hold samples. If it is a correlation "
+            "or covariance matrix, give its sample size with --n-samples."
+        )
+    _describe(data, notes)
     survival = None
     if arguments.survival is not None:
-        columns = (arguments.time_column, arguments.event_column)
-        outcome = read_survival(arguments.survival, Dialect(encoding=arguments.encoding), *columns)
-        data, survival = match_samples(data, outcome)
-    elif arguments.screen is not None:
-        raise ValueError("--screen needs --survival.")
-    return Study(arguments.file.name, data, survival, notes)
+        wanted = Wanted(arguments.time_column, arguments.event_column, arguments.endpoint)
+        survival = survival_for(data.index, arguments.survival, notes, wanted, arguments.encoding)
+    return Study(arguments.file.name, data, survival, notes, reading.sheet)
+
+
+def _describe(data: pd.DataFrame, notes: Notes) -> None:
+    (n, p), where, layout = data.shape, data.attrs["variables_in"], data.attrs["layout"]
+    hint = " (if they are in rows, pass --transpose)" if where == "columns" and not layout else ""
+    notes.add(
+        f"Read {n:,} samples x {p:,} variables, with variables in {where}{hint}."
+        + (f" The layout is that of {layout}." if layout else "")
+    )
+    aside = data.attrs["set_aside"]
+    for reason in dict.fromkeys(aside.values()):
+        notes.add(
+            f"Set aside {listing((name for name in aside if aside[name] == reason), 30)}: {reason}."
+        )

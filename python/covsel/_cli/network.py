@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import covsel
-from covsel._analysis.network import network_of_table, settings_for
+from covsel._analysis.network import network_of_matrix, network_of_table, settings_for
 from covsel._analysis.preparation import Recipe
 from covsel._cli import inputs, preparing
 from covsel._cli.console import Status, deliver
@@ -46,13 +46,15 @@ def _description(net: covsel.Network) -> str:
 
 def run_network(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
-    study = inputs.read_study(arguments)
+    study = preparing.read_study(arguments)
     recipe = preparing.recipe(arguments, study)
     with inputs.client_for(arguments) as client:
         settings = settings_for(arguments.n_threads, client, "auto")
-        net = network_of_table(
-            study.data, arguments.fdr, recipe, settings, arguments.seed, study.notes
-        )
+        how = (arguments.fdr, recipe, settings, arguments.seed, study.notes)
+        if study.n_samples is None:
+            net = network_of_table(study.data, *how)
+        else:
+            net = network_of_matrix(None, study.data, study.n_samples, *how)
     return deliver(Outcome(net, study.source), _description(net), arguments.out)
 
 

@@ -1,14 +1,19 @@
 """The flags of the commands that take a table as it comes."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
 
 from covsel._analysis.preparation import CORRELATIONS, Recipe
+from covsel._analysis.sheets import Aligned, aligned
 from covsel._analysis.study import Study
 from covsel._cli import inputs
+from covsel._files.contents import Dialect
 from covsel._files.sheet import read_sheet
 from covsel._selection.fdr import DEFAULT_FDR
+from covsel._support.messages import listing
 from covsel._tables.transforms import TRANSFORMS
 
 
@@ -71,23 +76,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="principal components to regress out, or auto",
     )
-    inputs.add_file_arguments(parser)
+    inputs.add_file_arguments(parser, transpose="auto")
 
 
-def _covariates(arguments: argparse.Namespace) -> Any:
-    if arguments.covariates is None:
-        return arguments.adjust_for or None
-    sheet = read_sheet(arguments.covariates, arguments.encoding)
-    return sheet[[sheet.columns[0], *arguments.adjust_for]] if arguments.adjust_for else sheet
+def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
+    own = arguments.adjust_for if arguments.covariates is None else []
+    return inputs.read_study(arguments, allow_text=True, labels=[*own, *labels])
+
+
+def sample_columns(
+    study: Study, file: Path | None, columns: Sequence[str] | None, encoding: str | None
+) -> pd.DataFrame:
+    """Some or all columns of a sample sheet; or, with no sheet, of the data's own file."""
+    if file is not None:
+        sheet = read_sheet(file, Dialect(encoding=encoding), study.notes)
+        return aligned(study.data.index, sheet, columns, "the sample sheet", study.notes)
+    if absent := [name for name in columns or () if name not in study.sheet]:
+        raise ValueError(
+            f"{study.source} says nothing about {listing(absent)} for its samples. Correct the "
+            "name, or give a sample sheet."
+        )
+    return study.sheet[list(columns or ())]
+
+
+def _covariates(arguments: argparse.Namespace, study: Study) -> Aligned | None:
+    sheet = sample_columns(
+        study, arguments.covariates, arguments.adjust_for or None, arguments.encoding
+    )
+    if unknown := set(arguments.categorical) - set(sheet):
+        raise ValueError(
+            f"--categorical names {listing(unknown)}, which are not among the covariates."
+        )
+    return (
+        Aligned(sheet.astype(dict.fromkeys(arguments.categorical, "category")))
+        if sheet.size
+        else None
+    )
 
 
 def recipe(arguments: argparse.Namespace, study: Study) -> Recipe:
     return Recipe(
         transform=arguments.transform,
         top=arguments.top,
-        survival=study.survival,
+        survival=None if study.survival is None else Aligned(study.survival),
         screen=arguments.screen,
         correlation=arguments.correlation,
-        covariates=_covariates(arguments),
+        covariates=_covariates(arguments, study),
         remove_pcs=arguments.remove_pcs,
     )

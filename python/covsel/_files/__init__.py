@@ -1,9 +1,10 @@
 """Tables as people save them.
 
-text.py and formats.py turn a file into rows of cells, cells.py finds the header and the numbers,
-and labels.py separates names from variables.
+loaders.py picks a loader, which gives `Contents`: columns that are numbers, and columns that are
+still cells. layouts.py recognises the program that wrote them, roles.py says which columns are
+names, annotations and data, and only then does table.py turn the data's cells into numbers.
 """
 
-from covsel._files.formats import read_table
+from covsel._files.table import read_table
 
 __all__ = ["read_table"]

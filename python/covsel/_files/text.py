@@ -1,4 +1,4 @@
-"""From bytes to rows of cells: compression, encoding and the separator."""
+"""From bytes to records, a line at a time: compression, encoding, quotes and the separator."""
 
 import bz2
 import codecs
@@ -8,18 +8,22 @@ import io
 import lzma
 import re
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import IO, Any, NamedTuple
 
-from covsel._files.cells import Row, looks_numeric
-from covsel._support.memory import require_memory
-from covsel._support.messages import warn
+from covsel._files.cells import looks_numeric
+from covsel._files.header import Row
+from covsel._support.wording import option
 
-_UNPACKERS: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZh91AY": bz2.decompress,
-    b"\xfd7zXZ": lzma.decompress,
+_UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,79 +33,136 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference
+_QUOTED = re.compile(r'"[^"]*"')
+_MOST_LINES_IN_A_CELL = 200
 
 
-def read_text(file: Path, encoding: str | None) -> str:
-    content = file.read_bytes()
-    for magic, unpack in _UNPACKERS.items():
-        if content.startswith(magic):
-            try:
-                content = unpack(content)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise ValueError(f"it is truncated or damaged ({error}).") from error
-    require_memory(12.0 * len(content), f"Reading {file.name}", "Save it as Parquet or .npy.")
+class Record(NamedTuple):
+    line: int
+    text: str  # without the last line's end
+
+
+@contextmanager
+def unpacked(file: Path) -> Iterator[IO[bytes]]:
+    with file.open("rb") as stream:
+        start = stream.read(8)
+    unpack = next((u for magic, u in _UNPACKERS.items() if re.match(magic, start)), None)
+    if unpack is None:
+        with file.open("rb") as stream:
+            yield stream
+        return
     try:
-        text = content.decode(encoding) if encoding else _decode(content, file.name)
-    except (UnicodeError, LookupError) as error:
-        raise ValueError(f"it cannot be decoded ({error}). Set encoding (--encoding).") from error
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise ValueError("it is not text, and its name does not end as a known format's does.")
-    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+        with unpack(file) as stream:
+            yield stream
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise ValueError(f"it is truncated or damaged ({error}).") from error
 
 
-def _decode(content: bytes, name: str) -> str:
+def declared_encoding(start: bytes) -> str | None:
+    """By the byte-order mark, or by the zeros of UTF-16."""
     for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return content.decode(encoding)
-    head = content[:2000]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(head) / 3:
-            return content.decode(encoding)
+        if start.startswith(mark):
+            return encoding
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > len(start) / 3:
+            return encoding
+    return None
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """It is read afresh for each pass, and never held whole."""
+
+    path: Path
+    encoding: str
+    skip_rows: int = 0
+
+    def lines(self) -> Iterator[Record]:
+        """Those that are not blank."""
+        with unpacked(self.path) as stream, io.TextIOWrapper(stream, self.encoding) as decoded:
+            for number, line in enumerate(decoded, 1):
+                text = line.lstrip("\ufeff").rstrip("\n\x1a\0")
+                if "\0" in text:
+                    raise ValueError("it is not text, nor a format that covsel reads.")
+                if number > self.skip_rows and text.strip() and not text.startswith("```"):
+                    yield Record(number, text)
+
+    def records(self, separator: str) -> Iterator[Record]:
+        """Lines, joined where a quoted cell runs over several. Rows of empty cells are left out."""
+        lines = self.lines()
+        ahead, usual = next(lines, None), 0
+        while (record := ahead) is not None:
+            ahead, text = next(lines, None), record.text
+            if '"' in text and _is_open(text, separator):
+                # A quote is only text if this line and the next are both whole rows.
+                count = text.count(separator)
+                if ahead is None or ahead.text.count(separator) == count >= usual:
+                    text = _with_quotes_as_text(text, separator)
+                else:
+                    for _ in range(_MOST_LINES_IN_A_CELL):
+                        if ahead is None or not _is_open(text, separator):
+                            break
+                        text, ahead = f"{text}\n{ahead.text}", next(lines, None)
+                    if _is_open(text, separator):
+                        raise ValueError(f"line {record.line} opens a quote that is never closed.")
+            else:
+                usual = (
+                    _QUOTED.sub("", text).count(separator) if '"' in text else text.count(separator)
+                )
+            if text.strip(separator + '" \t') and not text.lstrip('"').startswith("sep="):
+                yield Record(record.line, text.strip() if separator == " " else text)
+
+    def separator(self, given: str | None) -> str:
+        if given is not None:
+            given = {"\\t": "\t", "tab": "\t", "space": " "}.get(given, given)
+            if len(given) != 1:
+                raise ValueError(
+                    f"{option('sep')} must be one character, 'tab' or 'space', not {given!r}."
+                )
+            return given
+        lines = list(islice((text for _, text in self.lines() if text[0] != "#"), 60))
+        if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0])):  # Excel's hint
+            return declared[1]
+        # What is quoted must not count, so it loses its separators and its line breaks.
+        bare = _QUOTED.sub(
+            lambda found: re.sub(r'[\s;|,"]', "", found[0]) or "NA", "\n".join(lines)
+        )
+        lines = bare.split("\n")
+        return max(_SEPARATORS, key=lambda candidate: _merit(lines, candidate))
+
+
+def _cells(text: str, separator: str) -> list[str]:
+    if '"' not in text and separator != " ":
+        return [cell.strip() for cell in text.split(separator)]
     try:
-        return content.decode("utf-8")
-    except UnicodeError:
-        text = content.decode("cp1252")
-    sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
-    warn(
-        f"{name} is not UTF-8, and was read as Windows-1252, which gives {sample and sample[0]!r}. "
-        "If that is wrong, set encoding (--encoding)."
-    )
-    return text
-
-
-def _split(text: str, separator: str) -> Iterator[Row]:
-    lines: Iterator[str] = io.StringIO(text)
-    if separator == " ":
-        lines = (line.strip() for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    for cells in reader:
-        yield Row(reader.line_num, list(map(str.strip, cells)))
-
-
-def _numeric_share(text: str, separator: str) -> float:
-    """How much of the table's start is numbers, if this separator divides it at all."""
-    try:
-        rows = [row.cells for row in islice(_split(text, separator), 60) if any(row.cells)]
-    except csv.Error:
-        return 0
-    rows = [cells[:200] for cells in rows[len(rows) // 2 :]]
-    filled = [cell for cells in rows for cell in cells if cell]
-    if 2 * sum(len(cells) > 1 for cells in rows) <= len(rows):
-        return 0
-    return 1e-9 + sum(map(looks_numeric, filled)) / max(len(filled), 1)
-
-
-def split_rows(text: str, separator: str | None) -> tuple[list[Row], str]:
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
-        separator, text = separator or declared[1], "\n" + text[declared.end() :]
-    if separator is None:
-        shares = [_numeric_share(text, candidate) for candidate in _SEPARATORS]
-        separator = _SEPARATORS[shares.index(max(shares))]
-    separator = {"\\t": "\t", "tab": "\t", "space": " "}.get(separator, separator)
-    if len(separator) != 1:
-        raise ValueError(f"sep must be one character, 'tab' or 'space', not {separator!r}.")
-    try:
-        return list(_split(text, separator)), separator
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [""])
     except csv.Error as error:
-        raise ValueError(f"{error}. Look for an unclosed quote, or set sep (--sep).") from error
+        raise ValueError(f"{error}. Look for an unclosed quote, or set {option('sep')}.") from error
+    return [cell.strip() for cell in cells]
+
+
+def split(record: Record, separator: str) -> Row:
+    return Row(record.line, _cells(record.text, separator))
+
+
+def _is_open(text: str, separator: str) -> bool:
+    """Whether the text ends inside a quoted cell. A quote within a cell, as in 5", opens none."""
+    return text.count('"') % 2 == 1 and _cells(f"{text}{separator}\1", separator)[-1] != "\1"
+
+
+def _with_quotes_as_text(text: str, separator: str) -> str:
+    cells = (cell[1:-1] if _QUOTED.fullmatch(cell) else cell for cell in text.split(separator))
+    return separator.join('"' + cell.replace('"', '""') + '"' for cell in cells)
+
+
+def _merit(lines: list[str], separator: str) -> float:
+    """One point for dividing every line alike, and up to one for the share of numbers."""
+    counts = [len(x.split()) if separator == " " else x.count(separator) + 1 for x in lines]
+    later = counts[len(counts) // 2 :]
+    if 2 * sum(count > 1 for count in later) <= len(later):
+        return 0
+    usual = Counter(later).most_common(1)[0][0]
+    alike = all(count > 1 and abs(count - usual) <= 1 for count in counts)
+    rows = (_cells(line[:2000], separator) for line in lines[len(lines) // 2 :])
+    filled = [cell for cells in rows for cell in cells if cell]
+    return 1e-9 + alike + sum(map(looks_numeric, filled)) / max(len(filled), 1)

@@ -14,6 +14,7 @@ from covsel._support.memory import SMALL_BYTES, available_memory
 from covsel._support.messages import check_choice, check_count, check_number
 from covsel._support.progress import Progress
 from covsel._support.threads import allowed_threads
+from covsel._support.wording import option
 
 Bounds = tuple[float | None, float | None]
 
@@ -108,8 +109,8 @@ class Settings:
 
     def _require_solver(self, refusal: str, can: Callable[[Solver], object]) -> None:
         if not can(self.traits):
-            able = " or ".join(repr(name) for name, s in self.model.solvers.items() if can(s))
-            raise ValueError(f"{self.method} {refusal}. Use solver={able}.")
+            able = [name for name, solver in self.model.solvers.items() if can(solver)]
+            raise ValueError(f"{self.method} {refusal}. Use {option('solver', *able)}.")
 
     @classmethod
     def from_options(cls, model: str, options: Mapping[str, Any]) -> "Settings":

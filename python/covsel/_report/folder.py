@@ -14,6 +14,12 @@ from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._support.atomic import replacing_in
 
+# Those that not every run writes.
+_OCCASIONAL_FILES = (
+    *("fit.covsel", "path.covsel", "path.csv", "selection.covsel", "interrupted.covsel"),
+    *("network.covsel", "nodes.csv", "modules.csv", "eigengenes.csv", "left_out.csv"),
+)
+
 Writers = Mapping[str, Callable[[Folder], None]]
 
 
@@ -38,8 +44,11 @@ def rescuing(folder: Folder, say: Callable[[str], None]) -> Iterator[list[Fit]]:
         raise
 
 
-def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> None:
-    """`more` has further files to write, or other forms of the usual ones."""
+def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> list[str]:
+    """Returns the files of an earlier run that are still there.
+
+    `more` has further files to write, or other forms of the usual ones.
+    """
     result, fit = outcome.result, outcome.fit
     folder.mkdir(parents=True, exist_ok=True)
     with replacing_in(folder) as scratch:
@@ -60,6 +69,8 @@ def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> 
         summary = json.dumps(outcome.summary(), indent=2, allow_nan=False)
         (scratch / "summary.json").write_text(summary + "\n")
         (scratch / "report.html").write_text(page.render(outcome), encoding="utf-8")
+        written = {file.name for file in scratch.iterdir()}
+    return [name for name in _OCCASIONAL_FILES if name not in written and (folder / name).exists()]
 
 
 def _write_network(net: Network, folder: Folder) -> None:

@@ -30,7 +30,7 @@ _FURTHER_ALPHA, _FURTHER_SHARE, _FURTHER_EDGES = 0.85, 1.1, 20
 
 
 def check_fdr(fdr: float) -> None:
-    check_number(option("fdr"), fdr)
+    check_number("fdr", fdr)
     if fdr >= 1:
         raise ValueError(
             f"{option('fdr')} is a share, such as 0.1, and must be below 1; not {fdr}."

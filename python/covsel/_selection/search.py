@@ -86,9 +86,18 @@ def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
     if not free and len(grid) > 2 and at_an_end:
         warn(
             f"The best alpha, {search.alphas[best]:.4g}, is at an end of the grid, so a better one "
-            "may lie beyond it. Widen alphas, or omit it."
+            f"may lie beyond it. Widen {option('alphas')}, or omit it."
         )
     return best
+
+
+def before_the_runaway(search: Search, column: str) -> int:
+    """The position of the lowest score before the scores' last, endless descent begins."""
+    scores = search.scores()[column].to_numpy()
+    lowest = int(scores.argmin())
+    # It begins where the score rises the most or, failing that, falls the least.
+    turn = 1 + int(np.diff(scores[1 : lowest + 1]).argmax()) if lowest > 1 else lowest
+    return int(scores[: turn + 1].argmin())
 
 
 def descend_to(search: Search, column: str, level: float, grid: np.ndarray, near: float) -> None:

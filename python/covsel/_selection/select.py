@@ -21,11 +21,12 @@ from covsel._selection.search import Scorer, Search
 from covsel._solve.covariance import covariance_of, usable_rows
 from covsel._solve.paths import check_grid, default_grid, keeping, warn_about_unconverged
 from covsel._solve.problem import Problem
-from covsel._support.messages import check_choice, check_count, check_number, warn
+from covsel._support.messages import check_choice, check_count, check_number, listing, warn
 from covsel._support.progress import ProgressBar
 from covsel._support.public import public
 from covsel._support.wording import either, option
 from covsel._tables.correlation import normal_scores
+from covsel._tables.covariance import dependent_variables
 from covsel._tables.table import Table, as_table
 
 
@@ -111,7 +112,11 @@ def select(
         if value is not None and owner != method:
             raise ValueError(f"{option(name)} is for {option('method', owner)}, not {method!r}.")
     if method in ("cv", "stars") and X is None:
-        raise ValueError(f"method={method!r} resamples the rows. Pass X, or use method='ebic'.")
+        samples = either(python="Pass X", command="Give the samples")
+        raise ValueError(
+            f"{option('method', method)} resamples the rows. {samples}, or use "
+            f"{option('method', 'ebic')}."
+        )
     gamma = 0.0 if method == "bic" else 0.5 if gamma is None else gamma
     threshold = 0.05 if threshold is None else threshold
     fdr = DEFAULT_FDR if fdr is None else fdr
@@ -152,6 +157,8 @@ def select(
                 best = rules.last_stable(search, threshold, grid, free)
             else:
                 best = rules.minimise(search, SCORE_COLUMNS[method], grid, free)
+                if free and method != "cv" and best == len(search.fits) - 1:
+                    best = _allowing_for_dependency(search, method, problem)
 
     warn_about_unconverged(search.fits, settings)
     if resampler is not None:
@@ -161,6 +168,19 @@ def select(
     return Selection(
         fit=search.fits[best], path=Path(search.fits), scores=search.scores(), method=method
     )
+
+
+def _allowing_for_dependency(search: Search, method: str, problem: Problem) -> int:
+    """A variable that the others determine makes an information criterion fall without end."""
+    covariance = problem.covariance
+    if covariance.sample_size <= problem.size or not len(names := dependent_variables(covariance)):
+        return len(search.fits) - 1
+    warn(
+        f"The variables {listing(names)} are exactly dependent, as when they have a fixed total or "
+        f"one is the sum of others. That makes {method} fall without end, so the best alpha before "
+        "that fall was chosen. If one of them is a total or a copy, leave it out."
+    )
+    return rules.before_the_runaway(search, method)
 
 
 def _tails(table: Table | None, problem: Problem) -> Tails:

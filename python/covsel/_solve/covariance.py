@@ -5,21 +5,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, sparse
 
 from covsel._model.settings import Settings
 from covsel._support import _core
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_count, listing, warn
 from covsel._support.threads import serial_blas
+from covsel._support.wording import either, option
 from covsel._tables.correlation import (
+    completed,
     correlation_matrix,
     is_constant,
     nearest_correlation,
     normal_scores,
     pair_counts,
 )
-from covsel._tables.covariance import Covariance, smallest_eigenvalue
+from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
 from covsel._tables.table import (
     Floats,
     Table,
@@ -30,7 +32,7 @@ from covsel._tables.table import (
 )
 
 _LARGEST_STORED = 256 << 20  # bytes; beyond this, wide data stands in for its covariance
-_FOR_GAPS = "Pass missing='drop' or missing='pairwise', or impute them."
+_MOST_FROM_ROUNDING = 0.2  # no eigenvalue further below zero is put down to rounding
 _USABLE_DEVIATION = (1e-15, 1e15)  # variances must stay well inside single precision
 
 
@@ -41,7 +43,10 @@ def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -
         check_count("n_samples", n_samples)
     if X is None:
         if (settings.correlation, settings.missing) != ("pearson", "raise"):
-            raise ValueError("correlation and missing act on samples. Pass X in place of cov.")
+            remedy = either(python="Pass X in place of cov.", command="A matrix has none.")
+            raise ValueError(
+                f"{option('correlation')} and {option('missing')} act on samples. {remedy}"
+            )
         return _from_matrix(cov, n_samples, settings)
     table = as_table(X)
     if n_samples not in (None, len(table.values)):
@@ -58,6 +63,10 @@ def _warn_if_covariance(values: Floats) -> None:
         )
 
 
+def _advice_on_gaps() -> str:
+    return f"Pass {option('missing', 'drop')} or {option('missing', 'pairwise')}, or impute them."
+
+
 def usable_rows(values: Floats, settings: Settings) -> np.ndarray:
     if settings.missing != "drop":
         return np.arange(len(values))
@@ -71,7 +80,7 @@ def from_table(table: Table, settings: Settings, resample: bool = False) -> Cova
         if len(rows) < min(2, len(table.values)):
             raise ValueError(
                 f"Only {len(rows)} of {len(table.values)} rows have no missing value. Use "
-                "missing='pairwise', or drop the columns with the most gaps."
+                f"{option('missing', 'pairwise')}, or drop the columns with the most gaps."
             )
         table = replace(table, values=table.values[rows])
     has_gaps = settings.missing == "pairwise" and np.isnan(table.values).any()
@@ -79,7 +88,7 @@ def from_table(table: Table, settings: Settings, resample: bool = False) -> Cova
         return _from_complete_rows(table, settings)
 
     gaps_hidden = np.where(np.isnan(table.values), 0, table.values) if has_gaps else table.values
-    require_finite(replace(table, values=gaps_hidden), remedy=_FOR_GAPS)
+    require_finite(replace(table, values=gaps_hidden), remedy=_advice_on_gaps())
     if settings.correlation == "npn" and not has_gaps:
         scores = replace(table, values=normal_scores(table.values))
         return _from_complete_rows(scores, replace(settings, standardize=True))
@@ -93,15 +102,14 @@ def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
     require_memory(
         64.0 * p * p,
         f"Correlating {p:,} variables pair by pair",
-        "Use correlation='pearson' or 'npn' on complete rows, which need no dense matrix.",
+        f"On complete rows, {option('correlation', 'pearson', 'npn')} needs no dense matrix.",
     )
     matrix = correlation_matrix(values, settings.correlation)
-    if (undefined := np.argwhere(np.isnan(matrix))).size and not resample:
-        raise ValueError(
-            f"{listing(names[undefined[0]])} do not both vary on the rows that they share, so "
-            "they have no correlation. Drop one of them, or impute the missing values."
-        )
-    matrix = np.nan_to_num(matrix)
+    unseen = None
+    if (undefined := np.isnan(matrix)).any():
+        unseen, matrix = sparse.csr_array(undefined, dtype=float), completed(matrix)
+        if not resample:
+            warn(describe_unseen(unseen, names))
     if not _is_semidefinite(matrix, 1e-10, settings):
         raw, matrix = matrix, nearest_correlation(matrix)
         if not resample:
@@ -117,7 +125,7 @@ def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
         matrix *= np.outer(deviation, deviation)
     counts = pair_counts(values)
     n = round(counts[np.triu_indices(p, 1)].mean() if p > 1 else counts[0, 0])
-    return Covariance(np.asfortranarray(matrix), True, names, table.labelled, max(n, 1))
+    return Covariance(np.asfortranarray(matrix), True, names, table.labelled, max(n, 1), unseen)
 
 
 def _require_varying(constant: np.ndarray, names: pd.Index) -> None:
@@ -143,7 +151,7 @@ def _from_complete_rows(table: Table, settings: Settings) -> Covariance:
         table.values, settings.center, settings.standardize, execution
     )
     if not (deviation > 0).all():
-        require_finite(table, remedy=_FOR_GAPS)
+        require_finite(table, remedy=_advice_on_gaps())
         _require_varying(deviation == 0, table.names)
     _require_usable_scale(deviation, table.names, settings)
     if stored:
@@ -165,7 +173,7 @@ def _require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings
     if not (usable := (deviation > low) & (deviation < high)).all():
         raise ValueError(
             f"The scale of {listing(names[~usable])} is too extreme to compute with. Rescale "
-            "them, or pass standardize=True."
+            f"them, or pass {option('standardize', True)}."
         )
 
 
@@ -176,14 +184,14 @@ def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covaria
         raise ValueError(
             f"cov must be square; its shape is {table.values.shape}. Pass samples as X instead."
         )
-    require_memory(32.0 * p * p, f"Checking a {p:,} x {p:,} covariance", "Pass the data as X.")
+    require_memory(32.0 * p * p, f"Checking a {p:,} x {p:,} covariance", "Start from the samples.")
     if isinstance(cov, pd.DataFrame) and not cov.index.equals(cov.columns):
         table = as_table(align_square(cov, names, "cov"), "cov")
-    require_finite(table, "cov", "Drop those variables, or pass the data as X.")
+    require_finite(table, _cov(), "Drop those variables, or start from the samples.")
     variance = table.values.diagonal()
     if (bad := variance <= 0).any():
         raise ValueError(
-            f"cov has a zero or negative variance for {listing(names[bad])}. Drop constant "
+            f"{_cov()} has a zero or negative variance for {listing(names[bad])}. Drop constant "
             "variables, and check how the matrix was computed."
         )
     deviation = np.sqrt(variance)
@@ -196,15 +204,36 @@ def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covaria
     _require_symmetric(correlation, table, 10 * rounding)
     correlation = (correlation + correlation.T) / 2
     np.fill_diagonal(correlation, 1.0)
-    if not _is_semidefinite(correlation, rounding * np.sqrt(p), settings):
-        raise ValueError(
-            "cov is indefinite: as a correlation matrix, its smallest eigenvalue is "
-            f"{smallest_eigenvalue(correlation):.3g}. Replace it with the nearest positive "
-            "semidefinite matrix, add to its diagonal, or pass the data as X, with "
-            "missing='pairwise' if it has gaps."
-        )
     matrix = correlation if settings.standardize else (table.values + table.values.T) / 2
+    if not _is_semidefinite(correlation, rounding * np.sqrt(p), settings):
+        matrix = _without_rounding(correlation, table.values)
+        matrix *= 1 if settings.standardize else np.outer(deviation, deviation)
     return Covariance(np.asfortranarray(matrix.T), True, names, table.labelled, n_samples)
+
+
+def _without_rounding(correlation: Floats, given: Floats) -> Floats:
+    """The nearest correlation matrix, if rounding `given` to its decimals explains the defect."""
+    least, p = smallest_eigenvalue(correlation), len(given)
+    places = next((k for k in range(2, 9) if np.allclose(given.round(k), given, 0, 1e-12)), None)
+    # Errors of up to e in each entry move an eigenvalue by at most p e, and typically sqrt(p) e.
+    error = 0 if places is None else 0.5 * 10.0**-places / given.diagonal().min()
+    if least < -min(min(p, 3 * np.sqrt(p)) * error, _MOST_FROM_ROUNDING):
+        samples = either(python="the data as X", command="the samples themselves")
+        raise ValueError(
+            f"{_cov()} is indefinite: as a correlation matrix, its smallest eigenvalue is "
+            f"{least:.3g}. Replace it with the nearest positive semidefinite matrix, add to its "
+            f"diagonal, or pass {samples}, with {option('missing', 'pairwise')} if there are gaps."
+        )
+    nearest = nearest_correlation(correlation)
+    warn(
+        f"{_cov()} is indefinite by no more than rounding to {places} places explains. Its "
+        f"correlations were moved by at most {np.abs(nearest - correlation).max():.1g}."
+    )
+    return nearest
+
+
+def _cov() -> str:
+    return either(python="cov", command="The matrix")
 
 
 def _require_symmetric(correlation: Floats, table: Table, tolerance: float) -> None:
@@ -212,9 +241,13 @@ def _require_symmetric(correlation: Floats, table: Table, tolerance: float) -> N
     i, j = divmod(int(difference.argmax()), len(difference))
     if difference[i, j] > tolerance:
         raise ValueError(
-            f"cov is not symmetric: it gives {listing(table.names[[i, j]])} both "
-            f"{table.values[i, j]:.6g} and {table.values[j, i]:.6g}. If that is rounding, pass "
-            "(cov + cov.T) / 2; if these are samples, pass them as X."
+            f"{_cov()} is not symmetric: it gives {listing(table.names[[i, j]])} both "
+            f"{table.values[i, j]:.6g} and {table.values[j, i]:.6g}. "
+            + either(
+                python="If that is rounding, pass (cov + cov.T) / 2; if these are samples, pass "
+                "them as X.",
+                command="Correct it; or, if these are samples, omit --n-samples.",
+            )
         )
 
 

@@ -16,6 +16,7 @@ from covsel._support import _core
 from covsel._support.messages import check_count, check_number, listing, warn, warn_unconverged
 from covsel._support.progress import ProgressBar
 from covsel._support.public import public
+from covsel._support.wording import either, option
 from covsel._tables.table import Floats
 
 
@@ -105,7 +106,10 @@ def _path(
     else:
         grid = np.sort(check_grid(alphas, problem))[::-1]
         if max_edges is not None or alpha_min_ratio is not None:
-            warn("max_edges and alpha_min_ratio shape the default grid; alphas is solved whole.")
+            ignored = either(
+                python="max_edges and alpha_min_ratio shape", command="--max-edges shapes"
+            )
+            warn(f"{ignored} the default grid; {option('alphas')} is solved whole.")
             max_edges = None
 
     fits: list[Fit] = []

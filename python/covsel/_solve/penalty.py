@@ -71,6 +71,15 @@ def _check_weights(alpha: Any, covariance: Covariance, penalize_diagonal: bool) 
 
 
 def check_zeros(zeros: Any, covariance: Covariance) -> Zeros | None:
+    """The caller's, and the pairs that the data says nothing about."""
+    given, unseen = _given_zeros(zeros, covariance), covariance.unseen
+    if unseen is None or given is None:
+        return given if unseen is None else Zeros(unseen)
+    pairs = (given.pairs != 0) > (unseen != 0) if given.inverted else given.pairs + unseen
+    return Zeros(sparse.csr_array(pairs, dtype=float), given.inverted)
+
+
+def _given_zeros(zeros: Any, covariance: Covariance) -> Zeros | None:
     if zeros is None or isinstance(zeros, Zeros):
         return zeros
     names, p = covariance.names, len(covariance.names)

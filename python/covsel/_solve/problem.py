@@ -17,6 +17,7 @@ from covsel._support import _core
 from covsel._support.messages import listing
 from covsel._support.sparse import Compressed, compressed, frozen_matrix
 from covsel._support.threads import serial_blas
+from covsel._support.wording import option
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import as_square
 
@@ -138,11 +139,11 @@ class Problem:
 def shortfall(fit: Fit, settings: Settings) -> str:
     """What an unconverged fit reached, and what would help."""
     if fit.n_iter >= settings.iteration_limit:
-        remedy = "Raise max_iter"
+        remedy = f"Raise {option('max_iter')}"
     elif settings.max_time is not None:
-        remedy = "Raise max_time"
+        remedy = f"Raise {option('max_time')}"
     else:
-        remedy = "Rounding error allows no better here: raise tol or alpha"
+        remedy = f"Rounding error allows no better here: raise {option('tol')} or alpha"
     reached = f"KKT residual is {fit.kkt_residual:.2e}"
     if settings.bounded:
         reached = f"relative duality gap is {fit.duality_gap / max(1, abs(fit.objective)):.2e}"

@@ -8,6 +8,8 @@ from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
 
+from covsel._support.wording import option
+
 
 def listing(items: Iterable[Any], limit: int = 8) -> str:
     """The first few items, quoted if they are text."""
@@ -40,25 +42,29 @@ def require_module(name: str, extra: str) -> ModuleType:
         ) from error
 
 
+def _spelled(name: str) -> str:
+    return option(name) if name.isidentifier() else name
+
+
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if not isinstance(value, str | bool | None) or value not in choices:
-        raise ValueError(f"{name} must be one of {listing(choices, 20)}, not {value!r}.")
+        raise ValueError(f"{_spelled(name)} must be one of {listing(choices, 20)}, not {value!r}.")
 
 
 def check_count(name: str, value: Any, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}.")
+        raise TypeError(f"{_spelled(name)} must be a whole number, not {value!r}.")
     if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}.")
+        raise ValueError(f"{_spelled(name)} must be at least {least}, not {value}.")
 
 
 def check_number(name: str, value: Any, *, zero_allowed: bool = False) -> None:
     """Require a finite number above zero, or at zero if that is allowed."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}.")
+        raise TypeError(f"{_spelled(name)} must be a number, not {value!r}.")
     if not (0 < float(value) < float("inf") or (zero_allowed and value == 0)):
         kind = "non-negative" if zero_allowed else "positive"
-        raise ValueError(f"{name} must be finite and {kind}, not {value}.")
+        raise ValueError(f"{_spelled(name)} must be finite and {kind}, not {value}.")
 
 
 class Notes:
@@ -69,6 +75,8 @@ class Notes:
         self._listener = listener
 
     def add(self, sentence: str) -> None:
+        if sentence in self.sentences:
+            return
         self.sentences.append(sentence)
         if self._listener is not None:
             self._listener(sentence)

@@ -9,6 +9,7 @@ Item = TypeVar("Item")
 # Pickles made by version 0.1.0 name these modules, which are gone or no longer hold the name.
 _FORMER_HOMES = {
     "_cox": ("cox_screen",),
+    "_files.formats": ("read_table",),
     "_fit": ("Fit",),
     "_models": ("concord", "glasso"),
     "_path": ("Path",),

@@ -111,6 +111,19 @@ def _kendall(values: Floats) -> Floats:
     return np.asarray(agreement / np.sqrt(untied * untied.T))
 
 
+def completed(matrix: Floats) -> Floats:
+    """Each NaN as the pair's strongest indirect correlation through a third variable.
+
+    Zero would claim that the pair is unrelated, which takes an edge to explain.
+    """
+    result, known = matrix.copy(), np.nan_to_num(matrix)
+    for i in np.flatnonzero(np.isnan(matrix).any(axis=1)):
+        gaps = np.flatnonzero(np.isnan(matrix[i]))
+        through = known[gaps] * known[i]
+        result[i, gaps] = through[np.arange(len(gaps)), np.abs(through).argmax(axis=1)]
+    return result
+
+
 def nearest_correlation(matrix: Floats) -> Floats:
     """The nearest in the Frobenius norm, through the smooth dual problem (Malick 2004)."""
     from scipy.optimize import minimize

@@ -8,6 +8,8 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from covsel._support import _core
+from covsel._support.messages import listing
+from covsel._support.sparse import upper_pairs
 from covsel._support.wording import either
 from covsel._tables.table import Floats
 
@@ -21,6 +23,7 @@ class Covariance:
     names: pd.Index
     labelled: bool
     n_samples: int | None
+    unseen: sparse.csr_array | None = None  # the pairs that the data says nothing about
 
     @cached_property
     def core(self) -> _core.Covariance:
@@ -46,7 +49,9 @@ class Covariance:
             if self.stored
             else self.numbers[:, variables]
         )
-        return replace(self, numbers=np.asfortranarray(numbers), names=self.names[variables])
+        unseen = None if self.unseen is None else self.unseen[variables][:, variables]
+        names = self.names[variables]
+        return replace(self, numbers=np.asfortranarray(numbers), names=names, unseen=unseen)
 
     def dense(self) -> Floats:
         return self.numbers if self.stored else self.numbers.T @ self.numbers
@@ -74,3 +79,18 @@ class Covariance:
 
 def smallest_eigenvalue(matrix: Floats) -> float:
     return float(linalg.eigvalsh(matrix, subset_by_index=[0, 0])[0])
+
+
+def describe_unseen(unseen: sparse.csr_array, names: pd.Index) -> str:
+    rows, columns = upper_pairs(unseen)
+    return (
+        f"{len(rows):,} pairs, such as {listing(names[[rows[0], columns[0]]])}, are never seen "
+        "together, or do not both vary on the rows that they share. They are left unlinked."
+    )
+
+
+def dependent_variables(covariance: Covariance) -> pd.Index:
+    """Those in a linear relation that holds in every sample, up to a file's rounding."""
+    scale = np.sqrt(covariance.variance)
+    sizes, vectors = linalg.eigh(covariance.dense() / np.outer(scale, scale))
+    return covariance.names[np.linalg.norm(vectors[:, sizes < 1e-5], axis=1) > 0.01]

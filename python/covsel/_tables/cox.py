@@ -8,10 +8,10 @@ from scipy import special
 
 from covsel._support.messages import listing, warn
 from covsel._support.public import public
+from covsel._tables.correlation import column_blocks
 from covsel._tables.table import Floats, as_table, require_finite
 
 _MAX_STEPS = 100
-_ENTRIES_PER_BLOCK = 1 << 16  # columns are taken in blocks that stay in the cache
 
 
 @public
@@ -44,7 +44,7 @@ def cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
     """
     table = as_table(X)
     require_finite(table)
-    n, p = table.values.shape
+    n = len(table.values)
     times, events = _outcome(time, "time", X, n), _outcome(event, "event", X, n)
     if not np.isin(events, (0, 1)).all():
         raise ValueError(
@@ -56,10 +56,7 @@ def cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
     if times.min() < 0:
         raise ValueError(f"time must not be negative; it holds {times.min():g}.")
 
-    risk_sets = _RiskSets(times, events == 1)
-    width = max(1, _ENTRIES_PER_BLOCK // n)
-    blocks = [risk_sets.regress(table.values[:, k : k + width]) for k in range(0, p, width)]
-    coef, se = np.concatenate(blocks, axis=1)
+    coef, se = _RiskSets(times, events == 1).regress(table.values)
     if (diverged := np.isinf(coef)).any():
         warn(
             f"The Cox coefficient diverges for {listing(table.names[diverged])}: the events fall "
@@ -78,6 +75,24 @@ def cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
         },
         index=table.names,
     )
+
+
+def screening_p_values(values: Floats, times: Floats, events: Floats) -> Floats:
+    """Wald's test, or the score test where the coefficient diverges; NaN for a constant."""
+    risk_sets = _RiskSets(times, events == 1)
+    coef, se = risk_sets.regress(values)
+    z = coef / se
+    if (diverged := np.isinf(coef)).any():
+        z[diverged] = risk_sets.score_test(values[:, diverged])
+    return np.asarray(2 * special.ndtr(-np.abs(z)))
+
+
+def _with_near_ties_joined(times: Floats) -> Floats:
+    """Times that differ only by rounding become equal, as with coxph's ``timefix``."""
+    distinct, position = np.unique(times, return_inverse=True)
+    apart = np.diff(distinct) > np.sqrt(np.finfo(float).eps) * max(1, np.abs(distinct).mean())
+    starts = np.r_[True, apart]
+    return np.asarray(distinct[starts][np.cumsum(starts) - 1][position])
 
 
 def _outcome(values: Any, argument: str, X: Any, n: int) -> Floats:
@@ -111,6 +126,7 @@ class _RiskSets:
     """With samples sorted from the latest time back, each risk set is a prefix."""
 
     def __init__(self, times: Floats, events: np.ndarray) -> None:
+        times = _with_near_ties_joined(times)
         order = np.lexsort((events, -times))  # at a tied time, the events come last
         self._order = order[times[order] >= times[events].min()]
         self._deaths = np.flatnonzero(events[self._order])
@@ -142,6 +158,17 @@ class _RiskSets:
 
     def regress(self, columns: Floats) -> Floats:
         """The coefficients and their standard errors, as two rows."""
+        return np.concatenate(
+            [self._regress(columns[:, b]) for b in column_blocks(columns)], axis=1
+        )
+
+    def score_test(self, columns: Floats) -> Floats:
+        """The statistic that is standard normal if the coefficient is zero."""
+        x = columns[self._order] - np.median(columns, axis=0)
+        score, information = self._score_and_information(x, np.zeros(x.shape[1]))
+        return np.asarray(score / np.sqrt(information))
+
+    def _regress(self, columns: Floats) -> Floats:
         x = np.ascontiguousarray(columns[self._order])
         at_event = x[self._deaths]
         rises = (at_event >= np.maximum.accumulate(x)[self._through - 1]).all(axis=0)

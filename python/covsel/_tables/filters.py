@@ -6,8 +6,8 @@ import pandas as pd
 from covsel._support.messages import Notes, check_number, listing
 from covsel._support.wording import option
 from covsel._tables.correlation import column_blocks, is_constant
-from covsel._tables.cox import cox_screen
-from covsel._tables.table import Floats
+from covsel._tables.cox import screening_p_values
+from covsel._tables.table import Floats, as_table, require_no_infinity
 
 SCREENING_LEVEL = 0.03  # as in Khare, Oh and Rajaratnam (2015)
 _SAME = 1e-12  # how near 1 a correlation is for two columns to count as one
@@ -77,7 +77,7 @@ def check_screen(level: float | None, has_survival: bool) -> None:
     if level is not None:
         if not has_survival:
             raise ValueError(f"{option('screen')} needs {option('survival')}.")
-        check_number(option("screen"), level)
+        check_number("screen", level)
 
 
 def passes_screen(
@@ -85,18 +85,18 @@ def passes_screen(
 ) -> np.ndarray:
     """Which variables pass the Cox screen, each on the samples that have it."""
     level = SCREENING_LEVEL if level is None else level
-    outcome = survival[["time", "event"]].to_numpy()
-
-    def passes(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        cox = cox_screen(data.iloc[rows, columns], *outcome[rows].T)
-        return np.asarray((cox["p_value"] < level) | cox["diverged"])
-
-    seen = data.notna().to_numpy()
-    whole, passed = seen.all(axis=0), np.zeros(data.shape[1], dtype=bool)
+    values, (times, events) = data.to_numpy(), survival[["time", "event"]].to_numpy().T
+    if not events.any():
+        raise ValueError("The survival data marks no sample as an event, so there is no screen.")
+    require_no_infinity(as_table(data))
+    seen = ~np.isnan(values)
+    whole, p_values = seen.all(axis=0), np.ones(data.shape[1])
     if whole.any():
-        passed[whole] = passes(whole, np.arange(len(data)))
-    for k in np.flatnonzero(~whole):
-        passed[k] = outcome[seen[:, k], 1].any() and passes(np.array([k]), seen[:, k])[0]
+        p_values[whole] = screening_p_values(values[:, whole], times, events)
+    for k in np.flatnonzero(~whole & (events @ seen > 0)):
+        rows = seen[:, k]
+        p_values[k] = screening_p_values(values[rows, k : k + 1], times[rows], events[rows])[0]
+    passed = p_values < level
     notes.add(
         f"{passed.sum():,} of {len(passed):,} variables pass the Cox screen at p < {level:g}."
     )

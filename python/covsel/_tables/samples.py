@@ -47,6 +47,7 @@ _SPELLINGS: dict[str, Callable[[str], str]] = {
 @dataclass(frozen=True)
 class Match:
     rows: np.ndarray  # for each sample, its row of the sheet, or -1
+    by_barcode: bool = False
     key: object = None  # the column that holds the names, if they are not the sheet's index
 
 
@@ -81,13 +82,21 @@ def _possible_names(samples: pd.Index, sheet: pd.DataFrame) -> Iterator[tuple[ob
                 yield title, _text(column)
 
 
-def match_samples(samples: pd.Index, sheet: pd.DataFrame, what: str, notes: Notes) -> Match:
-    """By name where both have names, and otherwise by position. `what` names the sheet."""
+def match_samples(
+    samples: pd.Index, sheet: pd.DataFrame, values: pd.DataFrame, what: str, notes: Notes
+) -> Match:
+    """By name where both have names, and otherwise by position.
+
+    The names are looked for in `sheet`, which is called `what`. It may repeat one, if the same
+    rows of `values` agree.
+    """
     ours, best, most = _text(samples), None, 0
     for key, theirs in _possible_names(samples, sheet):
         for spelling, spell in _SPELLINGS.items():
             if spell is _tcga_patient and all(map(tcga_sample_type, [*ours[:1], *theirs[:1]])):
                 continue  # both name samples, and one patient's samples differ
+            if most == len(samples):
+                break
             spelled = ours.map(spell), theirs.map(spell)
             if (count := spelled[0].isin(spelled[1]).sum()) > most:
                 best, most = (key, spelling, *spelled), count
@@ -101,7 +110,7 @@ def match_samples(samples: pd.Index, sheet: pd.DataFrame, what: str, notes: Note
             f"The data repeats the samples {listing(ours[ours.duplicated()].unique())}."
         )
     first = ~offered.duplicated()
-    if conflicting := _conflicts(sheet, offered, wanted):
+    if conflicting := _conflicts(values, offered, wanted):
         raise ValueError(
             f"{what.capitalize()} repeats the samples {listing(conflicting)}, with different "
             "values. Keep one row for each."
@@ -109,7 +118,7 @@ def match_samples(samples: pd.Index, sheet: pd.DataFrame, what: str, notes: Note
     found = offered[first].get_indexer(wanted)
     column = "" if key is None else f", in its column {key!r}"
     notes.add(f"Matched {most:,} of {len(samples):,} samples to {what} by {spelling}{column}.")
-    return Match(np.where(found < 0, -1, np.flatnonzero(first)[found]), key)
+    return Match(np.where(found < 0, -1, np.flatnonzero(first)[found]), "TCGA" in spelling, key)
 
 
 def _conflicts(sheet: pd.DataFrame, offered: pd.Index, wanted: pd.Index) -> list[str]:

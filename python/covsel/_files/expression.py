@@ -1,0 +1,120 @@
+"""GCT files and GEO series matrices, which put their own lines around a table of genes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from covsel._files.contents import Contents, Dialect
+from covsel._files.delimited import read_body
+from covsel._files.header import extent
+from covsel._files.text import Record, TextFile, split
+
+_GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
+
+
+def _genes(
+    body: Callable[[], Iterator[Record]],
+    separator: str,
+    titles: list[str],
+    n_notes: int,
+    dialect: Dialect,
+) -> Contents:
+    """Rows of a name, `n_notes` annotations, and one number per sample."""
+    first = 1 + n_notes
+    whole = read_body(body, separator, titles, range(first), dialect)
+    return replace(
+        whole,
+        titles=titles[first:],
+        numbers=whole.numbers[:, first:],
+        cells={k - first: cells for k, cells in whole.cells.items() if k >= first},
+        index=pd.Index(whole.cells[0], dtype=object),
+        only_data=True,
+        variables_in_rows=True,
+        set_aside=dict.fromkeys(titles[1:first], "an annotation of the genes"),
+    )
+
+
+def read_gct(file: TextFile, dialect: Dialect) -> Contents:
+    separator = "\t" if dialect.sep is None else file.separator(dialect.sep)
+    top = [split(record, separator).cells for record in islice(file.records(separator), 3)]
+    sizes = [cell for cell in top[1] if cell] if len(top) > 2 else []
+    if len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
+        raise ValueError("its second line does not give the sizes that GCT calls for.")
+    n_genes, n_samples, gene_notes, sample_notes = map(int, [*sizes, "1", "0"][:4])
+
+    def body() -> Iterator[Record]:
+        return islice(file.records(separator), 3 + sample_notes, None)
+
+    contents = _genes(body, separator, top[2][: extent(top[2])], gene_notes, dialect)
+    if contents.numbers.shape != (n_genes, n_samples):
+        raise ValueError(
+            f"it declares {n_genes} genes and {n_samples} samples, and holds "
+            "{} and {}. It may be truncated.".format(*contents.numbers.shape)
+        )
+    rows = [split(r, separator).cells for r in islice(file.records(separator), 3, 3 + sample_notes)]
+    notes = {
+        row[0]: dict(zip(contents.titles, row[1 + gene_notes :], strict=False)) for row in rows
+    }
+    return replace(contents, sample_notes=pd.DataFrame(notes, contents.titles, dtype=object))
+
+
+def _geo_table(file: TextFile, separator: str) -> Iterator[Record]:
+    inside = False
+    for record in file.records(separator):
+        if record.text.lstrip('"').startswith(_GEO_END):
+            return
+        if inside:
+            yield record
+        inside = inside or record.text.lstrip('"').startswith(_GEO_BEGIN)
+    raise ValueError(f"it does not reach {_GEO_END}, so it is truncated.")
+
+
+def read_geo(file: TextFile, dialect: Dialect) -> Contents:
+    separator = "\t" if dialect.sep is None else file.separator(dialect.sep)
+    described = []
+    for record in file.records(separator):
+        if _GEO_BEGIN in record.text:
+            break
+        described.append(split(record, separator).cells)
+    top = [split(record, separator).cells for record in islice(_geo_table(file, separator), 2)]
+    titles = next(
+        iter(top or [row for row in described if row[0] == "!Sample_geo_accession"]), [""]
+    )
+    titles = titles[: extent(titles)]
+    notes = _characteristics(described, titles[1:])
+    if dialect.is_sheet:
+        return Contents([], np.empty((0, 0)), sample_notes=notes)
+    if len(top) < 2:
+        raise ValueError(
+            "its table has no rows. For sequencing data GEO keeps the numbers in the series' "
+            "supplementary files; this file can still give their survival data and covariates."
+        )
+    contents = _genes(
+        lambda: islice(_geo_table(file, separator), 1, None), separator, titles, 0, dialect
+    )
+    return replace(contents, sample_notes=notes)
+
+
+def _characteristics(described: list[list[str]], samples: list[str]) -> pd.DataFrame:
+    """Each "key: value" as a column. A key that comes again, as in a second channel, is marked."""
+    columns: dict[str, dict[str, str]] = defaultdict(dict)
+    channel_of: dict[str, str] = {}
+    for kind, *cells in described:
+        if kind == "!Sample_title":
+            columns["title"] = dict(zip(samples, cells, strict=False))
+        elif kind.startswith("!Sample_characteristics"):
+            channel = kind.rpartition("_")[2]
+            for sample, cell in zip(samples, cells, strict=False):
+                key, colon, value = (part.strip() for part in cell.partition(":"))
+                if not colon:
+                    key, value = "characteristics", key
+                if channel_of.setdefault(key, channel) != channel:
+                    key = f"{key} ({channel})"
+                while sample in columns[key]:
+                    key += " (again)"
+                columns[key][sample] = value
+    return pd.DataFrame(columns, index=samples, dtype=object)

@@ -1,0 +1,140 @@
+"""Which format a file has, by its first bytes before its name."""
+
+import os
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from covsel._files import typed
+from covsel._files.contents import Contents, Dialect
+from covsel._files.delimited import read_delimited
+from covsel._files.expression import read_gct, read_geo
+from covsel._files.r_objects import read_r
+from covsel._files.text import TextFile, declared_encoding, unpacked
+from covsel._support.atomic import File
+from covsel._support.messages import Notes
+from covsel._support.wording import option
+
+Loader = Callable[[Path, Dialect, Notes], Contents]
+
+# Each format's first bytes, after any compression; the names that it goes by; and its loader.
+_FORMATS: list[tuple[bytes, tuple[str, ...], Loader]] = [
+    (rb"\x93NUMPY", (".npy",), typed.read_npy),
+    (rb"PAR1\x15", (".parquet", ".pq"), typed.read_parquet),
+    (rb"ARROW1\0", (".feather",), typed.read_feather),
+    (rb"RD[XAB][23]\n", (".rdata", ".rda"), partial(read_r, True)),
+    (rb"X\n\0\0\0|A\n[23]\n\d{6}", (".rds",), partial(read_r, False)),
+    (rb"\$FL[23]@", (".sav", ".zsav"), partial(typed.read_statistical, "sav")),
+    (rb"<stata_dta>", (".dta",), partial(typed.read_statistical, "dta")),
+    (rb"\0{12}\xc2\xea\x81\x60", (".sas7bdat",), partial(typed.read_statistical, "sas7bdat")),
+    (rb"HEADER RECORD\*{7}LIB", (".xpt",), partial(typed.read_statistical, "xport")),
+    (rb"(?s).{456,470}SPSSPORT", (".por",), partial(typed.read_statistical, "por")),
+    (rb"\xd0\xcf\x11\xe0", (), typed.read_workbook),
+]
+_EXPORT = "Export the table as CSV, TSV or Parquet."
+_NOT_READ = {
+    rb"\x89HDF": (
+        "HDF5 other than .h5ad, such as loom, BIOM 2 or 10x",
+        "Save it as .h5ad, or use `biom convert --to-tsv`.",
+    ),
+    rb"%%MatrixMarket": ("Matrix Market", "Load it with its names, and save it as .h5ad."),
+    rb"MATLAB ": ("MATLAB", _EXPORT),
+    rb"%PDF": ("PDF", _EXPORT),
+    rb"SQLite format": ("SQLite", _EXPORT),
+    rb"\x80[\x02-\x05]": ("a Python pickle", _EXPORT),
+    rb"\x89PNG|\xff\xd8\xff": ("an image", _EXPORT),
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|(?s:.{257}ustar)": ("an archive", "Unpack it first."),
+    rb"\s*(\[\s*)?\{\s*\"|\s*\[\s*\[": ("JSON", _EXPORT),
+    rb"(?i)\s*<(\?xml|!doctype|html|table)": ("XML or HTML", _EXPORT),
+    rb"\^(DATABASE|SERIES|DATASET) =": ("GEO's SOFT", "Download the series matrix."),
+    rb"##fileformat=VCF": ("VCF", _EXPORT),
+}
+
+
+@contextmanager
+def naming(file: File) -> Iterator[None]:
+    """Start each complaint with the file's name."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Cannot read {os.fspath(file)}: {error}") from error
+
+
+def _not_read(kind: str, remedy: str) -> ValueError:
+    return ValueError(f"it is {kind}, a format that covsel does not read. {remedy}")
+
+
+def _loader(path: Path) -> Loader:
+    if path.is_dir():
+        if not any(path.glob("**/*.parquet")) and not any(path.glob("**/part*")):
+            raise ValueError("it is a folder with no Parquet parts. Name one file.")
+        return typed.read_parquet
+    with unpacked(path) as stream:
+        start = stream.read(2000)
+    suffix = path.suffix.lower()
+    if suffix == ".h5ad":
+        return typed.read_anndata
+    if start.startswith(b"PK\x03\x04"):
+        with typed.reading_as("Excel or zip"), zipfile.ZipFile(path) as archive:
+            is_workbook = any(re.match(r"xl/|content\.xml", name) for name in archive.namelist())
+        if not is_workbook:
+            raise _not_read("a zip archive", "Unpack it; for a .qza, use `qiime tools export`.")
+        return typed.read_workbook
+    for magic, _, loader in _FORMATS:
+        if re.match(magic, start):
+            return loader
+    for magic, (kind, remedy) in _NOT_READ.items():
+        if re.match(magic, start):
+            raise _not_read(kind, remedy)
+    by_name = (loader for _, suffixes, loader in _FORMATS if suffix in suffixes)
+    return next(by_name, partial(_read_text, start))
+
+
+def read_contents(file: File, dialect: Dialect, notes: Notes) -> Contents:
+    path = Path(file).expanduser()
+    loader = _loader(path)
+    if dialect.layer is not None and loader is not typed.read_anndata:
+        raise ValueError(f"{option('layer')} is for AnnData, which this is not.")
+    return loader(path, dialect, notes)
+
+
+def _read_text(start: bytes, path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    known = dialect.encoding or declared_encoding(start)
+    if known is None and b"\0" in start.rstrip(b"\0"):
+        raise ValueError(f"it is not text, nor a format that covsel reads. {_EXPORT}")
+    for encoding in [known] if known else ["utf-8", "cp1252"]:
+        attempt = Notes()
+        try:
+            contents = _read_decoded(TextFile(path, encoding, dialect.skip_rows), dialect, attempt)
+        except (UnicodeError, LookupError) as error:
+            if isinstance(error, KeyError | IndexError):
+                raise
+            failure = error
+            continue
+        if encoding == "cp1252" and not known:
+            found = (
+                re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
+                for _, text in TextFile(path, encoding).lines()
+            )
+            sample = next(filter(None, found), [""])[0]
+            notes.add(
+                f"{path.name} is not UTF-8, and was read as Windows-1252, which gives {sample!r}. "
+                f"If that is wrong, set {option('encoding')}."
+            )
+        for sentence in attempt.sentences:
+            notes.add(sentence)
+        return contents
+    raise ValueError(f"it cannot be decoded ({failure}). Set {option('encoding')}.") from failure
+
+
+def _read_decoded(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
+    starts = [text.lstrip(' "') for _, text in islice(file.lines(), 20)]
+    if starts and re.match(r"#1\.[23]\b", starts[0]):
+        return read_gct(file, dialect)
+    if any(re.match("!(Series|Sample|series_matrix)_", text) for text in starts):
+        return read_geo(file, dialect)
+    return read_delimited(file, dialect, notes)

@@ -1,0 +1,229 @@
+"""What each column of a file is: the rows' names, an annotation, or data."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covsel._files.cells import as_name, is_missing, lists_choices, mostly_numbers
+from covsel._files.contents import Contents
+from covsel._files.layouts import FEATURE_ANNOTATIONS, LAYOUTS, Layout, matches
+from covsel._files.titles import is_label_title, is_untitled, names_rows
+from covsel._support.messages import Notes, listing
+from covsel._support.wording import option
+
+TEXT = "it holds text"
+_WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
+
+
+@dataclass
+class Roles:
+    index: pd.Index | None = None
+    names_at: int | None = None  # the column that the index came from
+    data: list[int] = field(default_factory=list)
+    set_aside: dict[int, str] = field(default_factory=dict)  # why, by position
+
+
+@dataclass(frozen=True)
+class _Column:
+    title: Any
+    values: np.ndarray
+    is_text: bool
+
+    def spelled(self) -> list[str]:
+        return [as_name(cell) for cell in self.values]
+
+    def is_whole(self) -> bool:
+        if self.values.dtype != object:
+            return bool((self.values % 1 == 0).all())
+        return all(_WHOLE.fullmatch(as_name(cell)) for cell in self.values)
+
+    def n_distinct(self) -> int:
+        return len(set(self.spelled()))
+
+    def is_unique(self) -> bool:
+        return self.n_distinct() == len(self.values)
+
+    def steps(self) -> np.ndarray:
+        """From each whole number to the next, if there are enough of them to tell."""
+        if len(self.values) <= 4 or not self.is_whole():
+            return np.zeros(1)
+        return np.diff(np.array(self.spelled(), dtype=float))
+
+    def counts_rows(self) -> bool:
+        return bool((self.steps() == 1).all()) and float(self.values[0]) in (0, 1)
+
+
+def assign_roles(
+    contents: Contents,
+    layout: Layout,
+    *,
+    index_col: str | bool | None,
+    drop: Collection[Any],
+    codes: Collection[str],
+    in_rows: bool,
+    notes: Notes,
+) -> Roles:
+    """Text that is not the rows' names is set aside as `TEXT`."""
+    roles, labels = Roles(contents.index), {}
+    stored_name = None if contents.index is None else contents.index.name
+    if isinstance(index_col, str) and index_col not in (*contents.titles, stored_name):
+        raise ValueError(f"it has no column {index_col!r}; it has {listing(contents.titles)}.")
+    for k, title in enumerate(contents.titles):
+        values = contents.column(k)
+        if title in drop:
+            roles.set_aside[k] = "it was dropped on request"
+        elif contents.only_data:
+            roles.data.append(k)
+        elif title == "" and all(map(is_missing, values)):
+            continue  # no column at all
+        else:
+            column = _Column(
+                title, values, k in contents.cells and not mostly_numbers(values, codes)
+            )
+            leading = not roles.data
+            if index_col is not False and (
+                title == index_col
+                or any(matches(pattern, title) for pattern in layout.names)
+                or _is_label(column, leading, contents, notes)
+            ):
+                labels[k] = column
+            elif layout.annotates(title):
+                roles.set_aside[k] = f"{layout.name} writes it as an annotation"
+            elif in_rows and matches(FEATURE_ANNOTATIONS, title):
+                roles.set_aside[k] = "its title describes the variables, and is no sample's"
+            elif column.is_text:
+                roles.set_aside[k] = TEXT
+            elif (
+                layout in LAYOUTS and not in_rows and k in contents.cells and lists_choices(values)
+            ):
+                roles.set_aside[k] = "it lists several choices in a cell"
+            else:
+                roles.data.append(k)
+    _choose_names(roles, labels, layout, index_col)
+    if in_rows and not contents.only_data:
+        _set_aside_odd_ends(roles, contents, notes)
+    return roles
+
+
+def _is_label(column: _Column, leading: bool, contents: Contents, notes: Notes) -> bool:
+    title, n = column.title, len(column.values)
+    if leading and is_untitled(title):
+        return True
+    if is_label_title(title) and not is_untitled(title):
+        if column.is_text or (not column.is_whole() and _are_codes(column)):
+            return True
+        # A questionnaire's "case" or "index" may be a variable; names do not repeat so often.
+        return column.is_whole() and column.n_distinct() > (min(2, n - 1) if leading else n / 2)
+    if column.is_text:
+        return column.is_unique() or (leading and title == contents.titles[0])
+    if not leading or not column.is_whole():
+        return False
+    is_stored_text = contents.is_typed and isinstance(column.values[0], str)
+    if column.is_unique() and (
+        is_stored_text or any(re.match(r"0\d", s) for s in column.spelled())
+    ):
+        return True
+    if contents.index is not None:
+        return False
+    keep = option("index_col", False)
+    if column.counts_rows():
+        if title != "X":  # what R calls the row numbers of a file that it wrote and read again
+            notes.add(
+                f"The column {title!r} counts the rows, so it is not read as a variable. To keep "
+                f"it, set {keep}."
+            )
+        return True
+    if n > 7 and (column.steps() > 0).all() and title == contents.titles[0]:
+        notes.add(
+            f"The column {title!r} holds rising whole numbers, and was read as data. If it names "
+            f"the rows, set {option('index_col', title)}."
+        )
+    return False
+
+
+def _are_codes(column: _Column) -> bool:
+    """Whole numbers among other names or gaps, as opposed to measurements."""
+    filled = [name for name in column.spelled() if not is_missing(name)]
+    return len(set(filled)) > len(filled) / 2 and not any(
+        re.search(r"\d[.,]\d", name) for name in filled
+    )
+
+
+def _choose_names(
+    roles: Roles, labels: dict[int, _Column], layout: Layout, index_col: str | bool | None
+) -> None:
+    def usefulness(k: int) -> tuple[Any, ...]:
+        column = labels[k]
+        preferred = [matches(pattern, column.title) for pattern in layout.names]
+        return (
+            column.title == index_col,
+            preferred,
+            not column.counts_rows(),
+            names_rows(column.title),
+            column.is_unique() and not layout.variables_in_rows,
+        )
+
+    best = max(labels, key=usefulness, default=None)
+    if best is not None and roles.index is not None:
+        # pandas stores what is left of a RangeIndex after filtering, and that names nothing.
+        is_leftover = roles.index.name is None and roles.index.dtype.kind in "iu"
+        if labels[best].title != index_col and not is_leftover:
+            best = None
+    for k in sorted(labels.keys() - {best}):
+        roles.set_aside[k] = (
+            "it numbers the rows" if labels[k].counts_rows() else "it holds names or identifiers"
+        )
+    if best is None:
+        return
+    column, names = labels[best], labels[best].spelled()
+    for other in (labels[k].spelled() for k in labels if k != best and "" in names):
+        names = [name or stand_in for name, stand_in in zip(names, other, strict=True)]
+    index = pd.Index(names, dtype=object, name=None if is_untitled(column.title) else column.title)
+    is_number = column.values.dtype != object or not is_label_title(column.title)
+    if is_number and column.is_whole() and (column.values.dtype != object or column.counts_rows()):
+        index = index.astype(float).astype(np.int64)
+    roles.index, roles.names_at = index, best
+
+
+def _set_aside_odd_ends(roles: Roles, contents: Contents, notes: Notes) -> None:
+    """Samples are alike and side by side, so a numeric annotation shows by its place or values."""
+    if len(roles.data) < 5:
+        return
+    middle = roles.data[len(roles.data) // 2]
+    last_note = max(
+        (k for k, why in roles.set_aside.items() if k < middle and "request" not in why), default=-1
+    )
+    for side in (roles.data[:], roles.data[::-1]):
+        for k in side[: len(side) // 3]:
+            if k < last_note:
+                reason = "it stands among the annotations"
+            elif _is_unlike(contents, k, roles.data):
+                reason = "its numbers are unlike the samples'"
+            else:
+                break
+            roles.data.remove(k)
+            roles.set_aside[k] = reason
+            notes.add(
+                f"The column {contents.titles[k]!r} was not read as a sample, since {reason}. If "
+                "it is one, move it among the others."
+            )
+
+
+def _is_unlike(contents: Contents, k: int, data: list[int]) -> bool:
+    """Whole numbers, where the samples have fractions or are a hundred times smaller."""
+    others = [
+        j for j in data[len(data) // 3 : len(data) - len(data) // 3][:20] if j not in contents.cells
+    ]
+    if k in contents.cells or not others:
+        return False
+    own, usual = (x[np.isfinite(x)] for x in (contents.numbers[:, k], contents.numbers[:, others]))
+    if len(set(own)) < 5 or len(usual) == 0 or (own % 1).any():
+        return False
+    return bool(
+        (usual % 1 != 0).mean() > 0.3
+        or np.median(own) > 100 * max(np.quantile(np.abs(usual), 0.75), 1)
+    )

@@ -1,0 +1,229 @@
+"""Finding the time and the event in a sheet of clinical data.
+
+A column is taken only if every word of its title is one that we know, so that a covariate such as
+ER_status or age_years never is.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covsel._support.messages import Notes, listing
+from covsel._support.wording import either
+
+_UNITS = {"day", "days", "weeks", "month", "months", "mo", "mos", "year", "years", "yr", "yrs"}
+_TIME_WORDS = _UNITS | {"time", "futime", "duration", "tte"}
+_EVENT_WORDS = {"event", "status", "fustat", "dead", "death", "died", "deceased", "vital", "cnsr"}
+_FOLLOW_UP = {"survival", "surv", "follow", "followup", "fu"}
+_FILLERS = {"in", "of", "to", "up", "last", "indicator", "ind", "from", "diagnosis"}
+_ENDPOINTS = {"os", "dss", "dfs", "dfi", "pfs", "pfi", "rfs", "efs", "dmfs"}
+# The GDC has the time of a death in one column, and the time of the living in another.
+_TO_DEATH = re.compile(r"days_to_death|death_days_to")
+_TO_LAST_CONTACT = re.compile(r"days_to_last_follow_?up|last_contact_days_to")
+_OUTCOMES = {
+    **dict.fromkeys(("t", "true", "y", "yes", "dead", "deceased", "died", "death", "event"), 1.0),
+    **dict.fromkeys(("f", "false", "n", "no", "alive", "living", "censored"), 0.0),
+    **dict.fromkeys(("", "na", "n/a", "nan", "none", "unknown", "not reported"), np.nan),
+}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the caller has settled."""
+
+    time: str | None = None
+    event: str | None = None
+    endpoint: str | None = None
+
+
+def outcome_in(sheet: pd.DataFrame, wanted: Wanted) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+    """`time` and `event` as 0 or 1; the sheet's other columns, in those rows; and their source."""
+    fields = {_field(title): title for title in sheet.columns[::-1]}
+    which = ""
+    if "paramcd" in fields and "cnsr" in fields:
+        sheet, which = _one_parameter(sheet, fields["paramcd"], wanted.endpoint)
+        wanted = Wanted(wanted.time, wanted.event)
+    time, event = _choose_columns(sheet, wanted)
+    events, coding = _events(sheet[event])
+    if isinstance(time, tuple):
+        at_death, at_last_contact = (_times(sheet[title]) for title in time)
+        times = at_death.where(events == 1, at_last_contact)
+        source, used = f"{time[0]!r} for deaths and {time[1]!r} for the others", [*time, event]
+    else:
+        times, source, used = _times(sheet[time]), repr(time), [time, event]
+    outcome = pd.DataFrame({"time": times.to_numpy(), "event": events.to_numpy()}, sheet.index)
+    description = f"the time from {source}, and the event from {event!r} ({coding}){which}"
+    return outcome, sheet.drop(columns=used), description
+
+
+def describe(outcome: pd.DataFrame, source: str, notes: Notes) -> None:
+    known = outcome.dropna()
+    notes.add(
+        f"Survival: took {source}. That gives {len(known):,} samples and "
+        f"{known['event'].sum():,.0f} events."
+    )
+
+
+def _field(title: Any) -> str:
+    """Without the GDC's prefix, or GEO's suffix as GEOquery writes it."""
+    return re.sub(
+        r"^(demographic|diagnoses)\.|\.(demographic|diagnoses)$|:ch1$", "", str(title).lower()
+    )
+
+
+def _words(title: Any) -> set[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(title))
+    return set(re.findall(r"[a-z0-9]+", _field(spaced).replace("overall", "os")))
+
+
+def _role(column: pd.Series) -> tuple[str, str] | None:
+    """ "time" or "event", and the endpoint if the title names one."""
+    words, field = _words(column.name), _field(column.name)
+    if _TO_DEATH.fullmatch(field) or _TO_LAST_CONTACT.fullmatch(field):
+        return None
+    if field == "aval":
+        return "time", ""
+    known = _TIME_WORDS | _EVENT_WORDS | _FOLLOW_UP | _FILLERS | _ENDPOINTS
+    if not words - _FILLERS or not words <= known or len(words & _ENDPOINTS) > 1:
+        return None
+    endpoint = "".join(words & _ENDPOINTS)
+    if words & _TIME_WORDS:
+        return None if words & {"diagnosis"} and not words & _FOLLOW_UP else ("time", endpoint)
+    if words & _EVENT_WORDS:
+        return "event", endpoint
+    return "event" if column.nunique() <= 2 else "time", endpoint  # "OS" is either
+
+
+def _ask(role: str, problem: str, titles: Any) -> ValueError:
+    remedy = either(python=f"Rename the right one to {role!r}.", command=f"Set --{role}-column.")
+    return ValueError(f"Of the survival data's columns {listing(titles, 12)}, {problem}. {remedy}")
+
+
+def _named(sheet: pd.DataFrame, role: str, given: str) -> Any:
+    found = [title for title in sheet if title == given] or [
+        title for title in sheet if str(title).lower() == given.lower()
+    ]
+    if len(found) != 1:
+        raise _ask(role, f"{'several are' if found else 'none is'} the {given}", sheet.columns)
+    return found[0]
+
+
+def _choose_columns(sheet: pd.DataFrame, wanted: Wanted) -> tuple[Any, Any]:
+    """The time's column, or its two columns, and the event's."""
+    candidates: dict[str, list[tuple[Any, str]]] = {"time": [], "event": []}
+    for title, column in sheet.items():
+        if (kind := _role(column)) is not None:
+            candidates[kind[0]].append((title, kind[1]))
+    split = [
+        [title for title in sheet if pattern.fullmatch(_field(title))]
+        for pattern in (_TO_DEATH, _TO_LAST_CONTACT)
+    ]
+    if all(split) and not candidates["time"]:
+        candidates["time"].append(((split[0][0], split[1][0]), ""))
+    elif split[1] and not split[0]:
+        candidates["time"].append((split[1][0], ""))
+
+    endpoint = None if wanted.endpoint is None else wanted.endpoint.lower()
+    for role, given in (("time", wanted.time), ("event", wanted.event)):
+        if given is not None:
+            title = _named(sheet, role, given)
+            candidates = {r: [c for c in found if c[0] != title] for r, found in candidates.items()}
+            own = "".join(_words(title) & _ENDPOINTS)
+            candidates[role], endpoint = [(title, own)], own or endpoint
+    if endpoint is None:
+        complete = set.intersection(*({e for _, e in found} for found in candidates.values()))
+        plain = all(
+            any(str(t).lower() == role for t, _ in found) for role, found in candidates.items()
+        )
+        endpoint = (
+            ""
+            if plain
+            else "os"
+            if "os" in complete
+            else complete.pop()
+            if len(complete) == 1
+            else None
+        )
+
+    chosen = {}
+    for role, given in (("event", wanted.event), ("time", wanted.time)):
+        found = [title for title, own in candidates[role] if given or endpoint in (None, own)]
+        if not found and wanted.endpoint is None:
+            found = [
+                title
+                for title, own in candidates[role]
+                if own in ("", "os") and endpoint in ("", "os")
+            ]
+        found = [title for title in found if str(title).lower() == role] or found
+        if len(found) != 1:
+            problem = f"several could be the {role}" if found else f"none is the {role}"
+            raise _ask(
+                role,
+                problem + (f" of {endpoint.upper()}" if endpoint else ""),
+                found or sheet.columns,
+            )
+        chosen[role] = found[0]
+    ends = {own for role in chosen for title, own in candidates[role] if title == chosen[role]}
+    if len(ends - {""}) > 1 and not (wanted.time and wanted.event):
+        raise _ask("time", "the time and the event are of different endpoints", chosen.values())
+    return chosen["time"], chosen["event"]
+
+
+def _one_parameter(
+    sheet: pd.DataFrame, title: Any, endpoint: str | None
+) -> tuple[pd.DataFrame, str]:
+    """CDISC's time-to-event data has a row for each subject and endpoint."""
+    codes = sheet[title].astype(str).str.upper()
+    code = (endpoint or (codes.iloc[0] if codes.nunique() == 1 else "OS")).upper()
+    if not (codes == code).any():
+        remedy = either(python="Keep the rows of one.", command="Choose with --endpoint.")
+        raise ValueError(
+            f"The survival data has the endpoints {listing(codes.unique())}, and no {code!r}. "
+            f"{remedy}"
+        )
+    return sheet[codes == code], f", in the rows of {code!r}"
+
+
+def _numbers(column: pd.Series, words: dict[str, float]) -> pd.Series:
+    if column.dtype.kind in "biuf":
+        return pd.Series(column.to_numpy(np.float64, na_value=np.nan), column.index)
+
+    def value(cell: Any) -> float:
+        text = "" if pd.isna(cell) else str(cell).strip().lower()
+        try:  # cBioPortal writes 1:DECEASED
+            return words[text] if text in words else float(re.sub(r"^(\d):\D.*", r"\1", text))
+        except ValueError:
+            raise ValueError(
+                f"The survival data's column {column.name!r} holds {cell!r}. Correct it, or write "
+                "NA."
+            ) from None
+
+    return pd.Series([value(cell) for cell in column], column.index, dtype=np.float64)
+
+
+def _times(column: pd.Series) -> pd.Series:
+    return _numbers(column, {word: code for word, code in _OUTCOMES.items() if np.isnan(code)})
+
+
+def _events(column: pd.Series) -> tuple[pd.Series, str]:
+    """0 or 1, and what marks an event."""
+    codes = _numbers(column, _OUTCOMES)
+    seen, field = set(codes.dropna()), _field(column.name)
+    if field == "cnsr":
+        return (codes == 0).astype(float).where(codes.notna()), "0 is an event, as in CDISC"
+    if seen <= {0, 1}:
+        marks = listing(
+            column[codes == 1].map(lambda x: f"{x:g}" if isinstance(x, float) else str(x)).unique(),
+            2,
+        )
+        caution = ", though its title speaks of censoring" if "cens" in field else ""
+        return codes, f"{marks or 1} is an event{caution}"
+    if seen <= {1, 2}:
+        return codes - 1, "2 is an event, as in R"
+    raise ValueError(
+        f"The survival data's column {column.name!r} holds {listing(sorted(seen))}. Code events as "
+        "0/1, TRUE/FALSE, or 1/2 with 2 for the event."
+    )
