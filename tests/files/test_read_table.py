@@ -152,7 +152,7 @@ def test_what_is_a_name_and_what_a_variable(write, text, columns, index):
         (GEO[:-30], "truncated", None),
         ("1,2,3\n4,5,6\n7,8,8\n", "header=False", {"header": False}),
         ("a\tb\n1,234\t2\n5,678\t3\n", "'1,234'.*decimal", {"decimal": ","}),
-        (CLEAN.assign(group="tumour").to_csv(), "'group' hold text.*drop", {"drop": ["group"]}),
+        ("sample,group\na,x\nb,x\n", "'group' hold text", None),
     ],
 )
 def test_errors_name_the_cause_and_the_remedy(write, content, message, remedy):
@@ -217,7 +217,7 @@ def test_names_are_never_parsed(write):
 
 def test_every_column_is_accounted_for(write):
     table = CLEAN.reset_index(names="sample").assign(
-        note=list("vwxyz"), plate_id=range(50, 55), bad="?!"
+        note=list("vwxyz"), plate_id=range(50, 55), bad="1?", group="tumour"
     )
     frame = covsel.read_table(write(table.to_csv()), drop=["bad"])
     assert_clean(frame)
@@ -226,6 +226,7 @@ def test_every_column_is_accounted_for(write):
         "note": "it holds names or identifiers",
         "plate_id": "it holds names or identifiers",
         "bad": "it was dropped on request",
+        "group": "it holds text",
     }
 
 

@@ -100,9 +100,7 @@ def bundled_study() -> Study:
     return Study(source, bundled.expression, bundled.survival, notes)
 
 
-def read_study(
-    arguments: argparse.Namespace, allow_text: bool = False, labels: Sequence[str] = ()
-) -> Study:
+def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
     """`labels` are columns of the file that describe the samples."""
     dialect = Dialect(
         sep=arguments.sep,
@@ -122,7 +120,6 @@ def read_study(
         cautions,
         transpose=arguments.transpose,
         drop=arguments.drop,
-        allow_text=allow_text,
         labels=labels,
     )
     notes.sentences += cautions.sentences

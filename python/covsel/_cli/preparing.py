@@ -81,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
     own = arguments.adjust_for if arguments.covariates is None else []
-    return inputs.read_study(arguments, allow_text=True, labels=[*own, *labels])
+    return inputs.read_study(arguments, labels=[*own, *labels])
 
 
 def sample_columns(

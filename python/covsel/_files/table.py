@@ -106,7 +106,6 @@ def read(
     *,
     transpose: Transpose,
     drop: Sequence[Any],
-    allow_text: bool = False,
     labels: Sequence[str] = (),
 ) -> Reading:
     """`notes` gets what deserves a warning. `labels` are columns to keep out of the data."""
@@ -133,20 +132,13 @@ def read(
             in_rows=in_rows,
             notes=notes,
         )
-        text = [contents.titles[k] for k, reason in roles.set_aside.items() if reason == TEXT]
-        if text and not (allow_text or in_rows or layout.name):
-            raise ValueError(
-                f"the columns {listing(text)} hold text. Leave them out with {option('drop')}, or "
-                f"name the one that labels the rows with {option('index_col')}."
-            )
         index = pd.RangeIndex(len(contents.numbers)) if roles.index is None else roles.index
         rows, rows_aside = _rows_to_keep(index, contents, layout, drop, in_rows)
         values = _values(contents, roles, rows, dialect, notes)
         if 0 in values.shape:
-            raise ValueError(
-                "it has no numbers to "
-                f"analyse{f'; the columns {listing(text)} hold text' if text else ''}."
-            )
+            text = [contents.titles[k] for k, reason in roles.set_aside.items() if reason == TEXT]
+            cause = f"; the columns {listing(text)} hold text" if text else ""
+            raise ValueError(f"it has no table of numbers{cause}.")
 
     titles = pd.Index([contents.titles[k] for k in roles.data], tupleize_cols=False)
     frame = pd.DataFrame(values, index if rows.all() else index[rows], titles, copy=False)
@@ -162,16 +154,11 @@ def read(
         "layout": layout.name or None,
         "set_aside": contents.set_aside | aside | rows_aside,
     }
-    if contents.sample_notes is not None or in_rows:
-        sheet = (
-            sheet_of(contents, [], dialect).reindex(frame.index)
-            if frame.index.is_unique and contents.sample_notes is not None
-            else pd.DataFrame(index=frame.index)
-        )
-    else:
+    sheet = pd.DataFrame(index=frame.index)
+    if in_rows == contents.variables_in_rows:  # otherwise the file describes our variables
         wanted = [k for k in roles.set_aside if contents.titles[k] in labels]
-        sheet = sheet_of(contents, wanted, dialect)[rows].set_axis(frame.index)
-    return Reading(frame, sheet)
+        sheet = sheet_of(contents, wanted, dialect).iloc[roles.data if in_rows else rows]
+    return Reading(frame, sheet.set_axis(frame.index))
 
 
 def _has_variables_in_rows(
