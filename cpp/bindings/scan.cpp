@@ -7,7 +7,7 @@ namespace {
 // nodes, their columns, caps, slack
 using Request = std::tuple<Array<Index>, Compressed, Array<Index>, double>;
 // where each column's suspects start, their rows, their excesses, each column's ceiling
-using Answer = std::tuple<Array<Index>, Array<std::int32_t>, Array<double>, Array<double>>;
+using Answer = std::tuple<Array<Index>, Array<std::int32_t>, Array<float>, Array<double>>;
 
 template <class T>
 Array<T> to_array(const std::vector<T>& items) {
@@ -21,10 +21,11 @@ Indices to_indices(const Array<Index>& array) {
 Answer pack(const std::vector<concord::ScannedColumn>& columns) {
   Indices starts{0};
   std::vector<std::int32_t> rows;
-  std::vector<double> excesses, ceilings;
+  std::vector<float> excesses;
+  std::vector<double> ceilings;
   for (const concord::ScannedColumn& column : columns) {
     for (const auto [row, excess] : column.suspects) {
-      rows.push_back(static_cast<std::int32_t>(row));
+      rows.push_back(row);
       excesses.push_back(excess);
     }
     starts.push_back(length(rows));

@@ -13,6 +13,12 @@ std::optional<Sparse> to_init(const Covariance& s, const std::optional<Compresse
   return init ? std::optional(to_sparse(s.size(), *init)) : std::nullopt;
 }
 
+// What the fits of one path share, for either model.
+struct Memo {
+  concord::Memo concord;
+  glasso::Memo glasso;
+};
+
 // A result as plain values, so that it can travel between machines.
 using Packed = std::tuple<Compressed, std::array<double, 4>, Index, History::Columns, bool>;
 
@@ -55,7 +61,7 @@ void bind_solvers(py::module_& module) {
   py::class_<Options>(module, "Options")
       .def(py::init<double, Index, double>(), "tol"_a, "max_iter"_a, "memory_limit"_a);
 
-  py::class_<glasso::Memo>(module, "Memo").def(py::init<>());
+  py::class_<Memo>(module, "Memo").def(py::init<>());
 
   py::class_<Certificate>(module, "Certificate")
       .def_readonly("objective", &Certificate::objective)
@@ -75,29 +81,31 @@ void bind_solvers(py::module_& module) {
       "concord",
       [](const std::string& solver, const Covariance& s, const Penalty& penalty,
          const std::optional<Compressed>& init, const Options& options, const Execution& execution,
-         double ridge, concord::Step step, const py::object& scanner) {
+         double ridge, concord::Step step, Memo* memo, const py::object& scanner) {
         const std::optional<Sparse> start = to_init(s, init);
         const concord::Settings settings{
-            options, step, scanner.is_none() ? concord::Scanner() : scanner_calling(scanner)};
+            options, step, scanner.is_none() ? concord::Scanner() : scanner_calling(scanner),
+            memo ? &memo->concord : nullptr};
         return run(execution, [&](Team& team) {
           return concord::solve(solver, {s, penalty, ridge}, start ? &*start : nullptr, settings,
                                 team);
         });
       },
       "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "ridge"_a, "step"_a,
-      "scanner"_a);
+      "memo"_a, "scanner"_a);
 
   module.def(
       "glasso",
       [](const std::string& solver, const Covariance& s, const Penalty& penalty,
          const std::optional<Compressed>& init, const Options& options, const Execution& execution,
-         double low, double high, glasso::Memo* memo, const py::object& delegate, bool screen,
+         double low, double high, Memo* memo, const py::object& delegate, bool screen,
          double stop_at_own_gap) {
         const std::optional<Sparse> start = to_init(s, init);
         const glasso::Settings settings{
             options, {low, high}, 0, nullptr, screen, stop_at_own_gap, delegate_calling(delegate)};
         return run(execution, [&](Team& team) {
-          return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings, memo, team);
+          return glasso::solve(solver, s, penalty, start ? &*start : nullptr, settings,
+                               memo ? &memo->glasso : nullptr, team);
         });
       },
       "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "low"_a, "high"_a,

@@ -22,6 +22,18 @@ Matrix Covariance::block(const Indices& members, Team& team) const {
   return block;
 }
 
+const Eigen::MatrixXf& Covariance::unit_columns(Team& team) const {
+  const std::lock_guard lock(unit_->mutex);
+  if (unit_->numbers.size() == 0) {
+    auto unit = large_matrix<Eigen::MatrixXf>(numbers_.rows(), size());
+    team.for_indices(size(), 512, [&](Index j) {
+      unit.col(j) = (numbers_.col(j) * (1 / deviation_[j])).cast<float>();
+    });
+    unit_->numbers = std::move(unit);
+  }
+  return unit_->numbers;
+}
+
 MatrixView Covariance::whole(Matrix& storage, Team& team) const {
   if (stored_) return numbers_;
   storage = gram_matrix(numbers_, team);

@@ -1,6 +1,8 @@
 // The covariance S, either stored whole or implied by the data as X' X.
 #pragma once
 
+#include <memory>
+
 #include "common/kernels.hpp"
 #include "common/team.hpp"
 
@@ -40,10 +42,19 @@ class Covariance {
   // The whole of S, formed in `storage` unless it is stored already.
   MatrixView whole(Matrix& storage, Team& team) const;
 
+  // The columns of X at unit length, in single precision. They are made once, and then kept.
+  const Eigen::MatrixXf& unit_columns(Team& team) const;
+
  private:
+  struct UnitColumns {
+    std::mutex mutex;
+    Eigen::MatrixXf numbers;
+  };
+
   MatrixView numbers_;
   bool stored_;
   Vector variance_, deviation_;
+  std::shared_ptr<UnitColumns> unit_ = std::make_shared<UnitColumns>();
 };
 
 }  // namespace covsel

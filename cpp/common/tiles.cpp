@@ -1,7 +1,6 @@
 #include "common/tiles.hpp"
 
 #include "common/blas.hpp"
-#include "common/memory.hpp"
 
 namespace covsel {
 namespace {
@@ -21,14 +20,6 @@ void visit_stored(const Covariance& s, const std::function<double(int)>& thresho
 
 }  // namespace
 
-Eigen::MatrixXf unit_columns(const Covariance& s, Team& team) {
-  auto unit = large_matrix<Eigen::MatrixXf>(s.numbers().rows(), s.size());
-  team.for_indices(s.size(), 512, [&](Index j) {
-    unit.col(j) = (s.numbers().col(j) / s.deviation()[j]).cast<float>();
-  });
-  return unit;
-}
-
 void visit_large_pairs(const Covariance& s, const std::function<double(int)>& threshold,
                        const PairVisitor& visit, Team& team) {
   if (s.stored()) return visit_stored(s, threshold, visit, team);
@@ -37,7 +28,7 @@ void visit_large_pairs(const Covariance& s, const std::function<double(int)>& th
   const Index p = s.size();
   const Vector ratio = s.deviation().cwiseInverse();
   const double least = ratio.minCoeff();
-  const Eigen::MatrixXf unit = unit_columns(s, team);
+  const Eigen::MatrixXf& unit = s.unit_columns(team);
   const float error = static_cast<float>(2 * float_error(unit.rows()));
 
   team.for_ranges(p, kTileColumns, [&](Index begin, Index end, int thread) {

@@ -15,9 +15,6 @@ inline double float_error(Index terms) {
   return static_cast<double>(terms + 4) * std::numeric_limits<float>::epsilon();
 }
 
-// The columns of X at unit length, in single precision.
-Eigen::MatrixXf unit_columns(const Covariance& s, Team& team);
-
 // Told of a pair i > j.
 using PairVisitor = std::function<void(Index i, Index j, int thread)>;
 

@@ -8,6 +8,7 @@ namespace {
 constexpr double kSlack = 0.1;      // as a share of the weight
 constexpr double kNearMiss = 0.98;  // likewise: such a pair often violates a round later
 constexpr Index kFewestWanted = 7;  // violators offered to a node, however low its degree
+constexpr Index kLongList = 128;    // suspects of a column, on a path
 
 double sparse_dot(const SparseColumn& w, const double* dense) {
   double even = 0, odd = 0;
@@ -48,61 +49,126 @@ Sparse select_columns(const Sparse& matrix, const Indices& columns) {
   return selected;
 }
 
-}  // namespace
-
-Optimality::Optimality(const Problem& problem, Team& team, Scanner scanner)
-    : problem_(problem), team_(team), scanner_(std::move(scanner)), watches_(problem.size()) {
-  if (!problem.s.stored()) residuals_ = large_matrix(problem.s.numbers().rows(), problem.size());
+bool same(const SparseColumn& a, const SparseColumn& b) {
+  return std::equal(a.rows, a.rows + a.size, b.rows, b.rows + b.size) &&
+         std::equal(a.values, a.values + a.size, b.values);
 }
 
-void Optimality::move_to(const Sparse& omega) {
-  omega_ = omega;
-  team_.for_ranges(problem_.size(), 256, [&](Index begin, Index end, int) {
-    Vector scratch;
-    for (Index i = begin; i < end; ++i) {
-      if (!problem_.s.stored()) problem_.s.apply(column_of(omega_, i), &residuals_(0, i));
-      watches_[i].drift = measure_drift(i, scratch);
-    }
-  });
-}
-
-// sqrt(d' S d) from the data; with S stored, the cheaper bound sum |d_k| sqrt(S_kk).
-double Optimality::measure_drift(Index i, Vector& scratch) const {
-  const Watch& watch = watches_[i];
-  const Covariance& s = problem_.s;
-  const SparseColumn then{length(watch.rows), watch.rows.data(), watch.values.data()};
-  if (!s.stored()) {
-    scratch.resize(residuals_.rows());
-    s.apply(then, scratch.data());
-    return (scratch - residuals_.col(i)).norm();
-  }
-  const SparseColumn now = column_of(omega_, i);
-  double drift = 0;
+// sum |d_k| sqrt(S_kk), which bounds sqrt(d' S d), for the difference d of two columns.
+double distance_bound(const Covariance& s, const SparseColumn& now, const SparseColumn& then) {
+  double distance = 0;
   for (Index a = 0, b = 0; a < now.size || b < then.size;) {
     const Index row = std::min(a < now.size ? now.rows[a] : s.size(),  //
                                b < then.size ? then.rows[b] : s.size());
     double change = 0;
     if (a < now.size && now.rows[a] == row) change += now.values[a++];
     if (b < then.size && then.rows[b] == row) change -= then.values[b++];
-    drift += std::abs(change) * s.deviation()[row];
+    distance += std::abs(change) * s.deviation()[row];
   }
-  return drift;
+  return distance;
+}
+
+// A float that is no smaller than x, whose own error is a few roundings of `size`.
+float rounded_up(double x, double size) { return static_cast<float>(x + 3e-7 * size); }
+
+}  // namespace
+
+Optimality::Optimality(const Problem& problem, Team& team, Scanner scanner, Memo* memo)
+    : problem_(problem),
+      team_(team),
+      scanner_(std::move(scanner)),
+      least_deviation_(problem.s.deviation().minCoeff()),
+      greatest_deviation_(problem.s.deviation().maxCoeff()),
+      // With S stored, a scan costs less than keeping long lists does.
+      on_a_path_(memo && !problem.s.stored() && !problem.penalty.is_full() &&
+                 problem.penalty.usual() > 0 && problem.penalty.usual() < kInfinity),
+      omega_((on_a_path_ ? *memo : own_).omega),
+      residuals_((on_a_path_ ? *memo : own_).residuals),
+      watches_((on_a_path_ ? *memo : own_).watches) {
+  const Index p = problem.size();
+  if (watches_.empty()) {
+    omega_.resize(p, p);
+    watches_.resize(p);
+    if (!problem.s.stored()) residuals_ = large_matrix(problem.s.numbers().rows(), p);
+  }
+  if (!on_a_path_) return;
+  const double alpha = problem.penalty.usual();
+  const double rise = largest_rise(std::exchange(memo->alpha, alpha) - alpha);
+  for (Watch& watch : watches_) watch.unseen += rise;
+}
+
+double Optimality::largest_rise(double fall_in_alpha) const {
+  return fall_in_alpha / (fall_in_alpha > 0 ? least_deviation_ : greatest_deviation_);
+}
+
+void Optimality::move_to(const Sparse& omega) {
+  const Covariance& s = problem_.s;
+  team_.for_ranges(problem_.size(), 256, [&](Index begin, Index end, int) {
+    Vector residual(residuals_.rows());
+    for (Index i = begin; i < end; ++i) {
+      const SparseColumn now = column_of(omega, i), then = column_of(omega_, i);
+      if (then.size > 0 && same(now, then)) continue;
+      double distance = 0;
+      if (s.stored()) {
+        distance = distance_bound(s, now, then);
+      } else {
+        s.apply(now, residual.data());
+        if (then.size > 0) distance = (residual - residuals_.col(i)).norm();
+        residuals_.col(i) = residual;
+      }
+      watches_[i].travelled += distance;
+      watches_[i].unseen += distance;
+    }
+  });
+  omega_ = omega;
+}
+
+// The bound by the straight line from the scanned column, which is shorter than the way travelled.
+// From the data, the part of the residual that lies along the scanned one only scales that scan.
+double Optimality::measure_unseen(Index i, Vector& scratch) const {
+  const Watch& watch = watches_[i];
+  const Covariance& s = problem_.s;
+  const SparseColumn then{length(watch.rows), watch.rows.data(), watch.values.data()};
+  if (s.stored()) return watch.ceiling + distance_bound(s, column_of(omega_, i), then);
+  scratch.resize(residuals_.rows());
+  s.apply(then, scratch.data());
+  const double along =
+      on_a_path_ ? std::max(scratch.dot(residuals_.col(i)) / scratch.squaredNorm(), 0.0) : 1;
+  const double rise = on_a_path_ ? largest_rise(along * watch.alpha - problem_.penalty.usual()) : 0;
+  return along * watch.ceiling + rise + (residuals_.col(i) - along * scratch).norm();
 }
 
 Index Optimality::rescan() {
+  const Covariance& s = problem_.s;
   const Penalty& penalty = problem_.penalty;
+  const Index p = problem_.size();
+  team_.for_ranges(p, 256, [&](Index begin, Index end, int) {
+    Vector scratch;
+    for (Index i = begin; i < end; ++i) {
+      Watch& watch = watches_[i];
+      if (watch.unseen > 0 && !watch.rows.empty()) watch.unseen = measure_unseen(i, scratch);
+    }
+  });
+
   ScanRequest request;
-  request.slack = penalty.usual() < kInfinity
-                      ? kSlack * penalty.usual() / problem_.s.deviation().maxCoeff()
-                      : 0;
-  for (Index i = 0; i < problem_.size(); ++i) {
+  const double limit = penalty.usual() < kInfinity ? penalty.usual() / greatest_deviation_ : 0;
+  request.slack = kSlack * limit;
+  if (on_a_path_) {  // list all that stands above chance, which then serves for many alphas
+    const double rarity = std::max(static_cast<double>(p) / (3 * kLongList), 1.0);
+    const double chance = std::sqrt(2 * std::log(rarity) / static_cast<double>(s.numbers().rows()));
+    request.slack = std::max(request.slack, limit - chance);
+  }
+  for (Index i = 0; i < p; ++i) {
     Watch& watch = watches_[i];
-    if (watch.scanned.ceiling + watch.drift <= 0) continue;
+    if (watch.unseen <= 0) continue;
     // A list that was cut short gets longer each time, so every suspect is seen in the end.
-    const bool was_cut = watch.scanned.ceiling > -request.slack;
-    watch.cap = std::min(std::max(was_cut ? 2 * watch.cap : watch.cap,  //
-                                  (problem_.s.stored() ? 20 : 64) + 5 * column_of(omega_, i).size),
-                         problem_.size());
+    const bool was_cut =
+        watch.ceiling > -kSlack * std::min(limit, watch.alpha / greatest_deviation_);
+    const Index least = (s.stored()   ? 20
+                         : on_a_path_ ? kLongList
+                                      : 64) +
+                        5 * column_of(omega_, i).size;
+    watch.cap = std::min(std::max(was_cut ? 2 * watch.cap : watch.cap, least), p);
     request.nodes.push_back(i);
     request.caps.push_back(watch.cap);
   }
@@ -110,14 +176,24 @@ Index Optimality::rescan() {
   request.columns = select_columns(omega_, request.nodes);
 
   std::vector<ScannedColumn> scanned =
-      scanner_ ? scanner_(request) : scan(problem_.s, penalty, request, team_);
+      scanner_ ? scanner_(request) : scan(s, penalty, request, team_);
   team_.for_indices(length(scanned), 512, [&](Index c) {
-    Watch& watch = watches_[request.nodes[c]];
+    const Index i = request.nodes[c];
+    Watch& watch = watches_[i];
     const SparseColumn w = column_of(request.columns, c);
-    watch.scanned = std::move(scanned[c]);
+    const std::vector<Suspect> suspects = std::move(scanned[c].suspects);
+    watch.listed.clear();
+    watch.listed.reserve(suspects.size());
+    for (const auto [j, excess] : suspects) {
+      const double weight = penalty(j, i) / s.deviation()[j];
+      watch.listed.push_back({j, rounded_up(excess + weight, std::abs(excess) + weight)});
+    }
+    watch.ceiling = scanned[c].ceiling;
     watch.rows.assign(w.rows, w.rows + w.size);
     watch.values.assign(w.values, w.values + w.size);
-    watch.drift = 0;
+    watch.alpha = penalty.usual();
+    watch.travelled = 0;
+    watch.unseen = watch.ceiling;
   });
   return length(scanned);
 }
@@ -128,19 +204,38 @@ double Optimality::product(Index row, Index column) const {
                     : s.entry_of_applied(row, &residuals_(0, column));
 }
 
-void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) const {
-  const Watch& watch = watches_[i];
+void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) {
+  Watch& watch = watches_[i];
+  const Penalty& penalty = problem_.penalty;
   const SparseColumn w = column_of(omega_, i);
   for (Index k = 0; k < w.size; ++k) is_edge[w.rows[k]] = i;
+  const double least_limit = penalty.is_uniform() ? penalty.usual() / greatest_deviation_ : 0;
   std::vector<std::pair<double, Index>> violators;
-  violators.reserve(watch.scanned.suspects.size());
-  for (const auto [j, excess] : watch.scanned.suspects) {
-    const double bound = (excess + watch.drift) * problem_.s.deviation()[j];
-    if (bound <= 0 || is_edge[j] == i) continue;
-    const double weight = problem_.penalty(j, i), other_side = product(i, j);
-    const double at_most = (weight + bound + std::abs(other_side)) / 2, near = kNearMiss * weight;
-    if (at_most <= near) continue;
-    const double size = std::abs(product(j, i) + other_side) / 2;
+  const auto measure = [&](Watch::Entry& suspect) {
+    const double entry = product(suspect.row, i);
+    const double size = std::abs(entry) / problem_.s.deviation()[suspect.row];
+    suspect.base = rounded_up(size - watch.travelled, size + watch.travelled);
+    return entry;
+  };
+  for (Watch::Entry& suspect : watch.listed) {
+    const Index j = suspect.row;
+    const double level = suspect.base + watch.travelled;
+    if (level <= least_limit || is_edge[j] == i) continue;
+    const double deviation = problem_.s.deviation()[j], weight = penalty(j, i);
+    const double bound = level * deviation, near = kNearMiss * weight;
+    if (bound <= weight) continue;
+    // M_ij needs both sides. Start with the one that is likelier to settle it.
+    double own_side, other_side;
+    if (bound - weight > watch.travelled * deviation) {
+      other_side = product(i, j);
+      if ((bound + std::abs(other_side)) / 2 <= near) continue;
+      own_side = measure(suspect);
+    } else {
+      own_side = measure(suspect);
+      if (std::abs(own_side) <= weight) continue;
+      other_side = product(i, j);
+    }
+    const double size = std::abs(own_side + other_side) / 2;
     if (size <= near) continue;
     const double residual = 2 * (size - weight) / (problem_.scale[i] + problem_.scale[j]);
     violators.emplace_back(residual, j);
@@ -154,10 +249,10 @@ void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) con
   std::nth_element(violators.begin(), violators.begin() + n_wanted, violators.end(),
                    std::greater<>());
   for (Index k = 0; k < n_wanted; ++k) found.wanted.push_back({i, violators[k].second});
-  found.unseen = std::max(found.unseen, watch.scanned.ceiling + watch.drift);
+  found.unseen = std::max(found.unseen, watch.unseen);
 }
 
-Absentees Optimality::examine_absentees() const {
+Absentees Optimality::examine_absentees() {
   constexpr Index kGrain = 32;
   std::vector<Absentees> parts((problem_.size() + kGrain - 1) / kGrain);
   std::vector<Indices> marks(team_.size(), Indices(problem_.size(), -1));
@@ -173,7 +268,7 @@ Absentees Optimality::examine_absentees() const {
   }
   if (all.unseen > 0) {
     // Pairs that were not examined have |M_ij| <= Lambda_ij + unseen * sqrt(max S_jj).
-    const double overshoot = all.unseen * problem_.s.deviation().maxCoeff();
+    const double overshoot = all.unseen * greatest_deviation_;
     const double weight = problem_.penalty.usual();
     all.shrink = std::min(all.shrink, weight / (weight + overshoot));
   }

@@ -1,7 +1,9 @@
 // The optimality test that all CONCORD solvers share.
 //
-// It keeps each column's last scan. When w_i has since moved by d, no excess in that column has
-// risen by more than sqrt(d' S d), so only columns that moved past their slack are scanned again.
+// It keeps each column's last scan. When w_i has since moved by d, no entry of S w_i has changed by
+// more than sqrt(d' S d) deviations. So a suspect is computed again only when that could have taken
+// it past its weight, and a column is scanned again only when that holds for the rows not listed.
+// The bounds do not depend on alpha, so the fits of a path share their scans.
 #pragma once
 
 #include "common/solver.hpp"
@@ -24,10 +26,37 @@ struct Absentees {
   double residual() const { return std::max(worst, unseen); }
 };
 
+// What is known of one column of S omega.
+struct Watch {
+  struct Entry {
+    std::int32_t row;
+    float base;  // base + travelled bounds the entry's size, in deviations of its row
+  };
+
+  std::vector<Entry> listed;   // the suspects of the last scan
+  double ceiling = kInfinity;  // and its ceiling
+  Indices rows;                // with `values`, the column of omega that was scanned
+  std::vector<double> values;
+  double alpha = 0;           // the usual weight at the time
+  double travelled = 0;       // the sum of the column's moves since then
+  double unseen = kInfinity;  // bounds the present excess of every row not listed
+  Index cap = 0;
+};
+
+// What one fit leaves for the next, on the same covariance and zeros.
+struct Memo {
+  Sparse omega;
+  Matrix residuals;  // X omega, when S is not stored
+  std::vector<Watch> watches;
+  double alpha = 0;
+};
+
 class Optimality {
  public:
-  // With an empty `scanner`, scans run on the team.
-  Optimality(const Problem& problem, Team& team, Scanner scanner = {});
+  // With an empty `scanner`, scans run on the team. `memo` may be null.
+  Optimality(const Problem& problem, Team& team, Scanner scanner = {}, Memo* memo = nullptr);
+
+  bool has_scans() const { return watches_[0].unseen < kInfinity; }
 
   // Makes omega the estimate under test.
   void move_to(const Sparse& omega);
@@ -36,30 +65,26 @@ class Optimality {
   Index rescan();
 
   // Examines the suspects, in double precision.
-  Absentees examine_absentees() const;
+  Absentees examine_absentees();
 
   // The certificate, given what examine_absentees() found.
   Certificate certificate(const Absentees& absentees) const;
 
  private:
-  struct Watch {
-    ScannedColumn scanned;
-    Indices rows;  // with `values`, the column of omega that was scanned
-    std::vector<double> values;
-    double drift = 0;  // bounds the rise of any excess since then
-    Index cap = 0;
-  };
-
-  double measure_drift(Index i, Vector& scratch) const;
+  double largest_rise(double fall_in_alpha) const;
+  double measure_unseen(Index i, Vector& scratch) const;
   double product(Index row, Index column) const;  // (S omega)[row, column]
-  void examine_column(Index i, Indices& is_edge, Absentees& found) const;
+  void examine_column(Index i, Indices& is_edge, Absentees& found);
 
   const Problem& problem_;
   Team& team_;
   const Scanner scanner_;
-  Sparse omega_;
-  Matrix residuals_;  // X omega, when S is not stored
-  std::vector<Watch> watches_;
+  const double least_deviation_, greatest_deviation_;
+  const bool on_a_path_;
+  Memo own_;
+  Sparse& omega_;
+  Matrix& residuals_;
+  std::vector<Watch>& watches_;
 };
 
 // The certificate of any estimate.

@@ -13,7 +13,7 @@ void trim(ScannedColumn& column, Index cap) {
   if (length(suspects) <= cap) return;
   std::nth_element(suspects.begin(), suspects.begin() + cap, suspects.end(),
                    [](const Suspect& a, const Suspect& b) { return a.excess > b.excess; });
-  column.ceiling = std::max(column.ceiling, suspects[cap].excess);
+  column.ceiling = std::max<double>(column.ceiling, suspects[cap].excess);
   suspects.resize(cap);
 }
 
@@ -45,7 +45,8 @@ class Sieve {
     for (Index k = 0; k < n_found; ++k) {
       const Index at = found[k];
       if (first + at == node) continue;
-      column.suspects.push_back({first + at, std::abs(values[at]) - limits[at] + error[c]});
+      column.suspects.push_back({static_cast<std::int32_t>(first + at),
+                                 std::abs(values[at]) - limits[at] + static_cast<float>(error[c])});
     }
     if (length(column.suspects) > 2 * request_.caps[c]) trim(column, request_.caps[c]);
   }
@@ -130,7 +131,7 @@ void scan_stored(const Covariance& s, const ScanRequest& request, Sieve& sieve,
     const SparseColumn w = column_of(request.columns, c);
     double size = request.slack;
     for (Index k = 0; k < w.size; ++k) size += std::abs(w.values[k]) * s.deviation()[w.rows[k]];
-    sieve.error[c] = float_error(w.size + 4) * size;
+    sieve.error[c] = float_error(w.size + 6) * size;
   }
   if (request.columns.nonZeros() <= 2 * s.size()) {
     scan_by_columns(s, request, sieve, result, team);
@@ -143,14 +144,15 @@ void scan_stored(const Covariance& s, const ScanRequest& request, Sieve& sieve,
 void scan_data(const Covariance& s, const ScanRequest& request, Sieve& sieve,
                std::vector<ScannedColumn>& result, Team& team) {
   const Index n = s.numbers().rows(), p = s.size();
-  const Eigen::MatrixXf unit = unit_columns(s, team);
-  team.for_ranges(length(result), kTileColumns, [&](Index begin, Index end, int) {
+  const Eigen::MatrixXf& unit = s.unit_columns(team);
+  const Index width = std::clamp<Index>(length(result) / team.size() + 1, 16, kTileColumns);
+  team.for_ranges(length(result), width, [&](Index begin, Index end, int) {
     Eigen::MatrixXf residuals(n, end - begin), tile(kTileRows, end - begin);
     Vector residual(n);
     for (Index c = begin; c < end; ++c) {
       s.apply(column_of(request.columns, c), residual.data());
       residuals.col(c - begin) = residual.cast<float>();
-      sieve.error[c] = float_error(n + 4) * (residual.norm() + request.slack);
+      sieve.error[c] = float_error(n + 6) * (residual.norm() + request.slack);
     }
     for (Index first = 0; first < p; first += kTileRows) {
       team.monitor().poll();
@@ -158,6 +160,10 @@ void scan_data(const Covariance& s, const ScanRequest& request, Sieve& sieve,
       blas::gemm_float(unit.middleCols(first, rows), residuals, tile.topRows(rows));
       for (Index c = begin; c < end; ++c)
         sieve.sift(c, first, rows, &tile(0, c - begin), result[c]);
+    }
+    for (Index c = begin; c < end; ++c) {
+      trim(result[c], request.caps[c]);
+      result[c].suspects.shrink_to_fit();
     }
   });
 }
@@ -170,7 +176,8 @@ void apply_exceptions(const Penalty& penalty, Index node, ScannedColumn& column)
   };
   suspects.erase(std::remove_if(suspects.begin(), suspects.end(), is_exception), suspects.end());
   for (Sparse::InnerIterator it(penalty.exceptions(), node); it; ++it) {
-    if (it.value() < kInfinity) suspects.push_back({it.row(), kInfinity});
+    if (it.value() < kInfinity)
+      suspects.push_back({static_cast<std::int32_t>(it.row()), HUGE_VALF});
   }
 }
 

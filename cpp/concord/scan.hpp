@@ -22,8 +22,8 @@ struct ScanRequest {
 };
 
 struct Suspect {
-  Index row;
-  double excess;
+  std::int32_t row;
+  float excess;
 };
 
 struct ScannedColumn {

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "common/solver.hpp"
-#include "concord/problem.hpp"
-#include "concord/scan.hpp"
+#include "concord/optimality.hpp"
 
 namespace covsel::concord {
 
@@ -13,6 +12,8 @@ enum class Step { kConstant, kPrevious, kBarzilaiBorwein };
 struct Settings : Options {
   Step step = Step::kConstant;
   Scanner scanner;  // if set, working_set has its scans done by this
+  Memo* memo =
+      nullptr;  // if set, working_set finds there the scans of earlier fits, and leaves its own
 };
 
 // `start` has a finite objective.

@@ -11,7 +11,6 @@
 namespace covsel::glasso {
 namespace {
 
-constexpr double kColumnAccuracy = 0.03;    // as a share of the last sweep's change
 constexpr Index kLeastSizeForSingle = 256;  // a smaller W is in the cache either way
 
 // Young's formula for the best relaxation, from the rate that the present one achieves.
@@ -28,22 +27,30 @@ bool needs_double_precision(const ColumnAscent::Outcome& outcome, double rate) {
   return outcome.least_share < 1e-3 || move < 2e-7 || (move < 1e-5 && rate > 0.95);
 }
 
-// A plain ascent has exact columns, double precision and no relaxation, and so stays positive
-// definite as far as rounding allows. Returns false if W did not.
-bool ascend(const Problem& problem, const Sparse* init, bool plain, const Settings& settings,
-            Iterations& iterations, Team& team, Sparse& theta, Certificate& certificate) {
+// How boldly to ascend. Each is tried if W lost its definiteness under the one before.
+struct Manner {
+  double accuracy;  // of the columns, as a share of the last sweep's change
+  bool single_precision, relaxed;
+};
+constexpr Manner kManners[] = {{0.03, true, true}, {1e-4, false, true}, {1e-9, false, false}};
+
+// Returns false if W did not stay positive definite.
+bool ascend(const Problem& problem, const Sparse* init, const Manner& manner,
+            const Settings& settings, Iterations& iterations, Team& team, Sparse& theta,
+            Certificate& certificate) {
   Matrix* memo = settings.covariance;
   Matrix start = init && memo && memo->size() > 0
                      ? feasible_covariance(problem, std::move(*memo), team)
                      : feasible_covariance(problem, init, team);
   ColumnAscent ascent(problem, std::move(start), init, team);
-  ascent.store_in_single_precision(!plain && problem.size() >= kLeastSizeForSingle);
-  ColumnAscent::Pace pace{plain ? 1e-9 : kColumnAccuracy};
+  ascent.store_in_single_precision(manner.single_precision &&
+                                   problem.size() >= kLeastSizeForSingle);
+  ColumnAscent::Pace pace{manner.accuracy};
   CertificateSchedule schedule(settings.tol);
   double earlier_motion = kInfinity;
   while (iterations.next()) {
     const ColumnAscent::Outcome outcome = ascent.sweep(pace);
-    if (outcome.broke_down || (outcome.floored && !plain)) return false;
+    if (outcome.broke_down || (outcome.floored && manner.relaxed)) return false;
     const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
     const double remaining = outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate);
     earlier_motion = outcome.motion;
@@ -58,10 +65,10 @@ bool ascend(const Problem& problem, const Sparse* init, bool plain, const Settin
         return true;
       }
     }
-    pace.accuracy = std::min(pace.accuracy, kColumnAccuracy * outcome.change);
+    pace.accuracy = std::min(pace.accuracy, std::max(manner.accuracy, 1e-3) * outcome.change);
     if (rate > 0.9) pace.accuracy /= 4;  // the columns' own errors may be what keeps W moving
     // The formula describes the linear regime, which begins once the moves are small.
-    const bool relax = !plain && outcome.change < 0.5;
+    const bool relax = manner.relaxed && outcome.change < 0.5;
     pace.relaxation = relax ? better_relaxation(pace.relaxation, rate) : 1;
     if (needs_double_precision(outcome, rate)) ascent.store_in_single_precision(false);
   }
@@ -76,10 +83,13 @@ Result bcd(const Problem& problem, const Sparse* init, const Settings& settings,
   Iterations iterations(settings, team);
   Sparse theta = problem.empty_graph();
   Certificate certificate;
-  if (!ascend(problem, init, false, settings, iterations, team, theta, certificate) &&
-      !ascend(problem, nullptr, true, settings, iterations, team, theta, certificate)) {
-    certificate = repair_and_certify(problem, theta, team);
+  for (const Manner& manner : kManners) {
+    if (ascend(problem, std::exchange(init, nullptr), manner, settings, iterations, team, theta,
+               certificate)) {
+      return iterations.finish(theta, certificate);
+    }
   }
+  certificate = repair_and_certify(problem, theta, team);
   return iterations.finish(theta, certificate);
 }
 

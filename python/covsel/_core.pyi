@@ -68,6 +68,7 @@ def concord(
     execution: Execution,
     ridge: float,
     step: Step,
+    memo: Memo | None,
     scanner: Callable[[ScanRequest], list[ScanAnswer]] | None,
 ) -> Result: ...
 def glasso(

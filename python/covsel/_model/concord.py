@@ -19,7 +19,7 @@ def _units(deviation: Floats) -> Floats:
 def _solve(call: Call) -> _core.Result:
     problem = (call.solver, call.covariance, call.penalty, call.estimate)
     step = getattr(_core.Step, call.step)
-    return _core.concord(*problem, call.options, call.execution, call.ridge, step, call.remote)
+    return _core.concord(*problem, call.options, call.execution, call.ridge, step, call.memo, call.remote)
 
 
 def _certify(call: Call) -> _core.Certificate:
