@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import psutil
@@ -16,28 +17,36 @@ def _cgroup_headroom() -> Iterator[int]:
     for line in _CGROUP_MEMBERSHIP.read_text().splitlines():
         _, controllers, group = line.split(":", 2)
         if controllers == "":
-            root, limit, usage = _CGROUP_ROOT, "memory.max", "memory.current"
+            # Above memory.high a process is not killed, but it is slowed almost to a halt.
+            root, limits, usage = _CGROUP_ROOT, ["memory.max", "memory.high"], "memory.current"
         elif "memory" in controllers.split(","):
-            root, limit, usage = (
-                _CGROUP_ROOT / "memory",
-                "memory.limit_in_bytes",
-                "memory.usage_in_bytes",
-            )
+            root = _CGROUP_ROOT / "memory"
+            limits, usage = ["memory.limit_in_bytes"], "memory.usage_in_bytes"
         else:
             continue
         relative = Path(group.lstrip("/"))
-        for folder in (root / part for part in (relative, *relative.parents)):
+        for part, limit in product((relative, *relative.parents), limits):
+            folder = root / part
             with suppress(OSError, ValueError):  # no such file, or "max"
                 room = int((folder / limit).read_text()) - int((folder / usage).read_text())
                 yield room + _reclaimable(folder)
 
 
 def _reclaimable(folder: Path) -> int:
-    """Cached file pages, which count as used but give way to new allocations."""
-    with suppress(OSError):
+    """Clean cached file pages, which count as used but give way to new allocations.
+
+    Shared memory is not among them: the kernel keeps it on the lists of anonymous pages.
+    """
+    try:
         stats = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
-        return int(stats.get("total_inactive_file", stats.get("inactive_file", 0)))
-    return 0
+    except OSError:
+        return 0
+
+    def total(*names: str) -> int:  # in version 1, only total_NAME includes the groups below
+        return sum(int(stats.get(f"total_{name}", stats.get(name, 0))) for name in names)
+
+    unwritten = total("file_dirty", "file_writeback") + total("dirty", "writeback")  # 2, then 1
+    return max(total("active_file", "inactive_file") - unwritten, 0)
 
 
 def available_memory() -> int:
