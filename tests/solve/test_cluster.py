@@ -2,7 +2,12 @@
 
 import os
 import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
+import distributed
+import joblib
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -11,19 +16,49 @@ from scipy import linalg
 
 import covsel
 from covsel._cli import main
+from covsel._model.settings import Settings
+from covsel._selection.resampling import Resampler, draw_rows
+from covsel._solve.cluster import Shared, run_tasks
+from covsel._solve.covariance import from_table
+from covsel._solve.problem import Problem
 from covsel._solve.remote import _BLOCKS_PER_THREAD
+from covsel._support.progress import ProgressBar
+from covsel._tables.table import as_table
 from helpers import assert_optimal, correlated, dense, pairs_of, random_weights
 from optimality import sample_covariance
-from workloads import modules
+from workloads import low_rank, modules
 
 X = modules(900, n=150)
 
 
+@contextmanager
+def cluster_of(n_workers, **options):
+    options |= {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options["scheduler_kwargs"] = {"dashboard": False}
+    if not options["processes"]:  # nothing is then pickled, and there is no address to bind
+        del options["host"]
+    with (
+        LocalCluster(n_workers=n_workers, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
 @pytest.fixture(scope="module")
 def client():
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, processes=True, **options) as cluster, Client(cluster) as client:
+    with cluster_of(2, processes=True) as client:
         yield client
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def on_workers(client, question):
+    return list(client.run(lambda dask_worker: question(dask_worker)).values())
 
 
 def tasks_run(client):
@@ -114,6 +149,138 @@ def test_the_command_line(client, tmp_path):
         == 0
     )
     assert tasks_run(client) > before
+
+
+@pytest.mark.parametrize("work", ["scans", "resamples"])
+def test_each_worker_receives_the_data_once(client, monkeypatch, work):
+    """Dask's memory manager makes a round before every task, and not just every two seconds."""
+    submit = client.submit
+
+    def tidy_then_submit(*arguments, **options):
+        client.amm.run_once()
+        return submit(*arguments, **options)
+
+    monkeypatch.setattr(client, "submit", tidy_then_submit)
+    on_workers(client, lambda worker: worker.transfer_incoming_log.clear())
+    if work == "scans":
+        covsel.concord_path(X, [0.7, 0.6, 0.5], standardize=True, client=client)
+    else:
+        covsel.select(X, "concord", "cv", cv=2, n_alphas=2, alpha_min_ratio=0.8, client=client)
+    logs = on_workers(client, lambda worker: list(worker.transfer_incoming_log))
+    sizes = [size for log in logs for entry in log for size in entry["keys"].values()]
+    copies = [round(size / np.asarray(X).nbytes) for size in sizes]
+    assert sum(copies) == (1 if work == "scans" else 2)  # the whole table's fits also scan
+    wait_until(lambda: not client.cluster.scheduler.tasks)
+
+
+SLOW = low_rank(40, 1500, 3, 0.05)  # minutes of work at a tiny alpha
+
+
+def resample_slowly(**how):
+    """The public calls would first spend those minutes on the whole table."""
+    table, settings = as_table(SLOW), Settings.from_options("concord", how)
+    problem = Problem(from_table(table, settings), settings)
+    splits = draw_rows(table, settings, 4, None, 0)
+    Resampler(table, problem, splits, None, ProgressBar(False, "")).frequencies([1e-4])
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda **how: covsel.concord(np.random.default_rng(0).random((100, 80_000)), 0.9, **how),
+        lambda **how: covsel.glasso(SLOW, 1e-4, **how),
+        resample_slowly,
+    ],
+    ids=["scans", "components", "resamples"],
+)
+def test_ctrl_c_stops_the_workers(client, ctrl_c_after, work):
+    def running():
+        return on_workers(client, lambda worker: [task.key for task in worker.state.executing])
+
+    def interrupt_once_under_way():
+        def keys():
+            return {key for keys in running() for key in keys}
+
+        def lasts():
+            before = keys()
+            time.sleep(0.5)
+            return before & keys()
+
+        try:
+            wait_until(lasts)
+        finally:
+            ctrl_c_after(0.01)
+
+    def cut_short(worker):
+        return sum(type(event).__name__ == "RescheduleEvent" for event in worker.state.stimulus_log)
+
+    client.run(covsel.concord, np.eye(3, 2), 1.0)  # so that no import passes for work
+    on_workers(client, lambda worker: worker.state.stimulus_log.clear())
+    with ThreadPoolExecutor(1) as pool:
+        interrupter = pool.submit(interrupt_once_under_way)
+        with pytest.raises(KeyboardInterrupt) as kept:
+            work(standardize=True, client=client)
+    interrupter.result()
+    wait_until(lambda: not any(running()))
+    assert sum(on_workers(client, cut_short)) > 0
+    wait_until(lambda: kept.traceback and not client.cluster.scheduler.tasks)
+
+
+def test_a_worker_with_another_version_is_refused(client, fit_with):
+    def set_version(version):
+        covsel.__version__ = version
+
+    address = max(client.nthreads())
+    client.run(set_version, "0.0.1", workers=[address])
+    try:
+        with pytest.raises(RuntimeError, match=f"{address} has covsel 0.0.1, and the caller has"):
+            fit_with(correlated(), 0.2, client=client)
+    finally:
+        client.run(set_version, covsel.__version__)
+
+
+def test_a_late_worker_without_covsel_is_refused():
+    without = "import sys; sys.modules['covsel'] = None"
+    with cluster_of(0, processes=True, preload=[without]) as client:
+        client.cluster.adapt(minimum=0, maximum=1)
+        with pytest.raises(RuntimeError, match=r"worker at tcp.* cannot import covsel"):
+            covsel.concord(X, 0.5, client=client)
+        shared = [Shared(client, covsel.glasso(correlated(), 0.2))]  # one of our own classes
+        with pytest.raises(RuntimeError, match="cannot import covsel"):
+            list(run_tasks(client, print, shared, [0]))
+
+
+def test_an_adaptive_cluster_is_woken(fit_with, caplog):
+    with cluster_of(0, processes=False) as client:
+        client.cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        fit = fit_with(X, 0.5, standardize=True, client=client)
+    assert "Waiting for a worker" in caplog.text
+    assert_optimal(fit, sample_covariance(X, True), 0.5)
+
+
+def test_work_waits_when_every_worker_is_lost(caplog):
+    with cluster_of(1, processes=False) as client, ThreadPoolExecutor(1) as pool:
+        gate = distributed.Event("go on", client)
+
+        def add(shared, item, check):
+            while not distributed.Event("go on").wait(0.05):
+                check()
+            return shared + item
+
+        results = pool.submit(list, run_tasks(client, add, [Shared(client, 10)], [1, 2]))
+        wait_until(lambda: any(client.processing().values()))
+        client.cluster.scale(0)
+        wait_until(lambda: "Waiting for a worker" in caplog.text)
+        gate.set()
+        client.cluster.scale(1)
+        assert results.result(60) == [11, 12]
+
+
+def test_joblibs_dask_backend_does_not_change_resampling(client):
+    how = {"n_resamples": 4, "random_state": 0, "n_jobs": 2, "n_threads": 2}
+    expected = covsel.edge_stability(correlated(), 0.2, **how)
+    with joblib.parallel_config(backend="dask", client=client):
+        assert covsel.edge_stability(correlated(), 0.2, **how).equals(expected)
 
 
 @pytest.mark.parametrize("n_killed", [1, 2])

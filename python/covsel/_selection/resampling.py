@@ -1,6 +1,6 @@
 """The one driver that refits either model on subsets of the rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from covsel._solve.cluster import Shared, run_tasks
 from covsel._solve.covariance import from_table, usable_rows
 from covsel._solve.penalty import Alpha
 from covsel._solve.problem import Problem
+from covsel._solve.worker import Check
 from covsel._support.messages import check_count, warn_unconverged
 from covsel._support.progress import ProgressBar
 from covsel._support.threads import serial_blas
@@ -90,7 +91,10 @@ class Resampler:
         splits: Sequence[Split],
         n_jobs: int | None,
         bar: ProgressBar,
+        *,
+        own_means: bool = False,
     ) -> None:
+        """With `own_means`, test rows are centred on their own means, not the training rows'."""
         cores = problem.settings.threads
         if n_jobs is not None:
             check_count("n_jobs", abs(n_jobs))
@@ -101,7 +105,7 @@ class Resampler:
             problem.settings, zeros=problem.zeros, init=None, client=None, n_threads=1
         )
         self._posed_on, self._bar = (table, settings), bar
-        self._client = problem.settings.client
+        self._client, self._own_means = problem.settings.client, own_means
         self._on_cluster = Shared(self._client, self._posed_on)
         self._resamples = [_Resample(split) for split in splits]
         size = len(splits) * max(problem.covariance.numbers.nbytes, table.values.nbytes)
@@ -128,12 +132,16 @@ class Resampler:
     def _run(self, alphas: Sequence[Alpha], stop: _Stop) -> Iterator[tuple[_Resample, list[Refit]]]:
         from joblib import Parallel, delayed
 
-        refit = partial(_refit, alphas=alphas, cache=self._cache, check=stop.check)
+        refit = partial(_refit, cache=self._cache, own_means=self._own_means)
         if self._client is not None:
-            yield from run_tasks(self._client, refit, [self._on_cluster], list(self._resamples))
+            shared = [self._on_cluster, Shared(self._client, alphas)]  # an alpha may be a matrix
+            yield from run_tasks(self._client, refit, shared, list(self._resamples))
             return
-        tasks = [delayed(refit)(self._posed_on, resample) for resample in self._resamples]
-        yield from Parallel(self._n_jobs, prefer="threads", return_as="generator")(tasks)
+        task = partial(delayed(refit), self._posed_on, alphas)
+        tasks = [task(resample, stop.check) for resample in self._resamples]
+        # Threads, whatever backend joblib is set to: the core's objects cannot be pickled.
+        threads = {"prefer": "threads", "require": "sharedmem"}
+        yield from Parallel(self._n_jobs, return_as="generator", **threads)(tasks)
 
     def frequencies(self, alphas: Sequence[Alpha]) -> list[sparse.csr_array]:
         """At each alpha, the share of the resamples that have each edge."""
@@ -154,10 +162,11 @@ class Resampler:
 
 def _refit(
     posed_on: tuple[Table, Settings],
-    resample: _Resample,
     alphas: Sequence[Alpha],
+    resample: _Resample,
+    check: Check,
     cache: bool,
-    check: Callable[..., None],
+    own_means: bool,
 ) -> tuple[_Resample, list[Refit]]:
     check()
     table, settings = posed_on
@@ -166,7 +175,9 @@ def _refit(
     if posed is None:
         return resample, [Refit(sparse.csr_array(shape), 0.0, 0.0, True)] * len(alphas)
     problem, varying = posed
-    held_out = None if test_rows is None else _held_out(table, rows, test_rows, varying, problem)
+    held_out = None
+    if test_rows is not None:
+        held_out = _held_out(table, rows, test_rows, varying, problem, own_means)
     refits, start = [], resample.start
     for alpha in alphas:
         check()
@@ -203,9 +214,14 @@ def _pose(table: Table, rows: np.ndarray, settings: Settings) -> tuple[Problem, 
 
 
 def _held_out(
-    table: Table, rows: np.ndarray, test_rows: np.ndarray, varying: np.ndarray, problem: Problem
+    table: Table,
+    rows: np.ndarray,
+    test_rows: np.ndarray,
+    varying: np.ndarray,
+    problem: Problem,
+    own_means: bool,
 ) -> Covariance:
-    """The second moments of the test rows, centred and scaled as the training rows were."""
+    """The second moments of the test rows, by default on the training rows' centre and scale."""
     settings = problem.settings
     training, test = (_rows_of(table, part, settings)[:, varying] for part in (rows, test_rows))
     if len(test) == 0:
@@ -214,7 +230,7 @@ def _held_out(
         matrix = np.nan_to_num(correlation_matrix(test, settings.correlation))
         return replace(problem.covariance, numbers=matrix, stored=True)
     centre = np.nanmean(training, axis=0) if settings.center else 0
-    test = test - centre
+    test = test - (np.nanmean(test, axis=0) if own_means else centre)
     if settings.standardize:
         test /= np.sqrt(np.nanmean((training - centre) ** 2, axis=0))
     if np.isfinite(test).all():

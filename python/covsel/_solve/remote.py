@@ -13,6 +13,7 @@ from scipy import sparse
 from covsel._model.settings import Settings
 from covsel._solve.cluster import Shared, run_tasks
 from covsel._solve.penalty import Alpha, Zeros, core_penalty
+from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.sparse import Compressed, compressed, frozen_matrix
 from covsel._support.threads import serial_blas
@@ -95,13 +96,16 @@ def _split(request: ScanRequest, n_blocks: int) -> Iterator[ScanRequest]:
 
 
 def _scan_block(
-    data: tuple[Floats, bool], weights: tuple[Alpha, Zeros | None], request: ScanRequest
+    data: tuple[Floats, bool],
+    weights: tuple[Alpha, Zeros | None],
+    request: ScanRequest,
+    check: Check,
 ) -> ScanAnswer:
     numbers, stored = data
     covariance = _core.Covariance(np.asfortranarray(numbers), stored)
     penalty = core_penalty(*weights, numbers.shape[1], diagonal=False)
     with serial_blas:
-        return _core.scan(covariance, penalty, request, _core.Execution(1))
+        return _core.scan(covariance, penalty, request, _core.Execution(1, progress=check))
 
 
 def _grouped(components: list[list[int]]) -> list[list[list[int]]]:
@@ -113,7 +117,7 @@ def _grouped(components: list[list[int]]) -> list[list[list[int]]]:
     return groups
 
 
-def _solve_batch(batch: _Batch) -> list[_core.Result]:
+def _solve_batch(batch: _Batch, check: Check) -> list[_core.Result]:
     settings, p = batch.settings, len(batch.covariance.names)
     with serial_blas:
         return _core.glasso_parts(
@@ -122,7 +126,7 @@ def _solve_batch(batch: _Batch) -> list[_core.Result]:
             core_penalty(batch.alpha, settings.zeros, p, settings.penalize_diagonal),
             None if batch.init is None else compressed(batch.init),
             settings.core_options(p),
-            _core.Execution(1, settings.time_limit),
+            _core.Execution(1, settings.time_limit, check),
             *settings.bounds,
             batch.components,
             batch.gap_per_variable,
