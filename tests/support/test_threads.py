@@ -11,6 +11,7 @@ import scipy
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import covsel
+from covsel._selection import resampling
 from covsel._support import threads
 from covsel._support.threads import serial_blas
 from helpers import correlated
@@ -68,13 +69,10 @@ def test_a_large_machine_stays_within_what_openblas_was_built_for(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(1024), raising=False)
     assert threads.allowed_threads() == int(built_for[1])
 
-    seen, parallel = [], joblib.Parallel
-
-    def recording(n_jobs, **options):
-        seen.append(n_jobs)
-        return parallel(n_jobs, **options)
-
-    monkeypatch.setattr(joblib, "Parallel", recording)
+    seen = []
+    monkeypatch.setattr(
+        resampling, "ThreadPoolExecutor", lambda size: seen.append(size) or ThreadPoolExecutor(size)
+    )
     covsel.edge_stability(correlated(), 0.2, n_resamples=2, n_jobs=-1)
     assert seen == [int(built_for[1])]
 
@@ -89,3 +87,13 @@ def test_joblibs_configuration_does_not_change_resampling(config):
     expected = covsel.edge_stability(correlated(), 0.2, **how)
     with joblib.parallel_config(**config):
         assert covsel.edge_stability(correlated(), 0.2, **how).equals(expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_ctrl_c_between_resamples_is_quiet(monkeypatch):
+    def interrupt(self, count):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(resampling.ProgressBar, "advance", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        covsel.edge_stability(correlated(), 0.2, n_resamples=50, n_threads=2)

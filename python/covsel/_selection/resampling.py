@@ -1,6 +1,7 @@
 """The one driver that refits either model on subsets of the rows."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -130,18 +131,21 @@ class Resampler:
             stop.requested = True
 
     def _run(self, alphas: Sequence[Alpha], stop: _Stop) -> Iterator[tuple[_Resample, list[Refit]]]:
-        from joblib import Parallel, delayed
-
         refit = partial(_refit, cache=self._cache, own_means=self._own_means)
         if self._client is not None:
             shared = [self._on_cluster, Shared(self._client, alphas)]  # an alpha may be a matrix
             yield from run_tasks(self._client, refit, shared, list(self._resamples))
             return
-        task = partial(delayed(refit), self._posed_on, alphas)
-        tasks = [task(resample, stop.check) for resample in self._resamples]
-        # Threads, whatever backend joblib is set to: the core's objects cannot be pickled.
-        threads = {"prefer": "threads", "require": "sharedmem"}
-        yield from Parallel(self._n_jobs, return_as="generator", **threads)(tasks)
+        task = partial(refit, self._posed_on, alphas, check=stop.check)
+        if self._n_jobs == 1:
+            yield from map(task, self._resamples)
+            return
+        # Not joblib, which the caller may have set to processes: the core's objects do not pickle.
+        pool = ThreadPoolExecutor(self._n_jobs)
+        try:
+            yield from pool.map(task, self._resamples)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)  # `stop` ends those that are running
 
     def frequencies(self, alphas: Sequence[Alpha]) -> list[sparse.csr_array]:
         """At each alpha, the share of the resamples that have each edge."""
