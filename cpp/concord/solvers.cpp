@@ -14,7 +14,11 @@ constexpr Listed<Solver> kSolvers[] = {
 };
 
 // `init` without its forbidden pairs, if that beats the empty graph.
-Sparse starting_point(const Problem& problem, const Sparse* init, Team& team) {
+Sparse starting_point(const Problem& problem, const Sparse* init, const Memo* memo, Team& team) {
+  // The last fit of a path will do, and testing it would take two passes over the data.
+  if (init && memo && memo->omega.nonZeros() == init->nonZeros() &&
+      (memo->omega - *init).norm() == 0)
+    return *init;
   Sparse empty = problem.empty_graph();
   if (!init) return empty;
   Sparse start = *init;
@@ -31,7 +35,7 @@ Result solve(const std::string& solver, const Problem& problem, const Sparse* in
   const Listed<Solver>& entry = find_solver(kSolvers, solver);
   entry.require_memory(problem.size(), settings, "Use working_set, which needs no dense matrix.");
   require_optimum(problem, settings, team);
-  return entry.run(problem, starting_point(problem, init, team), settings, team);
+  return entry.run(problem, starting_point(problem, init, settings.memo, team), settings, team);
 }
 
 }  // namespace covsel::concord

@@ -9,6 +9,7 @@ namespace covsel::concord {
 namespace {
 
 constexpr double kInnerShare = 0.015;  // of the outer violation, as the subproblem's tolerance
+constexpr Index kTiny = 24;  // variables; up to here, one round on all pairs is the quickest
 constexpr double kBytesPerEdge = 400;  // its place in the working set, its suspects, and copies
 
 std::vector<Pair> allowed_pairs(const Problem& problem) {
@@ -31,6 +32,7 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
   InnerSolver inner(problem, settings, team);
   Sparse omega = start;
   double inside = start.nonZeros() > problem.size() ? kInfinity : 0;  // the working set's residual
+  const bool is_tiny = problem.size() <= kTiny;
   double final_tol = settings.tol / 2;
 
   optimality.move_to(omega);
@@ -50,9 +52,11 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
 
     const double n_edges = static_cast<double>(omega.nonZeros() / 2 + length(absentees.wanted));
     settings.require_memory(kBytesPerEdge * n_edges, "A graph this dense", "Use a larger alpha.");
-    subproblem.extend(inner.wants_every_pair() ? allowed_pairs(problem) : absentees.wanted);
+    subproblem.extend(is_tiny || inner.wants_every_pair() ? allowed_pairs(problem)
+                                                          : absentees.wanted);
     final_tol = std::max(final_tol, 8 * kEpsilon);
-    inside = inner.solve(subproblem, std::max(final_tol, kInnerShare * absentees.worst));
+    inside = inner.solve(subproblem,
+                         is_tiny ? final_tol : std::max(final_tol, kInnerShare * absentees.worst));
     omega = subproblem.values().pruned();
 
     // From the data a scan is the dearest step, so the suspects in hand are used up first.

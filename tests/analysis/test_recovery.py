@@ -5,6 +5,7 @@ import pytest
 
 import covsel
 import truths
+from helpers import chain, chain_pairs, pairs_of
 from suite_recovery import best_alpha, judge
 
 
@@ -44,6 +45,14 @@ def sparse_counts(seed):
 )
 def test_noise_gives_almost_no_edge(build):
     assert scores(build, range(8))[2] <= 1
+
+
+@pytest.mark.parametrize("noise", [0.2, 0.65])
+def test_a_tight_cluster_does_not_hide_the_weaker_edges(noise):
+    rng, weak = np.random.default_rng(1), chain(150, 300)
+    cluster = rng.standard_normal((150, 1)) + noise * rng.standard_normal((150, 50))
+    found = pairs_of(covsel.network(np.column_stack([weak, cluster])).edges())
+    assert len(found & chain_pairs(range(300))) > 270
 
 
 def test_hidden_causes_are_removed():

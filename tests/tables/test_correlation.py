@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import covsel
-from covsel._tables.correlation import nearest_correlation
+from covsel._tables.nearest import nearest_correlation
 from helpers import assert_optimal, chain, correlated, dense
 from optimality import sample_covariance
 

@@ -41,8 +41,9 @@ def find_modules(correlation: sparse.csr_array, seed: int) -> np.ndarray:
 def eigengenes(values: Floats, modules: np.ndarray, samples: pd.Index) -> pd.DataFrame:
     """Each module's first component (Langfelder and Horvath 2008), signed like its mean."""
     result = np.empty((len(values), modules.max()))
-    for k, column in enumerate(result.T):
-        members = values[:, modules == k + 1]
+    groups = np.split(np.argsort(modules, kind="stable"), np.cumsum(np.bincount(modules))[:-1])
+    for column, group in zip(result.T, groups[1:], strict=True):
+        members = values[:, group]
         first = leading_components(members, 1)[0][:, 0]
         column[:] = first * np.copysign(np.sqrt(len(values)), first @ members.mean(axis=1))
     return pd.DataFrame(result, samples, pd.RangeIndex(1, modules.max() + 1, name="module"))

@@ -23,10 +23,11 @@ from covsel._support.messages import Notes, warn_unconverged
 from covsel._support.progress import Progress, ProgressBar
 from covsel._support.public import public
 from covsel._support.sparse import entries_at, upper_pairs
+from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 from covsel._tables.table import Floats
 
-_PASSING_TOL = 1e-5  # enough to tell which edges a fit has
+_PASSING_TOL = 1e-4  # in tiles, where fits are dear; it tells all but a few borderline edges
 
 
 @public
@@ -129,9 +130,11 @@ def network_of_table(
         values = work.table.values
         problem = Problem(covariance, replace(settings, correlation=recipe.correlation))
         net = network_of(problem, Tails.of(values), fdr, rng, notes)
+    with serial_blas:  # the products are small, and threads would only wait for each other
+        summaries = eigengenes(values, net._modules, work.samples)
     return replace(
         net,
-        eigengenes=eigengenes(values, net._modules, work.samples),
+        eigengenes=summaries,
         left_out=pd.Series(work.left_out, dtype=object, name="reason"),
         _options=recipe.recorded(),
     )
@@ -196,7 +199,7 @@ def network_of(
 
 def _choose(problem: Problem, evidence: Evidence, fdr: float) -> tuple[Fit, Floats]:
     """The certified fit, and the least `fdr` that gives each of its edges."""
-    passing = problem.with_settings(tol=_PASSING_TOL)
+    passing = problem if problem.covariance.stored else problem.with_settings(tol=_PASSING_TOL)
     alphas, memo = [], _core.Memo()
     estimates: list[sparse.csr_array] = []
     with ProgressBar(problem.settings.progress, "network", 0) as bar:

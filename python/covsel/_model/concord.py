@@ -19,7 +19,9 @@ def _units(deviation: Floats) -> Floats:
 def _solve(call: Call) -> _core.Result:
     problem = (call.solver, call.covariance, call.penalty, call.estimate)
     step = getattr(_core.Step, call.step)
-    return _core.concord(*problem, call.options, call.execution, call.ridge, step, call.memo, call.remote)
+    return _core.concord(
+        *problem, call.options, call.execution, call.ridge, step, call.memo, call.remote
+    )
 
 
 def _certify(call: Call) -> _core.Certificate:
@@ -51,6 +53,7 @@ CONCORD = Model(
     name="concord",
     title="CONCORD",
     inverts_covariance=False,
+    links_indirectly=False,
     solvers={
         "working_set": Solver(500),
         "coordinate": Solver(20_000, takes_client=False, covariance="smaller"),

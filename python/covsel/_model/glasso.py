@@ -44,6 +44,7 @@ GLASSO = Model(
     name="glasso",
     title="Graphical lasso",
     inverts_covariance=True,
+    links_indirectly=True,
     solvers={
         "bcd": Solver(10_000),
         "quic": Solver(500),

@@ -64,6 +64,9 @@ class Model:
     name: ModelName
     title: str
     inverts_covariance: bool  # whether its estimate is an inverse covariance
+    # Whether its path links so many neighbours' neighbours that they must be counted. The count
+    # also takes in a tight cluster's true but redundant edges, so it is not made without need.
+    links_indirectly: bool
     solvers: Mapping[str, Solver]  # the default is the first that can honour the options
     own_options: tuple[str, ...]
     remote_work: Literal["scans", "components"]

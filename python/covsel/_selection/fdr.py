@@ -2,9 +2,9 @@
 
 False edges have two sources. Chance links unrelated variables, and chance.py counts how many.
 The penalty's shrinkage leaves dependence unexplained, which links a neighbour's neighbours; those
-edges are idle once the graph is refitted without the penalty. A fit passes at a level if the two
-counts are within that share of its edges, and its newest edges pass Benjamini and Hochberg's
-threshold in the refit (Abramovich, Benjamini, Donoho and Johnstone 2006).
+edges are idle once the graph is refitted without the penalty. A fit passes at a level if its count
+of false edges is within that share, and its newest edges pass Benjamini and Hochberg's threshold
+in the refit (Abramovich, Benjamini, Donoho and Johnstone 2006).
 """
 
 from collections.abc import Iterator
@@ -24,9 +24,10 @@ from covsel._tables.table import Floats
 DEFAULT_FDR = 0.1
 _COARSE, _FINE = 0.94, 0.98  # from one alpha to the next; fine where the usual levels are crossed
 _USUAL_LEVELS = (1e-3, 0.5)
+_MANY_EDGES = 5000  # from here on the refit's level changes smoothly, and fits are dear
 _DEEPEST = 1e-4  # as a share of the first alpha
 # The refit's verdict can recover, so the walk goes this far past its last pass.
-_FURTHER_ALPHA, _FURTHER_SHARE, _FURTHER_EDGES = 0.85, 1.1, 20
+_FURTHER_ALPHA, _FURTHER_EDGES = 0.9, 20
 
 
 def check_fdr(fdr: float) -> None:
@@ -73,12 +74,12 @@ class Evidence:
         gain = freedom @ np.log(self._unexplained / regressions.unexplained) / 2
         self._degree, self._unexplained = regressions.degree, regressions.unexplained
 
-        rates = (0.0, 0.0)
+        model, rates = self._problem.settings.model, (0.0, 0.0)
         if n_edges > 0:
-            model = self._problem.settings.model
             rates = chance_rates(model, alpha, regressions, self._n, self._tails)
-        # Half of the edges that do nothing have a statistic below the median (Storey 2002).
-        idle = 2.0 * np.count_nonzero(regressions.t_statistics(self._n) < special.ndtri(0.75))
+        idle = 0.0
+        if model.links_indirectly:  # half of all idle edges are below the median (Storey 2002)
+            idle = 2.0 * np.count_nonzero(regressions.t_statistics(self._n) < special.ndtri(0.75))
         absent = self._n_pairs - n_edges + 1  # as in Benjamini and Gavrilov (2009)
         earlier = self._steps[-1].evidence if self._steps else 0.0
         self._steps.append(
@@ -140,12 +141,17 @@ class Evidence:
         alpha = first
         yield alpha
         while alpha > _DEEPEST * first and not self._is_past(fdr):
-            last = self._steps[-1]
-            refit = self._refit_levels()[-1]  # infinite if the last step added nothing
-            level = max(last.false_share, refit if refit < np.inf else 0)
-            fine = last.n_edges == 0 or _USUAL_LEVELS[0] < level < _USUAL_LEVELS[1]
-            alpha *= _FINE if fine else _COARSE
+            alpha *= self._next_ratio()
             yield alpha
+
+    def _next_ratio(self) -> float:
+        last, refit = self._steps[-1], self._refit_levels()[-1]  # infinite if nothing was added
+        low, high = _USUAL_LEVELS
+        if last.n_edges == 0 or (low < last.false_share < high and not high <= refit < np.inf):
+            return _FINE
+        if low < refit < high and last.false_share < high:
+            return _FINE if last.n_edges < _MANY_EDGES else _FINE**2
+        return _COARSE
 
     def _is_past(self, fdr: float) -> bool:
         last = self._steps[-1]
@@ -154,7 +160,17 @@ class Evidence:
         if last.plain_chance > min(2 * fdr, (1 + fdr) / 2) * last.n_edges + _FURTHER_EDGES / 2:
             return True
         passed = self._steps[max(int((self._refit_levels() <= fdr).sum()) - 1, 0)]
-        return (
-            last.alpha < _FURTHER_ALPHA * passed.alpha
-            and last.n_edges > _FURTHER_SHARE * passed.n_edges + _FURTHER_EDGES
-        )
+        added = last.n_edges - passed.n_edges
+        if last.alpha > _FURTHER_ALPHA * passed.alpha or added <= _FURTHER_EDGES:
+            return False
+        # A tight cluster can fill with weak edges before the other variables have had any.
+        price = special.ndtri(min(fdr * last.n_edges / self._n_pairs, 0.5)) ** 2
+        deficit = added * price - (last.evidence - passed.evidence)
+        return bool(deficit > self._still_to_gain(last.alpha, price))
+
+    def _still_to_gain(self, alpha: float, price: float) -> float:
+        """Above their price, if the variables with no edge all paired off at this alpha."""
+        variance = self._problem.covariance.variance[self._degree == 0]
+        factor = self._problem.settings.model.first_alpha_factor(variance)
+        correlation = np.minimum(alpha / (variance * factor), 1)
+        return float(np.maximum(self._n * correlation**2 - price, 0).sum() / 2)

@@ -9,6 +9,7 @@ from covsel._results.fit import Fit
 from covsel._selection.fdr import Evidence
 from covsel._solve.paths import walk
 from covsel._solve.problem import Problem
+from covsel._support import _core
 from covsel._support.messages import warn
 from covsel._support.progress import ProgressBar
 from covsel._support.wording import option
@@ -18,6 +19,7 @@ Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
 _DEEPEST = 1e-4  # how far below its first alpha a grid is extended
 _NEAR = 1.05  # alphas within this ratio of each other are not refined further
 _LARGE = 5000  # variables
+_CRITERIA = ("ebic", "bic")
 _PATIENCE = 5  # alphas
 _EXTENSION = 0.75  # each extension takes a grid down by about this ratio, or by one step
 
@@ -26,6 +28,7 @@ class Search:
     def __init__(self, problem: Problem, scorer: Scorer, bar: ProgressBar) -> None:
         self.fits: list[Fit] = []  # from the largest alpha down
         self.is_large = problem.size > _LARGE
+        self._memo, self._last = _core.Memo(), np.inf  # and the alpha that left it
         self._problem, self._scorer, self._bar = problem, scorer, bar
         self._scores: dict[float, dict[str, float]] = {}
 
@@ -41,7 +44,11 @@ class Search:
         above = [fit for fit in self.fits if fit.alpha > new[0]]
         self._bar.expect(len(new))
         fits = []
-        for fit in walk(self._problem, new, above[-1] if above else None, self._bar.iteration):
+        start = above[-1] if above else None
+        if start is None or start.alpha != self._last:
+            self._memo = _core.Memo()
+        self._last = new[-1]
+        for fit in walk(self._problem, new, start, self._bar.iteration, self._memo):
             fits.append(fit)
             self.fits.insert(int((self.alphas > fit.alpha).sum()), fit)
             self._bar.advance()
@@ -67,12 +74,23 @@ def _step_of(grid: np.ndarray) -> float:
     return float(grid[1] / grid[0]) if len(grid) > 1 else 0.7
 
 
+def _is_past_its_best(search: Search, column: str) -> bool:
+    """A criterion can rise over the first edges and then fall, as when it starts in a cluster."""
+    scores = search.scores()[column].to_numpy()
+    if len(scores) - 1 - scores.argmin() < _PATIENCE:
+        return False
+    # With more edges than variables, and a rise that still steepens, it has never come back.
+    rises = np.diff(scores[-4:])
+    clearly = search.fits[-1].n_edges > 2 * len(search.fits[-1].names) and rises[0] > 0
+    return search.is_large or bool(clearly and (np.diff(rises) > 0).all())
+
+
 def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
     """The position of the lowest score. If the grid is `free`, an optimum at its end extends it."""
-    if free and search.is_large:  # the densest fits cost the most, so stop once well past the best
-        for alpha in grid:
+    if free and (search.is_large or column in _CRITERIA):
+        for alpha in grid:  # the densest fits cost the most, so stop once well past the best
             search.evaluate([alpha])
-            if len(search.fits) - 1 - search.scores()[column].argmin() >= _PATIENCE:
+            if _is_past_its_best(search, column):
                 break
     else:
         search.evaluate(grid)

@@ -11,17 +11,17 @@ from covsel._model.settings import Settings
 from covsel._support import _core
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_count, listing, warn
-from covsel._support.threads import serial_blas
+from covsel._support.threads import serial_blas, serial_blas_for
 from covsel._support.wording import either, option
 from covsel._tables.correlation import (
     completed,
     correlation_matrix,
     is_constant,
-    nearest_correlation,
     normal_scores,
     pair_counts,
 )
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
+from covsel._tables.nearest import nearest_correlation
 from covsel._tables.table import (
     Floats,
     Table,
@@ -155,7 +155,7 @@ def _from_complete_rows(table: Table, settings: Settings) -> Covariance:
         _require_varying(deviation == 0, table.names)
     _require_usable_scale(deviation, table.names, settings)
     if stored:
-        with serial_blas:
+        with serial_blas_for(n, p):
             x = _core.gram_matrix(x, execution)
     return Covariance(x, stored, table.names, table.labelled, n)
 

@@ -73,9 +73,10 @@ def walk(
     alphas: Iterable[float],
     previous: Fit | None = None,
     callback: Callback | None = None,
+    memo: _core.Memo | None = None,
 ) -> Iterator[Fit]:
-    """The fit at each alpha, each started from the one before."""
-    memo = _core.Memo()
+    """The fit at each alpha, each started from the one before. `memo` is as `previous` left it."""
+    memo = _core.Memo() if memo is None else memo
     for alpha in alphas:
         init = problem.init if previous is None else previous.precision
         previous = problem.solve(float(alpha), init, callback, memo)

@@ -16,7 +16,7 @@ from covsel._solve.remote import Remote
 from covsel._support import _core
 from covsel._support.messages import listing
 from covsel._support.sparse import Compressed, compressed, frozen_matrix
-from covsel._support.threads import serial_blas
+from covsel._support.threads import serial_blas, serial_blas_for
 from covsel._support.wording import option
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import as_square
@@ -74,7 +74,7 @@ class Problem:
         Fits that each start from the one before may share a `memo`.
         """
         settings = self.settings
-        with serial_blas:
+        with serial_blas_for(*self.covariance.numbers.shape):
             result = settings.model.solve(self._call(alpha, init, callback, memo))
         run = (settings.method, result.n_iter, result.history)
         return self._labelled(result.precision, alpha, result.certificate, result.converged, *run)

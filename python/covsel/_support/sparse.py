@@ -1,5 +1,8 @@
 """Symmetric sparse matrices on their way to and from the core."""
 
+from copy import copy
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -13,12 +16,18 @@ def compressed(matrix: sparse.csr_array) -> Compressed:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
 
 
+@lru_cache(maxsize=8)
+def _empty(p: int) -> sparse.csr_array:
+    return sparse.csr_array((p, p))
+
+
 def frozen_matrix(parts: Compressed) -> sparse.csr_array:
     """A read-only square matrix, with 32-bit indices where they fit: most libraries want them."""
     starts, rows, values = parts
     index = np.int32 if len(values) < 2**31 else np.int64
-    p = len(starts) - 1
-    matrix = sparse.csr_array((values, rows.astype(index), starts.astype(index)), shape=(p, p))
+    # The constructor's checks take as long as a small fit, so an empty matrix is copied and filled.
+    matrix = copy(_empty(len(starts) - 1))
+    matrix.data, matrix.indices, matrix.indptr = values, rows.astype(index), starts.astype(index)
     matrix.has_canonical_format = True
     for array in (matrix.data, matrix.indices, matrix.indptr):
         array.flags.writeable = False

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from itertools import product
 from typing import Any
@@ -30,6 +31,7 @@ def _blas_libraries() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
+@cache
 def _c_function(library: Any, name: str) -> Any:
     """The library's function, under any name that NumPy's and SciPy's builds give it; or None."""
     for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64")):
@@ -110,3 +112,8 @@ class _SerialBlas:
 
 
 serial_blas = _SerialBlas()
+
+
+def serial_blas_for(n_rows: int, n_columns: int) -> AbstractContextManager[None]:
+    """BLAS starts no threads for a tiny matrix, and there the setting costs more than the work."""
+    return nullcontext() if n_columns <= 32 and n_rows * n_columns <= 8192 else serial_blas

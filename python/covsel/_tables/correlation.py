@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+from scipy import special
 
 from covsel._tables.table import Floats
 
@@ -38,9 +38,14 @@ def ranks(values: Floats) -> Floats:
 
 def normal_scores(values: Floats) -> Floats:
     """The nonparanormal transform, as in huge's default (Liu, Lafferty and Wasserman 2009)."""
-    scores = ranks(values)
-    scores /= np.isfinite(values).sum(axis=0) + 1
-    return np.asarray(special.ndtri(scores, out=scores))
+    scores, counts = ranks(values), np.isfinite(values).sum(axis=0)
+    if (counts < len(values)).any():
+        scores /= counts + 1
+        return np.asarray(special.ndtri(scores, out=scores))
+    by_twice_the_rank = special.ndtri(np.arange(2 * len(values) + 1) / (2 * len(values) + 2))
+    for block in column_blocks(values):
+        scores[:, block] = by_twice_the_rank[(2 * scores[:, block]).astype(np.intp)]
+    return scores
 
 
 def is_constant(values: Floats) -> np.ndarray:
@@ -122,24 +127,3 @@ def completed(matrix: Floats) -> Floats:
         through = known[gaps] * known[i]
         result[i, gaps] = through[np.arange(len(gaps)), np.abs(through).argmax(axis=1)]
     return result
-
-
-def nearest_correlation(matrix: Floats) -> Floats:
-    """The nearest in the Frobenius norm, through the smooth dual problem (Malick 2004)."""
-    from scipy.optimize import minimize
-
-    def positive_root(shift: Floats) -> Floats:
-        values, vectors = linalg.eigh(matrix + np.diag(shift), driver="evd")
-        return np.asarray(vectors[:, values > 0] * np.sqrt(values[values > 0]))
-
-    def dual(shift: Floats) -> tuple[float, Floats]:
-        squares = positive_root(shift) ** 2
-        return (squares.sum(axis=0) ** 2).sum() / 2 - shift.sum(), squares.sum(axis=1) - 1
-
-    options = {"gtol": 1e-7, "ftol": 0, "maxiter": 200}
-    best = minimize(dual, np.zeros(len(matrix)), jac=True, method="L-BFGS-B", options=options)
-    root = positive_root(best.x)
-    root /= np.linalg.norm(root, axis=1, keepdims=True)
-    nearest = root @ root.T
-    np.fill_diagonal(nearest, 1.0)
-    return np.asarray((nearest + nearest.T) / 2)
