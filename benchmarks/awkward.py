@@ -68,7 +68,7 @@ KINDS: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
 
 
 def awkward(seed: int) -> Awkward:
-    """p is uniform from 2 to 60; n from 2 to 1,000 and the depth from 0.001 to 1 are log-uniform."""
+    """p is uniform up to 60. n, up to 1,000, and the depth, from 0.001, are log-uniform."""
     rng, kind = np.random.default_rng(seed), list(KINDS)[seed % len(KINDS)]
     while True:
         n, p = round(2 * 500 ** rng.random()), rng.integers(2, 61)

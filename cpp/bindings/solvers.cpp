@@ -127,6 +127,20 @@ void bind_solvers(py::module_& module) {
         });
       });
 
+  // The alpha at which edges begin, from scans that the path then goes on to use.
+  module.def("concord_first_alpha", [](const Covariance& s, const Penalty& penalty,
+                                       const Execution& execution, double ridge, Memo* memo,
+                                       const py::object& scanner) {
+    const concord::Scanner scan = scanner.is_none() ? concord::Scanner() : scanner_calling(scanner);
+    return run(execution, [&](Team& team) {
+      const concord::Problem problem(s, penalty, ridge);
+      concord::Optimality optimality(problem, team, scan, memo ? &memo->concord : nullptr);
+      optimality.move_to(problem.empty_graph());
+      optimality.rescan();
+      return optimality.largest_gradient();
+    });
+  });
+
   // Certificates for estimates from elsewhere.
   module.def(
       "certify_concord", [](const Covariance& s, const Penalty& penalty, const Compressed& estimate,

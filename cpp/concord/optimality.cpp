@@ -275,6 +275,20 @@ Absentees Optimality::examine_absentees() {
   return all;
 }
 
+double Optimality::largest_gradient() const {
+  double largest = 0, unlisted = 0;
+  for (Index i = 0; i < problem_.size(); ++i) {
+    const Watch& watch = watches_[i];
+    const double deviation = watch.unseen < 0 ? least_deviation_ : greatest_deviation_;
+    unlisted = std::max(unlisted, problem_.penalty.usual() + watch.unseen * deviation);
+    for (const auto [j, base] : watch.listed) {
+      if ((base + watch.travelled) * problem_.s.deviation()[j] <= largest) continue;
+      largest = std::max(largest, std::abs(product(i, j) + product(j, i)) / 2);
+    }
+  }
+  return unlisted <= largest ? largest : std::nan("");
+}
+
 // The dual point is t X omega (Oh et al. 2014, appendix A.5.1), which is feasible when
 // t |M_ij| <= Lambda_ij. With q = tr(omega M) its value is p - t^2 q / 2 + sum log(t M_ii).
 Certificate Optimality::certificate(const Absentees& absentees) const {

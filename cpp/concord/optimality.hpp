@@ -67,6 +67,10 @@ class Optimality {
   // Examines the suspects, in double precision.
   Absentees examine_absentees();
 
+  // The largest |M_ij| among the pairs that are zero; NaN if the scans cannot tell. The penalty is
+  // uniform.
+  double largest_gradient() const;
+
   // The certificate, given what examine_absentees() found.
   Certificate certificate(const Absentees& absentees) const;
 

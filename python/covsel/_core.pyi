@@ -71,6 +71,15 @@ def concord(
     memo: Memo | None,
     scanner: Callable[[ScanRequest], list[ScanAnswer]] | None,
 ) -> Result: ...
+def concord_first_alpha(
+    s: Covariance,
+    penalty: Penalty,
+    execution: Execution,
+    ridge: float,
+    memo: Memo | None,
+    scanner: Callable[[ScanRequest], list[ScanAnswer]] | None,
+    /,
+) -> float: ...
 def glasso(
     solver: str,
     s: Covariance,

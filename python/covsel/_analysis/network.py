@@ -27,7 +27,7 @@ from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 from covsel._tables.table import Floats
 
-_PASSING_TOL = 1e-4  # in tiles, where fits are dear; it tells all but a few borderline edges
+_PASSING_TOL = 1e-3  # in tiles, where fits are dear; it tells all but a few borderline edges
 
 
 @public
@@ -176,7 +176,7 @@ def network_of(
         )
     fit, q_values = _choose(problem, evidence, fdr)
     if not fit.converged:
-        message = f"The chosen fit did not converge: {shortfall(fit, problem.settings)}"
+        message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
         notes.add(message)
         warn_unconverged(message)
     if fit.n_edges == 0:
@@ -203,7 +203,7 @@ def _choose(problem: Problem, evidence: Evidence, fdr: float) -> tuple[Fit, Floa
     alphas, memo = [], _core.Memo()
     estimates: list[sparse.csr_array] = []
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
-        for alpha in evidence.alphas(problem.alpha_max(), fdr):
+        for alpha in evidence.alphas(problem.alpha_max(memo), fdr):
             bar.expect(1)
             start = estimates[-1] if estimates else None
             estimates.append(passing.solve(alpha, start, bar.iteration, memo).precision)

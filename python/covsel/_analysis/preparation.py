@@ -122,7 +122,9 @@ class Preparation:
             self.notes.add(
                 f"Left out {unusable.sum():,} samples {reason}: {listing(self.samples[unusable])}."
             )
-            self.table = replace(self.table, values=self.table.values[~unusable])
+            self.table = replace(
+                self.table, values=self.table.values[~unusable], samples=self.samples[~unusable]
+            )
             self.samples, self.sheet = self.samples[~unusable], self.sheet[~unusable]
             self.survival = None if self.survival is None else self.survival[~unusable]
         if len(self.samples) < LEAST_SAMPLES:

@@ -91,7 +91,7 @@ class CrossValidated(Estimator):
             best = search.scores()["cv_loss"].argmin()
             around = search.alphas[max(best - 1, 0) : best + 2]
             search.evaluate(np.geomspace(around[0], around[-1], self.alphas + 2)[1:-1])
-        warn_about_unconverged(search.fits, problem.settings)
+        warn_about_unconverged(search.fits, problem)
         resampler.warn_about_unconverged()
         losses = search.scores()
         chosen = search.fits[losses["cv_loss"].argmin()]

@@ -53,7 +53,7 @@ def cross_validate(
     resampler.warn_about_unconverged()
 
     chosen = problem.solve(best, None, bar.iteration)
-    warn_about_unconverged([chosen], problem.settings)
+    warn_about_unconverged([chosen], problem)
     unpenalised = [_unpenalised_score(table.values[a], table.values[b]) for a, b in splits]
     return chosen, np.array([*tried, 0]), np.array([*map(scores.get, tried), unpenalised])
 

@@ -24,6 +24,11 @@ def _solve(call: Call) -> _core.Result:
     )
 
 
+def _scan_for_first_alpha(call: Call) -> float:
+    problem = (call.covariance, call.penalty, call.execution, call.ridge)
+    return _core.concord_first_alpha(*problem, call.memo, call.remote)
+
+
 def _certify(call: Call) -> _core.Certificate:
     assert call.estimate is not None
     problem = (call.covariance, call.penalty, call.estimate)
@@ -64,6 +69,7 @@ CONCORD = Model(
     own_options=("ridge", "step"),
     remote_work="scans",
     first_alpha_factor=_first_alpha_factor,
+    scan_for_first_alpha=_scan_for_first_alpha,
     units=_units,
     solve=_solve,
     certify=_certify,

@@ -73,6 +73,8 @@ class Model:
 
     # From the variances: f such that edges begin at alpha = max |S_ij| (f_i + f_j) / 2.
     first_alpha_factor: Callable[[Floats], Floats]
+    # That alpha as a by-product of work that the memo keeps, if the model has a way; or NaN.
+    scan_for_first_alpha: Callable[[Call], float] | None = None
     # From the standard deviations: what frees each entry of an estimate of its units.
     units: Callable[[Floats], Floats]
     solve: Callable[[Call], _core.Result]

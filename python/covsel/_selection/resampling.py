@@ -18,7 +18,9 @@ from covsel._solve.problem import Problem
 from covsel._solve.worker import Check
 from covsel._support.messages import check_count, warn_unconverged
 from covsel._support.progress import ProgressBar
+from covsel._support.sparse import upper_pairs
 from covsel._support.threads import serial_blas
+from covsel._support.wording import option
 from covsel._tables.correlation import correlation_matrix, is_constant, pair_counts
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Table
@@ -103,7 +105,12 @@ class Resampler:
         if self._n_jobs < 0:
             self._n_jobs = max(1, cores + 1 + self._n_jobs)
         settings = replace(
-            problem.settings, zeros=problem.zeros, init=None, client=None, n_threads=1
+            problem.settings,
+            zeros=problem.zeros,
+            init=None,
+            client=None,
+            n_threads=1,
+            progress=False,
         )
         self._posed_on, self._bar = (table, settings), bar
         self._client, self._own_means = problem.settings.client, own_means
@@ -116,13 +123,13 @@ class Resampler:
     def __len__(self) -> int:
         return len(self._resamples)
 
-    def fit(self, alphas: Sequence[Alpha]) -> Iterator[list[Refit]]:
+    def fit(self, alphas: Sequence[Alpha], tol: float | None = None) -> Iterator[list[Refit]]:
         """For each resample in turn, its fits at `alphas`, warm-started from its last one."""
         stop = _Stop()
         self._bar.expect(len(self) * len(alphas))
         try:
             with serial_blas:
-                for k, (resample, refits) in enumerate(self._run(alphas, stop)):
+                for k, (resample, refits) in enumerate(self._run(alphas, tol, stop)):
                     self._resamples[k] = resample
                     self._unconverged += [r.residual for r in refits if not r.converged]
                     self._bar.advance(len(alphas))
@@ -130,8 +137,10 @@ class Resampler:
         finally:
             stop.requested = True
 
-    def _run(self, alphas: Sequence[Alpha], stop: _Stop) -> Iterator[tuple[_Resample, list[Refit]]]:
-        refit = partial(_refit, cache=self._cache, own_means=self._own_means)
+    def _run(
+        self, alphas: Sequence[Alpha], tol: float | None, stop: _Stop
+    ) -> Iterator[tuple[_Resample, list[Refit]]]:
+        refit = partial(_refit, cache=self._cache, own_means=self._own_means, tol=tol)
         if self._client is not None:
             shared = [self._on_cluster, Shared(self._client, alphas)]  # an alpha may be a matrix
             yield from run_tasks(self._client, refit, shared, list(self._resamples))
@@ -147,10 +156,12 @@ class Resampler:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)  # `stop` ends those that are running
 
-    def frequencies(self, alphas: Sequence[Alpha]) -> list[sparse.csr_array]:
+    def frequencies(
+        self, alphas: Sequence[Alpha], tol: float | None = None
+    ) -> list[sparse.csr_array]:
         """At each alpha, the share of the resamples that have each edge."""
         counts = [sparse.csr_array((len(self._posed_on[0].names),) * 2) for _ in alphas]
-        for refits in self.fit(alphas):
+        for refits in self.fit(alphas, tol):
             counts = [count + refit.edges for count, refit in zip(counts, refits, strict=True)]
         for count in counts:
             count.data /= len(self)
@@ -160,7 +171,8 @@ class Resampler:
         if self._unconverged:
             warn_unconverged(
                 f"{len(self._unconverged)} fits to resamples did not converge; the largest KKT "
-                f"residual is {max(self._unconverged):.2e}. Raise max_iter or max_time."
+                f"residual is {max(self._unconverged):.2e}. Raise {option('max_iter')} or "
+                f"{option('max_time')}."
             )
 
 
@@ -171,6 +183,7 @@ def _refit(
     check: Check,
     cache: bool,
     own_means: bool,
+    tol: float | None,
 ) -> tuple[_Resample, list[Refit]]:
     check()
     table, settings = posed_on
@@ -179,6 +192,7 @@ def _refit(
     if posed is None:
         return resample, [Refit(sparse.csr_array(shape), 0.0, 0.0, True)] * len(alphas)
     problem, varying = posed
+    problem = problem if tol is None else problem.with_settings(tol=tol)
     held_out = None
     if test_rows is not None:
         held_out = _held_out(table, rows, test_rows, varying, problem, own_means)
@@ -188,10 +202,8 @@ def _refit(
         if isinstance(alpha, np.ndarray):
             alpha = alpha[np.ix_(varying, varying)]
         fit = problem.solve(alpha, start, check)
-        start, upper = fit.precision, sparse.triu(fit.precision, 1)
-        edges = sparse.csr_array(
-            (np.ones(upper.nnz), (varying[upper.row], varying[upper.col])), shape
-        )
+        start, (first, second) = fit.precision, upper_pairs(fit.precision)
+        edges = sparse.csr_array((np.ones(len(first)), (varying[first], varying[second])), shape)
         loss = np.nan if held_out is None else held_out_loss(fit, problem.covariance, held_out)
         refits.append(Refit(edges, loss, fit.kkt_residual, fit.converged))
     return _Resample(resample.split, start, posed if cache else None), refits

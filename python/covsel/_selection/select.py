@@ -1,6 +1,7 @@
 """`select`: from a table to one network."""
 
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -28,6 +29,9 @@ from covsel._support.wording import either, option
 from covsel._tables.correlation import normal_scores
 from covsel._tables.covariance import dependent_variables
 from covsel._tables.table import Table, as_table
+
+# A tolerance of this share of alpha moves the instability by well under the margin.
+_ROUGH, _MARGIN, _LEAST_SIZE_FOR_ROUGH = 0.01, 0.01, 200
 
 
 @public
@@ -146,7 +150,10 @@ def select(
             count = 20 if n_resamples is None else n_resamples
             subsamples = draw_rows(table, settings, count, resample_size, random_state)
             resampler = Resampler(table, problem, subsamples, n_jobs, bar)
-        search = Search(problem, scorer_for(method, problem, gamma, resampler), bar)
+        scorer = scorer_for(method, problem, gamma, resampler)
+        if resampler is not None and method == "stars":
+            scorer = partial(_instabilities, problem, resampler, threshold)
+        search = Search(problem, scorer, bar)
         with keeping(search.fits):
             if n_edges is not None:
                 best = rules.closest_size(search, n_edges, grid, free)
@@ -160,7 +167,7 @@ def select(
                 if free and method != "cv" and best == len(search.fits) - 1:
                     best = _allowing_for_dependency(search, method, problem)
 
-    warn_about_unconverged(search.fits, settings)
+    warn_about_unconverged(search.fits, problem)
     if resampler is not None:
         resampler.warn_about_unconverged()
     if n_edges is None:
@@ -218,10 +225,6 @@ def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler
         if resampler is None:
             return [{method: ebic(fit, problem.covariance, gamma)} for fit in fits]
         alphas = [fit.alpha for fit in fits]
-        if method == "stars":
-            n_pairs = max(problem.size * (problem.size - 1) / 2, 1)
-            shares = (matrix.data for matrix in resampler.frequencies(alphas))
-            return [{"instability": np.sum(2 * share * (1 - share)) / n_pairs} for share in shares]
         losses = np.array([[refit.loss for refit in refits] for refits in resampler.fit(alphas)])
         return [
             {"cv_loss": row.mean(), "cv_se": row.std() / np.sqrt(max(len(row) - 1, 1))}
@@ -230,6 +233,27 @@ def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler
         ]
 
     return score
+
+
+def _instabilities(
+    problem: Problem, resampler: Resampler, threshold: float, fits: Sequence[Fit]
+) -> list[dict[str, float]]:
+    """Only the resamples' edges count, so large ones are solved roughly unless that could matter."""
+    n_pairs = max(problem.size * (problem.size - 1) / 2, 1)
+
+    def measure(alphas: list[Any], tol: float | None) -> list[float]:
+        shares = (matrix.data for matrix in resampler.frequencies(alphas, tol))
+        return [np.sum(2 * share * (1 - share)) / n_pairs for share in shares]
+
+    alphas, settings = [fit.alpha for fit in fits], problem.settings
+    if problem.size < _LEAST_SIZE_FOR_ROUGH or settings.tol != Settings.tol or settings.bounded:
+        return [{"instability": value} for value in measure(alphas, None)]
+    largest_scale = np.sqrt(problem.covariance.variance.max())
+    rough = [measure([a], max(_ROUGH * min(a / largest_scale, 1), settings.tol))[0] for a in alphas]
+    return [
+        {"instability": measure([a], None)[0] if abs(value / threshold - 1) < _MARGIN else value}
+        for a, value in zip(alphas, rough, strict=True)
+    ]
 
 
 def _warn_if_extreme(fit: Fit, method: str) -> None:

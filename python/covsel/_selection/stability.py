@@ -63,7 +63,7 @@ def edge_stability(
         whole = problem.solve(alpha, problem.init, bar.iteration)
         (frequency,) = resampler.frequencies([alpha])
     if not whole.converged:
-        warn_unconverged(f"{model} did not converge: {shortfall(whole, settings)}")
+        warn_unconverged(f"{model} did not converge: {shortfall(whole, problem)}")
     resampler.warn_about_unconverged()
 
     correlation = sparse.csr_array(sparse.triu(whole.partial_correlation, 1))

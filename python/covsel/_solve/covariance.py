@@ -82,16 +82,16 @@ def from_table(table: Table, settings: Settings, resample: bool = False) -> Cova
                 f"Only {len(rows)} of {len(table.values)} rows have no missing value. Use "
                 f"{option('missing', 'pairwise')}, or drop the columns with the most gaps."
             )
-        table = replace(table, values=table.values[rows])
+        table = replace(table, values=table.values[rows], samples=table.sample_names[rows])
     has_gaps = settings.missing == "pairwise" and np.isnan(table.values).any()
     if settings.correlation == "pearson" and not has_gaps:
-        return _from_complete_rows(table, settings)
+        return _from_complete_rows(table, settings, resample)
 
     gaps_hidden = np.where(np.isnan(table.values), 0, table.values) if has_gaps else table.values
     require_finite(replace(table, values=gaps_hidden), remedy=_advice_on_gaps())
     if settings.correlation == "npn" and not has_gaps:
         scores = replace(table, values=normal_scores(table.values))
-        return _from_complete_rows(scores, replace(settings, standardize=True))
+        return _from_complete_rows(scores, replace(settings, standardize=True), resample)
     return _from_pairs(table, settings, resample)
 
 
@@ -136,7 +136,7 @@ def _require_varying(constant: np.ndarray, names: pd.Index) -> None:
         )
 
 
-def _from_complete_rows(table: Table, settings: Settings) -> Covariance:
+def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Covariance:
     n, p = table.values.shape
     if n < 2 and settings.center:
         raise ValueError("X has 1 sample, and a covariance needs at least 2. Samples go in rows.")
@@ -157,7 +157,7 @@ def _from_complete_rows(table: Table, settings: Settings) -> Covariance:
     if stored:
         with serial_blas_for(n, p):
             x = _core.gram_matrix(x, execution)
-    return Covariance(x, stored, table.names, table.labelled, n)
+    return Covariance(x, stored, table.names, table.labelled, n, source=None if resample else table)
 
 
 def _should_store(n: int, p: int, settings: Settings) -> bool:

@@ -26,7 +26,7 @@ def fit_model(
         fit = problem.solve(problem.check_alpha(alpha), problem.init, bar.iteration)
         bar.iteration(fit.n_iter, fit.kkt_residual)
     if not fit.converged:
-        warn_unconverged(f"{model} did not converge: {shortfall(fit, settings)}")
+        warn_unconverged(f"{model} did not converge: {shortfall(fit, problem)}")
     return fit
 
 

@@ -83,13 +83,13 @@ def walk(
         yield previous
 
 
-def warn_about_unconverged(fits: Sequence[Fit], settings: Settings) -> None:
+def warn_about_unconverged(fits: Sequence[Fit], problem: Problem) -> None:
     if failed := [fit for fit in fits if not fit.converged]:
         worst = max(failed, key=lambda fit: fit.kkt_residual)
         alphas = listing(float(f"{fit.alpha:.4g}") for fit in failed)
         warn_unconverged(
             f"{len(failed)} of {len(fits)} fits did not converge, at alpha {alphas}. At worst, "
-            + shortfall(worst, settings)
+            + shortfall(worst, problem)
         )
 
 
@@ -124,7 +124,7 @@ def _path(
                 break
             fits.append(fit)
             bar.advance()
-    warn_about_unconverged(fits, settings)
+    warn_about_unconverged(fits, problem)
     return Path(fits)
 
 

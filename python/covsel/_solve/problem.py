@@ -1,5 +1,7 @@
 """One validated, labelled problem, ready to be solved at any alpha."""
 
+import logging
+import time
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
@@ -19,9 +21,12 @@ from covsel._support.sparse import Compressed, compressed, frozen_matrix
 from covsel._support.threads import serial_blas, serial_blas_for
 from covsel._support.wording import option
 from covsel._tables.covariance import Covariance
+from covsel._tables.difficulty import difficulty
 from covsel._tables.table import as_square
 
 Callback = Callable[[int, float], None]
+
+_LONG = 20.0  # seconds for one fit, after which the caller hears of a likely cause
 
 
 class Problem:
@@ -31,6 +36,7 @@ class Problem:
         self.size = len(covariance.names)
         self.zeros = check_zeros(settings.zeros, covariance)
         self._remote = None if settings.client is None else Remote(covariance, self.zeros, settings)
+        self._may_explain = settings.progress is not False
         init = settings.init  # the core starts cold if it is of no use
         self.init = None if init is None else check_estimate(init, covariance, "init")
 
@@ -53,8 +59,14 @@ class Problem:
         listed = int(self.zeros.pairs.nnz) // 2
         return listed if self.zeros.inverted else n_pairs - listed
 
-    def alpha_max(self) -> float:
-        """The smallest alpha with no edge."""
+    def alpha_max(self, memo: _core.Memo | None = None) -> float:
+        """The smallest alpha with no edge. A `memo` keeps the work for the fits that follow."""
+        scan = self.settings.model.scan_for_first_alpha
+        if scan and memo and not self.covariance.stored and self.zeros is None:
+            above_any_edge = float(np.sqrt(self.covariance.variance.max()))
+            with serial_blas:
+                if (alpha := scan(self._call(above_any_edge, None, memo=memo))) > 0:
+                    return alpha
         factor = self.settings.model.first_alpha_factor(
             self.covariance.variance + self.settings.ridge
         )
@@ -75,9 +87,23 @@ class Problem:
         """
         settings = self.settings
         with serial_blas_for(*self.covariance.numbers.shape):
-            result = settings.model.solve(self._call(alpha, init, callback, memo))
+            result = settings.model.solve(self._call(alpha, init, self._watching(callback), memo))
         run = (settings.method, result.n_iter, result.history)
         return self._labelled(result.precision, alpha, result.certificate, result.converged, *run)
+
+    def _watching(self, callback: Callback | None) -> Callback:
+        """The callback, which now also says once why a fit is running long."""
+        deadline = time.monotonic() + _LONG
+
+        def watch(iteration: int, residual: float) -> None:
+            if callback is not None:
+                callback(iteration, residual)
+            if self._may_explain and time.monotonic() > deadline:
+                self._may_explain = False
+                if cause := difficulty(self.covariance):
+                    logging.getLogger("covsel").warning(f"This fit is taking long. {cause}")
+
+        return watch
 
     def certify(self, estimate: sparse.csr_array, alpha: Alpha, solver: str, n_iter: int) -> Fit:
         """The fit that a symmetric estimate from elsewhere amounts to."""
@@ -136,8 +162,9 @@ class Problem:
         )
 
 
-def shortfall(fit: Fit, settings: Settings) -> str:
-    """What an unconverged fit reached, and what would help."""
+def shortfall(fit: Fit, problem: Problem) -> str:
+    """What an unconverged fit reached, what would help, and what made it hard."""
+    settings = problem.settings
     if fit.n_iter >= settings.iteration_limit:
         remedy = f"Raise {option('max_iter')}"
     elif settings.max_time is not None:
@@ -149,8 +176,8 @@ def shortfall(fit: Fit, settings: Settings) -> str:
         reached = f"relative duality gap is {fit.duality_gap / max(1, abs(fit.objective)):.2e}"
     return (
         f"the {reached} after {fit.n_iter} iterations of {fit.solver}, and tol is "
-        f"{settings.tol:g}. {remedy}."
-    )
+        f"{settings.tol:g}. {remedy}. {difficulty(problem.covariance)}"
+    ).rstrip()
 
 
 def check_estimate(given: Any, covariance: Covariance, argument: str) -> sparse.csr_array:

@@ -11,7 +11,7 @@ from covsel._support import _core
 from covsel._support.messages import listing
 from covsel._support.sparse import upper_pairs
 from covsel._support.wording import either
-from covsel._tables.table import Floats
+from covsel._tables.table import Floats, Table
 
 _ENTRIES_PER_BLOCK = 1 << 22
 
@@ -24,6 +24,7 @@ class Covariance:
     labelled: bool
     n_samples: int | None
     unseen: sparse.csr_array | None = None  # the pairs that the data says nothing about
+    source: Table | None = None  # the complete rows that it came from, to explain a slow fit by
 
     @cached_property
     def core(self) -> _core.Covariance:
@@ -51,7 +52,9 @@ class Covariance:
         )
         unseen = None if self.unseen is None else self.unseen[variables][:, variables]
         names = self.names[variables]
-        return replace(self, numbers=np.asfortranarray(numbers), names=names, unseen=unseen)
+        return replace(
+            self, numbers=np.asfortranarray(numbers), names=names, unseen=unseen, source=None
+        )
 
     def dense(self) -> Floats:
         return self.numbers if self.stored else self.numbers.T @ self.numbers
