@@ -31,6 +31,7 @@ class Contender:
     function: str  # in worker.R if `in_r`, and in worker.py if not
     in_r: bool = False
     options: dict[str, object] = field(default_factory=dict)  # R takes one, `tol`
+    python: str = sys.executable
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def measure(
         if contender.in_r:
             command = ["Rscript", _HERE / "worker.R", str(contender.options.get("tol", "NA"))]
         else:
-            command = [sys.executable, _HERE / "worker.py", json.dumps(contender.options)]
+            command = [contender.python, _HERE / "worker.py", json.dumps(contender.options)]
         command += [contender.function, folder, str(len(X))]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen(command, bufsize=0, **pipes) as worker:

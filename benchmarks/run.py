@@ -2,24 +2,30 @@
 
 import argparse
 
+import suite_awkward
 import suite_cluster
 import suite_hard
+import suite_job
 import suite_methods
 import suite_paths
 import suite_peers
 import suite_profile
 import suite_recovery
+import suite_release
 import suite_scale
 import suite_workflow
 from report import describe_machine
 
 SUITES = {
     "recovery": suite_recovery.run,
+    "job": suite_job.run,
     "peers": suite_peers.run,
     "methods": suite_methods.run,
     "profile": suite_profile.run,
     "paths": suite_paths.run,
     "hard": suite_hard.run,
+    "awkward": suite_awkward.run,
+    "release": suite_release.run,
     "workflow": suite_workflow.run,
     "scale": suite_scale.run,
     "cluster": suite_cluster.run,

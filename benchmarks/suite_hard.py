@@ -7,12 +7,12 @@ from harness import median_seconds
 from optimality import residual, sample_covariance
 from report import row, start_table
 from suite_peers import available
-from workloads import HARD, MORE_HARD
+from workloads import COLLINEAR, HARD, MORE_HARD
 
 
 def run(limit: float, only: list[str]) -> None:
     start_table("Hard problems: time and residual", "case", "n x p", "alpha", "concord", "glasso")
-    for workload, X in available(HARD + MORE_HARD, only):
+    for workload, X in available(HARD + MORE_HARD + COLLINEAR, only):
         cells = []
         for model in ("concord", "glasso"):
             fit = partial(getattr(covsel, model), X, workload.alpha, max_time=limit)

@@ -41,5 +41,5 @@ def run(limit: float, only: list[str]) -> None:
         grid = _grid("glasso", X, workload.alpha)
         row(
             workload.name,
-            *(measure(contender, X, grid, min(limit, 30)) for contender in contenders),
+            *(measure(contender, X, grid, limit) for contender in contenders),
         )

@@ -19,6 +19,7 @@ PEERS = {
     "glasso": [
         Contender("glassoFast 1e-4", "glassoFast", in_r=True, options={"tol": 1e-4}),
         Contender("glassoFast 1e-6", "glassoFast", in_r=True, options={"tol": 1e-6}),
+        Contender("pyhuge", "pyhuge"),
         Contender("QUIC", "QUIC", in_r=True, options={"tol": 1e-5}),
         Contender("huge", "huge", in_r=True),
         Contender("R glasso", "glasso", in_r=True),
@@ -59,7 +60,7 @@ def judge(
     outcome = measure(contender, X, workload.alpha, limit)
     if outcome.estimate is None:
         return Judged(outcome, np.nan)
-    diagonal = contender.function == "huge"  # huge always penalises it, so is judged on that
+    diagonal = "huge" in contender.function  # huge always penalises it, so is judged on that
     reached = residual(model, sample_covariance(X), outcome.estimate, workload.alpha, diagonal)
     return _finished.setdefault(key, Judged(outcome, reached))
 

@@ -102,12 +102,10 @@ def run(limit: float, only: list[str]) -> None:
     _accuracy("Harder cases", HARDER, PEERS[:1], limit, only)
     _calibration(only)
 
-    start_table("Edges in pure noise", "case", "network", *(peer.label for peer in PEERS))
+    start_table("Edges in pure noise", "case", "network", "huge")
     for name, truths in _cases(NOISE, only):
-        others = (
-            _mean(lambda truth, peer=peer: _peer(peer, truth, limit), truths) for peer in PEERS
-        )
-        row(name, *(float(scores[2]) for scores in (_ours(truths), *others)))
+        theirs = _mean(lambda truth: _peer(PEERS[0], truth, limit), truths)
+        row(name, float(_ours(truths)[2]), float(theirs[2]))
 
     start_table("Three causes that act on every gene", "adjustment", "network")
     for _, truths in _cases({"confounded": confounded}, only):

@@ -26,6 +26,63 @@ def covsel_fit() -> Run:
     return run
 
 
+def covsel_network() -> Run:
+    import covsel
+
+    return lambda X, alphas: covsel.network(X).fit.precision
+
+
+def covsel_stars() -> Run:
+    from covsel import select
+
+    return lambda X, alphas, model: select(X, model, "stars", random_state=0).fit.precision
+
+
+def covsel_many_fits() -> Run:
+    import covsel
+
+    def run(X: np.ndarray, alphas: np.ndarray, model: str, count: int) -> object:
+        fits = [getattr(covsel, model)(X, alphas[0], standardize=True) for _ in range(count)]
+        return fits[-1].precision
+
+    return run
+
+
+def read_table() -> Run:
+    import covsel
+
+    def run(X: np.ndarray, alphas: np.ndarray, file: str) -> object:
+        covsel.read_table(file, transpose=True)
+        return np.eye(1)
+
+    return run
+
+
+def read_csv() -> Run:
+    import pandas as pd
+
+    def run(X: np.ndarray, alphas: np.ndarray, file: str) -> object:
+        pd.read_csv(file, sep="\t", index_col=0)
+        return np.eye(1)
+
+    return run
+
+
+def pyhuge() -> Run:
+    from pyhuge import huge_glasso
+
+    def run(X: np.ndarray, alphas: np.ndarray) -> object:
+        return huge_glasso(X.T @ X / len(X), lambda_=list(alphas), verbose=False).icov[-1]
+
+    return run
+
+
+def pypi_gconcord() -> Run:
+    from gconcord import concord
+
+    return lambda X, alphas: concord(X.T @ X / len(X), lambda_param=alphas[0], max_iterations=500)
+
+
 def pyconcord() -> Run:
     from pyconcord import concord
 

@@ -59,6 +59,20 @@ def unequal_scales() -> np.ndarray:
     return np.random.default_rng(0).standard_normal((31, 100)) * np.geomspace(1, 1000, 100)
 
 
+def rare_taxa() -> np.ndarray:
+    """Half are seen in one sample, which makes groups of identical variables."""
+    rng, counts = np.random.default_rng(0), np.zeros((770, 34))
+    for taxon in counts:
+        samples = rng.choice(34, rng.choice([1, 1, 1, 1, 2, 2, 3, 5, 10]), replace=False)
+        taxon[samples] = np.ceil(rng.lognormal(2.5, 1.8, len(samples)))
+    return counts.T
+
+
+def outlying_array(n: int, p: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    return rng.standard_normal((n, p)) + np.eye(n, 1) * rng.lognormal(4, 0.8, p)
+
+
 def modules(p: int, n: int = 300) -> np.ndarray:
     """Genes in co-expressed groups of 50, under five weak factors that reach them all."""
     rng = np.random.default_rng(0)
@@ -147,4 +161,12 @@ MORE_HARD = [
     Workload("rank-4-wider", 0.005, partial(low_rank, 25, 200, 4, 0.1, seed=2)),
     Workload("unequal-scales-1", 1.0, unequal_scales, standardize=False),
     Workload("unequal-scales-0.1", 0.1, unequal_scales, standardize=False),
+]
+
+# Large groups of nearly collinear variables.
+COLLINEAR = [
+    Workload("rare-taxa", 0.97, rare_taxa),
+    Workload("outlying-array", 0.97, partial(outlying_array, 48, 600)),
+    Workload("outlying-array-denser", 0.5, partial(outlying_array, 48, 600)),
+    Workload("outlying-of-five", 0.75, partial(outlying_array, 5, 60)),
 ]

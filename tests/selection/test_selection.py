@@ -1,5 +1,6 @@
 import subprocess
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -188,7 +189,37 @@ def test_an_exact_dependency_does_not_run_away(kind, n):
         if kind == "centred"
         else data.assign(sum=data.sum(axis=1))
     )
-    with pytest.warns(UserWarning, match="exactly dependent"):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*exactly dependent")
         edges = covsel.select(data, standardize=True).fit.edges()
     assert chain_pairs(data.columns[:30]) <= pairs_of(edges)
     assert len(edges) < 120
+
+
+def test_a_dependency_that_leaves_no_minimum_is_named():
+    data = chain(1000, 8)
+    with pytest.warns(UserWarning, match="'g0', 'g1', 'g2', 'sum' are exactly dependent"):
+        chosen = covsel.select(data.assign(sum=data.g0 + data.g1 + data.g2), standardize=True)
+    assert chosen.fit.n_edges < 20
+
+
+def test_a_criterion_stops_once_clearly_past_its_best(genes, model):
+    table = genes.iloc[:78, :300]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the best may be the empty graph
+        early = covsel.select(table, model, standardize=True)
+        grid = getattr(covsel, f"{model}_path")(table, standardize=True, tol=1e-2).alphas
+        whole = covsel.select(table, model, standardize=True, alphas=grid)
+    assert len(early.path) < len(whole.path)
+    assert early.alpha == whole.alpha
+
+
+def test_rough_resamples_give_the_same_choice(genes):
+    rough, exact = (
+        covsel.select(
+            genes.iloc[:, :200], method="stars", standardize=True, random_state=0, tol=tol
+        )
+        for tol in (1e-6, 0.9e-6)
+    )
+    assert rough.alpha == exact.alpha
+    assert_allclose(rough.scores.instability, exact.scores.instability, atol=0.01 * 0.05)

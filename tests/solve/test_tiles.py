@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import covsel
+from covsel import _core
+from covsel._bridge import pose
 from covsel._solve import covariance
 from helpers import assert_honest, assert_optimal, correlated, random_weights
 from optimality import sample_covariance
@@ -30,6 +32,27 @@ def test_the_certificate_covers_every_pair(in_tiles, fit_with, data, alpha):
     fit = fit_with(data, alpha)
     assert fit.n_edges > 20
     assert_optimal(fit, sample_covariance(data), alpha)
+
+
+@pytest.mark.parametrize("options", [{"standardize": True}, {"zeros": [(0, 1), (5, 60)]}])
+def test_a_path_shares_its_scans_and_certifies_every_fit(in_tiles, options):
+    path = covsel.concord_path(X, n_alphas=25, alpha_min_ratio=0.5, **options)
+    S = sample_covariance(X, "standardize" in options)
+    for fit in path:
+        weights = np.full(S.shape, fit.alpha)
+        for i, j in options.get("zeros", []):
+            weights[i, j] = weights[j, i] = np.inf
+        assert_optimal(fit, S, weights)
+    assert sum(fit.history.columns_scanned.iloc[-1] for fit in path[1:]) < 5 * 1300
+
+
+@pytest.mark.parametrize("data", [X, low_rank(80, 1300, 1, 0.3), X[:, ::50]])
+def test_the_first_scan_gives_the_first_alpha(data, request):
+    stored = covsel.network(data[:, :400], 0.01)
+    request.getfixturevalue("in_tiles")
+    problem = pose("concord", data, None, None, {})
+    assert problem.alpha_max(_core.Memo()) == pytest.approx(problem.alpha_max(), rel=1e-12)
+    assert covsel.network(data[:, :400], 0.01).n_edges == pytest.approx(stored.n_edges, rel=0.1)
 
 
 def test_an_early_stop_is_honest(in_tiles):

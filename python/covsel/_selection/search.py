@@ -79,9 +79,9 @@ def _is_past_its_best(search: Search, column: str) -> bool:
     scores = search.scores()[column].to_numpy()
     if len(scores) - 1 - scores.argmin() < _PATIENCE:
         return False
-    # With more edges than variables, and a rise that still steepens, it has never come back.
-    rises = np.diff(scores[-4:])
-    clearly = search.fits[-1].n_edges > 2 * len(search.fits[-1].names) and rises[0] > 0
+    # Once there is an edge for every two variables, a rise that still steepens does not come back.
+    rises, last = np.diff(scores[-4:]), search.fits[-1]
+    clearly = 2 * last.n_edges > len(last.names) and rises[0] > 0
     return search.is_large or bool(clearly and (np.diff(rises) > 0).all())
 
 

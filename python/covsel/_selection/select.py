@@ -238,7 +238,7 @@ def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler
 def _instabilities(
     problem: Problem, resampler: Resampler, threshold: float, fits: Sequence[Fit]
 ) -> list[dict[str, float]]:
-    """Only the resamples' edges count, so large ones are solved roughly unless that could matter."""
+    """Only the resamples' edges count, so large ones are solved roughly where that is safe."""
     n_pairs = max(problem.size * (problem.size - 1) / 2, 1)
 
     def measure(alphas: list[Any], tol: float | None) -> list[float]:

@@ -15,7 +15,7 @@ _MISSING_CODES = (
 )
 
 
-def some_columns(values: Floats) -> Floats:
+def some_columns(values: np.ndarray) -> np.ndarray:
     return values[:, :: -(-values.shape[1] // _MOST_COLUMNS)]
 
 

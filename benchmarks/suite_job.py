@@ -1,0 +1,112 @@
+"""The whole job, from a file of TCGA's size to a network. Each step is a ratio to a yardstick."""
+
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import covsel
+from harness import Contender, measure, median_seconds
+from report import row, start_table
+from suite_peers import ours
+from suite_scale import tiled_product
+from workloads import Unavailable, gse3143, modules, nki
+
+_NETWORK = Contender("network", "covsel_network")
+
+
+def _compare(work: str, seconds: float, yardstick: str, against: float, note: str = "") -> None:
+    row(work, seconds, yardstick, against, f"{seconds / against:.2f}x", note)
+
+
+def _reading(limit: float) -> None:
+    X = modules(20_000, 1000)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "expression.tsv")
+        table = pd.DataFrame(X.T).add_prefix("sample").add_prefix("gene", axis=0)
+        table.to_csv(file, sep="\t", float_format="%.4f", index_label="gene")
+        own, theirs = (
+            measure(Contender(name, name, options={"file": str(file)}), np.eye(1), 0, limit)
+            for name in ("read_table", "read_csv")
+        )
+    memory = f"{own.megabytes:,.0f} MB, {own.megabytes * 1e6 / X.nbytes:.1f}x the array"
+    _compare(
+        "read_table, 20,000 x 1,000 of TSV", own.seconds, "pandas.read_csv", theirs.seconds, memory
+    )
+
+
+def _network(p: int, n: int, limit: float) -> None:
+    X = modules(p, n)
+    net = covsel.network(X)
+    seconds = median_seconds(partial(covsel.network, X))
+    cold = median_seconds(partial(covsel.concord, X, net.fit.alpha, correlation="npn"))
+    _compare(
+        f"network, {n:,} x {p:,}",
+        seconds,
+        "one cold fit at its alpha",
+        cold,
+        f"{net.n_edges:,} edges",
+    )
+
+
+def _largest_network(limit: float) -> None:
+    X = modules(100_000)
+    own, product = (
+        measure(_NETWORK, X, 0, max(limit, 900)),
+        median_seconds(partial(tiled_product, X)),
+    )
+    memory = f"{own.megabytes:,.0f} MB beside the {X.nbytes / 1e6:.0f} MB of data"
+    _compare("network, 300 x 100,000", own.seconds, "one tiled float32 product", product, memory)
+
+
+def _path(limit: float) -> None:
+    X, grid = modules(20_000), np.geomspace(0.8, 0.35, 30)
+    path, cold = (measure(ours("concord", standardize=True), X, a, limit) for a in (grid, grid[-1]))
+    _compare("30 alphas, 300 x 20,000", path.seconds, "its slowest cold fit", cold.seconds)
+
+
+def _criterion(limit: float) -> None:
+    select = partial(covsel.select, nki(screened=False)[:78], "glasso", standardize=True)
+    chosen, seconds = select(), median_seconds(select)
+    grid = chosen.path.alphas[0] * (chosen.path.alphas[1] / chosen.path.alphas[0]) ** np.arange(30)
+    results: list[covsel.Selection] = []
+    whole = median_seconds(lambda: results.append(select(alphas=grid)))
+    verdict = "the same" if np.isclose(results[0].alpha, chosen.alpha) else "ANOTHER"
+    note = f"{len(chosen.path)} of 30 alphas; {verdict} choice"
+    _compare("glasso by EBIC, 78 x 4,919", seconds, "the whole grid", whole, note)
+
+
+def _ranks(limit: float) -> None:
+    X = gse3143(screened=False)[:, :1500]
+    noise = np.random.default_rng(0).standard_normal((1500, 1500))
+    unit = median_seconds(partial(np.linalg.eigh, noise + noise.T))
+    for kind in ("spearman", "kendall"):
+        seconds = median_seconds(partial(covsel.concord, X, 0.5, correlation=kind))
+        _compare(f"a {kind.title()} fit, 158 x 1,500", seconds, "one eigendecomposition", unit)
+
+
+STEPS = {
+    "reading": _reading,
+    "network-20000": partial(_network, 20_000, 1000),
+    "network-10000": partial(_network, 10_000, 300),
+    "network-100000": _largest_network,
+    "path": _path,
+    "criterion": _criterion,
+    "ranks": _ranks,
+}
+
+
+def run(limit: float, only: list[str]) -> None:
+    start_table("The whole job", "work", "seconds", "against", "seconds", "ratio", "")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # an empty graph, a repaired matrix
+        warnings.simplefilter("error", covsel.ConvergenceWarning)
+        for name, step in STEPS.items():
+            try:
+                if not only or name in only:
+                    step(limit)
+            except Unavailable as reason:
+                row(name, f"skipped: {reason}")
