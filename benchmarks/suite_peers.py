@@ -14,6 +14,7 @@ from workloads import WORKLOADS, Unavailable, Workload
 PEERS = {
     "concord": [
         Contender("pyconcord", "pyconcord"),
+        Contender("PyPI gconcord", "pypi_gconcord"),
         Contender("R gconcord", "gconcord", in_r=True),
     ],
     "glasso": [

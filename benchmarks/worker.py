@@ -80,7 +80,10 @@ def pyhuge() -> Run:
 def pypi_gconcord() -> Run:
     from gconcord import concord
 
-    return lambda X, alphas: concord(X.T @ X / len(X), lambda_param=alphas[0], max_iterations=500)
+    def run(X: np.ndarray, alphas: np.ndarray) -> object:
+        return concord(X.T @ X / len(X), lambda_param=alphas[0], max_iterations=500)["omega"]
+
+    return run
 
 
 def pyconcord() -> Run:

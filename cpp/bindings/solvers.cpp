@@ -81,18 +81,18 @@ void bind_solvers(py::module_& module) {
       "concord",
       [](const std::string& solver, const Covariance& s, const Penalty& penalty,
          const std::optional<Compressed>& init, const Options& options, const Execution& execution,
-         double ridge, concord::Step step, Memo* memo, const py::object& scanner) {
+         double ridge, concord::Step step, Memo* memo, const py::object& scanner, bool rough) {
         const std::optional<Sparse> start = to_init(s, init);
         const concord::Settings settings{
             options, step, scanner.is_none() ? concord::Scanner() : scanner_calling(scanner),
-            memo ? &memo->concord : nullptr};
+            memo ? &memo->concord : nullptr, rough};
         return run(execution, [&](Team& team) {
           return concord::solve(solver, {s, penalty, ridge}, start ? &*start : nullptr, settings,
                                 team);
         });
       },
       "solver"_a, "s"_a, "penalty"_a, "init"_a, "options"_a, "execution"_a, "ridge"_a, "step"_a,
-      "memo"_a, "scanner"_a);
+      "memo"_a, "scanner"_a, "rough"_a);
 
   module.def(
       "glasso",

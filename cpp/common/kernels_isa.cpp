@@ -50,9 +50,12 @@ T dot(Int n, const T* x, const T* y) {
     }
   }
   for (; i + V::kLanes <= n; i += V::kLanes) sums[0] += V::load(x + i) * V::load(y + i);
-  T lanes[V::kLanes], sum = 0;
+  T lanes[V::kLanes];
   V::store(lanes, (sums[0] + sums[1]) + (sums[2] + sums[3]));
-  for (T lane : lanes) sum += lane;
+  for (Int half = V::kLanes / 2; half > 0; half /= 2) {
+    for (Int k = 0; k < half; ++k) lanes[k] += lanes[k + half];
+  }
+  T sum = lanes[0];
   for (; i < n; ++i) sum += x[i] * y[i];
   return sum;
 }

@@ -35,6 +35,12 @@ Result solve(const std::string& solver, const Problem& problem, const Sparse* in
   const Listed<Solver>& entry = find_solver(kSolvers, solver);
   entry.require_memory(problem.size(), settings, "Use working_set, which needs no dense matrix.");
   require_optimum(problem, settings, team);
+  Result rough;
+  if (settings.rough && can_sketch(problem)) {
+    rough = sketch(problem, init ? *init : problem.empty_graph(), settings, team);
+    if (rough.converged) return rough;
+    init = &rough.precision;
+  }
   return entry.run(problem, starting_point(problem, init, settings.memo, team), settings, team);
 }
 

@@ -14,6 +14,7 @@ struct Settings : Options {
   Scanner scanner;  // if set, working_set has its scans done by this
   Memo* memo =
       nullptr;  // if set, working_set finds there the scans of earlier fits, and leaves its own
+  bool rough = false;  // if set, a sketch that settles may stand in for a certified fit
 };
 
 // `start` has a finite objective.
@@ -22,6 +23,10 @@ using Solver = Result(const Problem& problem, const Sparse& start, const Setting
 
 Solver working_set, coordinate, pnopt;
 Solver ista, fista;  // these need S stored
+
+// Its result has no certificate, and `converged` says only that it settled.
+Solver sketch;
+bool can_sketch(const Problem& problem);
 
 // `init` is any symmetric matrix, or null. Throws Singular if the problem has no optimum.
 Result solve(const std::string& solver, const Problem& problem, const Sparse* init,

@@ -70,6 +70,7 @@ def concord(
     step: Step,
     memo: Memo | None,
     scanner: Callable[[ScanRequest], list[ScanAnswer]] | None,
+    rough: bool,
 ) -> Result: ...
 def concord_first_alpha(
     s: Covariance,

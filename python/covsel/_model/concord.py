@@ -20,7 +20,7 @@ def _solve(call: Call) -> _core.Result:
     problem = (call.solver, call.covariance, call.penalty, call.estimate)
     step = getattr(_core.Step, call.step)
     return _core.concord(
-        *problem, call.options, call.execution, call.ridge, step, call.memo, call.remote
+        *problem, call.options, call.execution, call.ridge, step, call.memo, call.remote, call.rough
     )
 
 
@@ -60,7 +60,7 @@ CONCORD = Model(
     inverts_covariance=False,
     links_indirectly=False,
     solvers={
-        "working_set": Solver(500),
+        "working_set": Solver(500, sketches=True),
         "coordinate": Solver(20_000, takes_client=False, covariance="smaller"),
         "ista": Solver(100_000, first_step="bb", takes_client=False, covariance="stored"),
         "fista": Solver(100_000, first_step="previous", takes_client=False, covariance="stored"),

@@ -20,6 +20,7 @@ class Solver:
     first_step: str | None = None  # the default for `step`, if it takes one
     takes_bounds: bool = False
     takes_client: bool = True
+    sketches: bool = False  # whether it has a quicker way to a rough fit, from the data
     # Whether it works from S, or from the data if that is smaller, or can do either.
     covariance: Literal["stored", "smaller", "either"] = "either"
 
@@ -37,6 +38,7 @@ class Call:
     ridge: float
     step: str
     bounds: tuple[float, float]
+    rough: bool  # only the edges matter, so the model may skip the certificate
     memo: _core.Memo | None
     remote: Callable[..., Any] | None  # has a cluster do the model's `remote_work`
 

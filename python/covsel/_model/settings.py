@@ -1,8 +1,8 @@
 """The keywords that fits, paths and selection share, checked once."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, TypedDict
 
 import numpy as np
@@ -20,6 +20,7 @@ Bounds = tuple[float | None, float | None]
 
 CORRELATIONS = ("pearson", "spearman", "kendall", "npn")
 MISSING = ("raise", "drop", "pairwise")
+_PLAIN = frozenset({bool, int, float, str, type(None)})
 _BYTES_PER_PAIR = 200  # more than any solver takes
 
 
@@ -69,6 +70,7 @@ class Settings:
     n_threads: int | None = None
     client: Any = None
     progress: Progress = "auto"
+    rough: bool = False  # for fits that are never returned; it is not among the caller's options
 
     def __post_init__(self) -> None:
         check_choice("solver", self.solver, ("auto", *self.model.solvers))
@@ -114,9 +116,16 @@ class Settings:
 
     @classmethod
     def from_options(cls, model: str, options: Mapping[str, Any]) -> "Settings":
+        """Plain values are checked only once, since that takes a good part of a small fit."""
+        if type(model) is str and all(type(value) in _PLAIN for value in options.values()):
+            return _remembered(model, **options)
+        return cls._checked(model, options)
+
+    @classmethod
+    def _checked(cls, model: str, options: Mapping[str, Any]) -> "Settings":
         for name in options:
             if name not in Options.__annotations__:
-                known = ", ".join(field.name for field in fields(cls)[1:])
+                known = ", ".join(Options.__annotations__)
                 raise TypeError(f"Unknown keyword {name!r}. The model's keywords are {known}.")
         return cls(model_named(model), **options)
 
@@ -156,7 +165,7 @@ class Settings:
     def iteration_limit(self) -> int:
         return self.traits.max_iter if self.max_iter is None else int(self.max_iter)
 
-    @cached_property
+    @property
     def threads(self) -> int:
         return allowed_threads() if self.n_threads is None else int(self.n_threads)
 
@@ -184,3 +193,8 @@ class Settings:
             own["eigenvalue_bounds"] = [x if x < np.inf else None for x in self.bounds]
         own["penalize_diagonal"] = bool(self.penalize_diagonal)
         return kept | {name: own[name] for name in own if name in self.model.own_options}
+
+
+@lru_cache(maxsize=64, typed=True)
+def _remembered(model: str, /, **options: Any) -> Settings:
+    return Settings._checked(model, options)

@@ -124,7 +124,10 @@ class Resampler:
         return len(self._resamples)
 
     def fit(self, alphas: Sequence[Alpha], tol: float | None = None) -> Iterator[list[Refit]]:
-        """For each resample in turn, its fits at `alphas`, warm-started from its last one."""
+        """For each resample in turn, its fits at `alphas`, warm-started from its last one.
+
+        Given a `tol`, they are rough fits to it, which need have no certificate.
+        """
         stop = _Stop()
         self._bar.expect(len(self) * len(alphas))
         try:
@@ -188,11 +191,11 @@ def _refit(
     check()
     table, settings = posed_on
     (rows, test_rows), shape = resample.split, (len(table.names),) * 2
-    posed = resample.posed or _pose(table, rows, settings)
+    posed = resample.posed or _pose(table, rows, replace(settings, rough=tol is not None))
     if posed is None:
         return resample, [Refit(sparse.csr_array(shape), 0.0, 0.0, True)] * len(alphas)
     problem, varying = posed
-    problem = problem if tol is None else problem.with_settings(tol=tol)
+    problem = problem.with_settings(tol=tol or settings.tol, rough=tol is not None)
     held_out = None
     if test_rows is not None:
         held_out = _held_out(table, rows, test_rows, varying, problem, own_means)

@@ -150,10 +150,11 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
     x, deviation = _core.prepare_samples(
         table.values, settings.center, settings.standardize, execution
     )
-    if not (deviation > 0).all():
+    low, high = _usable_range(settings)
+    if not low < deviation.min() <= deviation.max() < high:
         require_finite(table, remedy=_advice_on_gaps())
         _require_varying(deviation == 0, table.names)
-    _require_usable_scale(deviation, table.names, settings)
+        _require_usable_scale(deviation, table.names, settings)
     if stored:
         with serial_blas_for(n, p):
             x = _core.gram_matrix(x, execution)
@@ -163,13 +164,19 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
 def _should_store(n: int, p: int, settings: Settings) -> bool:
     if settings.traits.covariance == "stored":
         return True
+    if settings.rough and settings.traits.sketches and 2 * n < p:
+        return False
     if settings.traits.covariance == "smaller" or settings.client is not None:  # less to send
         return p <= n
     return 8 * p * p <= _LARGEST_STORED or p <= 2 * n
 
 
+def _usable_range(settings: Settings) -> tuple[float, float]:
+    return (0, np.inf) if settings.standardize else _USABLE_DEVIATION
+
+
 def _require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings) -> None:
-    low, high = (0, np.inf) if settings.standardize else _USABLE_DEVIATION
+    low, high = _usable_range(settings)
     if not (usable := (deviation > low) & (deviation < high)).all():
         raise ValueError(
             f"The scale of {listing(names[~usable])} is too extreme to compute with. Rescale "

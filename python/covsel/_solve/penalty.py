@@ -35,6 +35,8 @@ class Zeros:
 
 def check_alpha(alpha: Any, covariance: Covariance, penalize_diagonal: bool) -> Alpha:
     """A number, or a symmetric matrix of our own whose diagonal is zero unless it counts."""
+    if type(alpha) is float and 0 <= alpha < np.inf:
+        return alpha
     if alpha is None:
         raise TypeError("alpha is required. To choose one from the data, use covsel.select.")
     if sparse.issparse(alpha) or np.ndim(alpha) == 2:

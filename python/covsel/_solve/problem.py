@@ -131,6 +131,7 @@ class Problem:
             ridge=settings.ridge,
             step=settings.step or settings.traits.first_step or "constant",
             bounds=settings.bounds,
+            rough=settings.rough,
             memo=memo,
             remote=None if self._remote is None else self._remote.at(alpha),
         )
