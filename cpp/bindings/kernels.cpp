@@ -11,10 +11,10 @@ using Integers = const Array<Index>&;
 using Found = std::vector<std::int32_t>;
 
 // The kernels that come in both precisions.
-template <class T, class Dot, class Axpy, class Combine, class Panel, class Gather,
+template <class T, class Dot, class Axpy, class Combine, class Panel, class OutsideBox,
           class Extrapolate>
 void bind_typed(py::class_<Kernels>& type, Dot dot, Axpy axpy, Combine combine, Panel panel_product,
-                Gather gather, Extrapolate extrapolate) {
+                OutsideBox outside_box, Extrapolate extrapolate) {
   using Typed = const Array<T>&;
   type.def("dot", [=](const Kernels& k, Typed x, Typed y) {
     return (k.*dot)(x.size(), x.data(), y.data());
@@ -35,17 +35,18 @@ void bind_typed(py::class_<Kernels>& type, Dot dot, Axpy axpy, Combine combine, 
                                 values.data(), out.mutable_data(), kPanelRows<T>);
              return out;
            });
-  type.def("gather", [=](const Kernels& k, Typed x, Integers at) {
-    Array<double> out(at.size());
-    (k.*gather)(at.size(), x.data(), at.data(), out.mutable_data());
-    return out;
+  type.def("outside_box", [=](const Kernels& k, Doubles x, Typed centre, Doubles radius) {
+    Found found(x.size());
+    found.resize((k.*outside_box)(x.size(), x.data(), centre.data(), radius.data(), found.data()));
+    return found;
   });
-  type.def("extrapolate", [=](const Kernels& k, Array<double> x, Typed old, Doubles unit,
-                              Doubles weight, double extra, Doubles centre, Doubles radius) {
+  type.def("extrapolate", [=](const Kernels& k, Doubles x, Typed old, Doubles unit, Doubles weight,
+                              double extra, Typed centre, Doubles radius) {
+    Array<T> out(x.size());
     double sizes[2];
-    (k.*extrapolate)(x.size(), x.mutable_data(), old.data(), unit.data(), weight.data(), extra,
-                     centre.data(), radius.data(), sizes);
-    return std::pair(sizes[0], sizes[1]);
+    (k.*extrapolate)(x.size(), x.data(), old.data(), unit.data(), weight.data(), extra,
+                     centre.data(), radius.data(), out.mutable_data(), sizes);
+    return std::tuple(out, sizes[0], sizes[1]);
   });
 }
 
@@ -55,19 +56,14 @@ void bind_kernels(py::module_& module) {
   py::class_<Kernels> type(module, "Kernels");
   type.def_readonly("name", &Kernels::name);
   bind_typed<double>(type, &Kernels::dot, &Kernels::axpy, &Kernels::combine,
-                     &Kernels::panel_product, &Kernels::gather, &Kernels::extrapolate);
+                     &Kernels::panel_product, &Kernels::outside_box, &Kernels::extrapolate);
   bind_typed<float>(type, &Kernels::dot_float, &Kernels::axpy_float, &Kernels::combine_float,
-                    &Kernels::panel_product_float, &Kernels::gather_float,
+                    &Kernels::panel_product_float, &Kernels::outside_box_float,
                     &Kernels::extrapolate_float);
   type.def("scaled_floats", [](const Kernels& k, double factor, Doubles x, Doubles y) {
     Array<float> out(x.size());
     k.scaled_floats(x.size(), factor, x.data(), y.data(), out.mutable_data());
     return out;
-  });
-  type.def("outside_box", [](const Kernels& k, Doubles x, Doubles centre, Doubles radius) {
-    Found found(x.size());
-    found.resize(k.outside_box(x.size(), x.data(), centre.data(), radius.data(), found.data()));
-    return found;
   });
   type.def("exceeding", [](const Kernels& k, const Array<float>& values, const Array<float>& limits,
                            float cut) {

@@ -20,9 +20,12 @@ struct Kernels {
                                 const T* values, T* out, Int out_stride);
 
   template <class T>
-  using Extrapolate = void (*)(Int n, double* x, const T* old, const double* unit,
-                               const double* weight, double extra, const double* centre,
-                               const double* radius, double* sizes);
+  using OutsideBox = Int (*)(Int n, const double* x, const T* centre, const double* radius,
+                             std::int32_t* found);
+  template <class T>
+  using Extrapolate = void (*)(Int n, const double* x, const T* old, const double* unit,
+                               const double* weight, double extra, const T* centre,
+                               const double* radius, T* out, double* sizes);
 
   const char* name;
   double (*dot)(Int n, const double* x, const double* y);
@@ -36,16 +39,13 @@ struct Kernels {
   // out = panel * (a sparse matrix in compressed columns)
   PanelProduct<double> panel_product;
   PanelProduct<float> panel_product_float;
-  // out[k] = x[at[k]]
-  void (*gather)(Int n, const double* x, const Int* at, double* out);
-  void (*gather_float)(Int n, const float* x, const Int* at, double* out);
   // out = factor * x * y, rounded to single precision
   void (*scaled_floats)(Int n, double factor, const double* x, const double* y, float* out);
   // Lists the k < n with |x[k] - centre[k]| > radius[k], and returns how many there are.
-  Int (*outside_box)(Int n, const double* x, const double* centre, const double* radius,
-                     std::int32_t* found);
-  // With d = x - old: writes max |d| * unit and sum d^2 * weight to `sizes`, then adds extra * d to
-  // x, as far as that takes x no further outside the box.
+  OutsideBox<double> outside_box;
+  OutsideBox<float> outside_box_float;
+  // With d = x - old: writes max |d| * unit and sum d^2 * weight to `sizes`, and x + extra * d to
+  // `out`, as far as that takes x no further outside the box.
   Extrapolate<double> extrapolate;
   Extrapolate<float> extrapolate_float;
   // Lists the k < n with |values[k]| - limits[k] > cut, and returns how many there are.

@@ -83,6 +83,19 @@ Doubles::Pack widen(const float* from) {
 #endif
 }
 
+void narrow(double* to, Doubles::Pack pack) { Doubles::store(to, pack); }
+void narrow(float* to, Doubles::Pack pack) {
+#if defined(__AVX512F__)
+  _mm256_storeu_ps(to, _mm512_maskz_cvtpd_ps(0xFF, pack));
+#elif defined(__AVX2__)
+  _mm_storeu_ps(to, _mm256_cvtpd_ps(pack));
+#else
+  double lanes[Doubles::kLanes];
+  Doubles::store(lanes, pack);
+  for (Int k = 0; k < Doubles::kLanes; ++k) to[k] = static_cast<float>(lanes[k]);
+#endif
+}
+
 // These serve registers and single numbers alike.
 template <class T>
 T larger(T a, T b) {
@@ -129,31 +142,12 @@ void combine(Int n, const T* matrix, Int stride, Int count, const Int* columns,
   }
 }
 
-template <class T>
-void gather(Int n, const T* x, const Int* at, double* out) {
-  Int k = 0;
-#if defined(__AVX512F__)
-  for (; k < n; k += 8) {
-    const __mmask8 live = n - k >= 8 ? 0xFF : (1 << (n - k)) - 1;
-    const __m512i where = _mm512_maskz_loadu_epi64(live, at + k);
-    __m512d values = {};
-    if constexpr (sizeof(T) == sizeof(double)) {
-      values = _mm512_mask_i64gather_pd(values, live, where, x, sizeof(T));
-    } else {
-      values = _mm512_maskz_cvtps_pd(live,
-                                     _mm512_mask_i64gather_ps(__m256{}, live, where, x, sizeof(T)));
-    }
-    _mm512_mask_storeu_pd(out + k, live, values);
-  }
-#endif
-  for (; k < n; ++k) out[k] = x[at[k]];
-}
-
 void scaled_floats(Int n, double factor, const double* x, const double* y, float* out) {
   for (Int i = 0; i < n; ++i) out[i] = static_cast<float>(factor * x[i] * y[i]);
 }
 
-Int outside_box(Int n, const double* x, const double* centre, const double* radius,
+template <class T>
+Int outside_box(Int n, const double* x, const T* centre, const double* radius,
                 std::int32_t* found) {
   constexpr Int kBlock = 32;
   Int count = 0;
@@ -177,8 +171,8 @@ Int outside_box(Int n, const double* x, const double* centre, const double* radi
 }
 
 template <class T>
-void extrapolate(Int n, double* x, const T* old, const double* unit, const double* weight,
-                 double extra, const double* centre, const double* radius, double* sizes) {
+void extrapolate(Int n, const double* x, const T* old, const double* unit, const double* weight,
+                 double extra, const T* centre, const double* radius, T* out, double* sizes) {
   const auto advance = [&](Int i, auto load, auto& largest, auto& squares) {
     const auto value = load(x + i), move = value - load(old + i);
     largest = larger(largest, larger(move, -move) * load(unit + i));
@@ -193,7 +187,7 @@ void extrapolate(Int n, double* x, const T* old, const double* unit, const doubl
   Doubles::Pack largest = {}, squares = {};
   Int i = 0;
   for (; i + Doubles::kLanes <= n; i += Doubles::kLanes) {
-    Doubles::store(x + i, advance(i, load_pack, largest, squares));
+    narrow(out + i, advance(i, load_pack, largest, squares));
   }
   double lanes[2][Doubles::kLanes];
   Doubles::store(lanes[0], largest);
@@ -203,7 +197,7 @@ void extrapolate(Int n, double* x, const T* old, const double* unit, const doubl
     sizes[0] = larger(sizes[0], lanes[0][k]);
     sizes[1] += lanes[1][k];
   }
-  for (; i < n; ++i) x[i] = advance(i, load_one, sizes[0], sizes[1]);
+  for (; i < n; ++i) out[i] = static_cast<T>(advance(i, load_one, sizes[0], sizes[1]));
 }
 
 template <class T>
@@ -266,10 +260,9 @@ extern const Kernels COVSEL_TABLE(COVSEL_ISA) = {COVSEL_NAME(COVSEL_ISA),
                                                  combine<float>,
                                                  panel_product<double>,
                                                  panel_product<float>,
-                                                 gather<double>,
-                                                 gather<float>,
                                                  scaled_floats,
-                                                 outside_box,
+                                                 outside_box<double>,
+                                                 outside_box<float>,
                                                  extrapolate<double>,
                                                  extrapolate<float>,
                                                  exceeding};

@@ -49,7 +49,7 @@ Sparse NewtonSystem::assembled() const {
 Vector NewtonSystem::times(const Vector& x) const {
   Vector product = diagonal_.cwiseProduct(x), part(x.size());
   for (const auto& [at, gram] : blocks_) {
-    kernels.gather(length(at), x.data(), at.data(), part.data());
+    for (Index k = 0; k < length(at); ++k) part[k] = x[at[k]];
     for (Index a = 0; a < length(at); ++a)
       product[at[a]] += kernels.dot(length(at), &gram(0, a), part.data());
   }

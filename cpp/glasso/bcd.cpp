@@ -1,30 +1,27 @@
 // The graphical lasso by block coordinate descent: the default solver.
 //
-// Sweeps of column updates (column_ascent.hpp) run from a positive definite start inside the box,
+// Sweeps of column updates (ascent.hpp) run from a positive definite start inside the box,
 // over-relaxed to suit the rate at which they converge. How far a sweep moved says when the
 // certificate, which needs an inverse, is worth computing.
+#include <optional>
+
 #include "glasso/certificate.hpp"
 #include "glasso/column_ascent.hpp"
+#include "glasso/small_ascent.hpp"
 #include "glasso/solvers.hpp"
 #include "glasso/start.hpp"
 
 namespace covsel::glasso {
 namespace {
 
-constexpr Index kLeastSizeForSingle = 256;  // a smaller W is in the cache either way
-
-// Young's formula for the best relaxation, from the rate that the present one achieves.
+// Young's formula for the best relaxation, from the rate that the present one achieves. Early
+// sweeps flatter that rate, and too much relaxation costs less than too little, so it is marked up.
 double better_relaxation(double relaxation, double rate) {
   if (rate >= 1) return 1 + (relaxation - 1) / 2;
   if (!(rate > relaxation - 1)) return relaxation;
+  rate = std::pow(rate, 0.82);
   const double jacobi = (rate + relaxation - 1) / (relaxation * std::sqrt(rate));
   return std::clamp(2 / (1 + std::sqrt(std::max(1 - jacobi * jacobi, 0.0))), relaxation, 1.8);
-}
-
-// Whether W is so near singular, or its moves so small, that single precision would show.
-bool needs_double_precision(const ColumnAscent::Outcome& outcome, double rate) {
-  const double move = outcome.change * outcome.least_share;
-  return outcome.least_share < 1e-3 || move < 2e-7 || (move < 1e-5 && rate > 0.95);
 }
 
 // How boldly to ascend. Each is tried if W lost its definiteness under the one before.
@@ -34,63 +31,66 @@ struct Manner {
 };
 constexpr Manner kManners[] = {{0.03, true, true}, {1e-4, false, true}, {1e-9, false, false}};
 
-// Returns false if W did not stay positive definite.
-bool ascend(const Problem& problem, const Sparse* init, const Manner& manner,
-            const Settings& settings, Iterations& iterations, Team& team, Sparse& theta,
-            Certificate& certificate) {
-  Matrix* memo = settings.covariance;
-  Matrix start = init && memo && memo->size() > 0
-                     ? feasible_covariance(problem, std::move(*memo), team)
-                     : feasible_covariance(problem, init, team);
-  ColumnAscent ascent(problem, std::move(start), init, team);
-  ascent.store_in_single_precision(manner.single_precision &&
-                                   problem.size() >= kLeastSizeForSingle);
-  ColumnAscent::Pace pace{manner.accuracy};
-  CertificateSchedule schedule(settings.tol);
+// Nothing if W did not stay positive definite.
+template <class Ascent>
+std::optional<Result> ascend(const Problem& problem, Ascent ascent, const Sparse* init,
+                             const Manner& manner, const Settings& settings, Iterations& iterations,
+                             Team& team) {
+  Pace pace{manner.accuracy};
+  // A large problem's certificate costs several sweeps, so it waits until it is likely to pass.
+  CertificateSchedule schedule(settings.tol, problem.size() < 200 ? 1 : 0.4);
   double earlier_motion = kInfinity;
   while (iterations.next()) {
-    const ColumnAscent::Outcome outcome = ascent.sweep(pace);
-    if (outcome.broke_down || (outcome.floored && manner.relaxed)) return false;
+    const Outcome outcome = ascent.sweep(pace);
+    if (outcome.broke_down || (outcome.floored && manner.relaxed)) return std::nullopt;
     const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
     const double remaining = outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate);
     earlier_motion = outcome.motion;
     iterations.record(remaining, {{"relaxation", pace.relaxation}});
 
     if (schedule.due(remaining)) {
-      theta = ascent.precision();
-      certificate = certify(problem, theta, team);
+      const Sparse theta = ascent.precision();
+      const Certificate certificate = certify(problem, theta, team);
       iterations.amend(certificate);
       if (schedule.passed(remaining, certificate)) {
-        if (memo) *memo = ascent.release_covariance();
-        return true;
+        if (settings.covariance) *settings.covariance = ascent.release_covariance();
+        return iterations.finish(theta, certificate);
       }
     }
-    pace.accuracy = std::min(pace.accuracy, std::max(manner.accuracy, 1e-3) * outcome.change);
+    pace.accuracy = std::min(pace.accuracy, std::max(manner.accuracy / 3, 1e-3) * outcome.change);
     if (rate > 0.9) pace.accuracy /= 4;  // the columns' own errors may be what keeps W moving
     // The formula describes the linear regime, which begins once the moves are small.
     const bool relax = manner.relaxed && outcome.change < 0.5;
     pace.relaxation = relax ? better_relaxation(pace.relaxation, rate) : 1;
-    if (needs_double_precision(outcome, rate)) ascent.store_in_single_precision(false);
   }
-  theta = iterations.count() == 0 && init ? *init : ascent.precision();
-  certificate = repair_and_certify(problem, theta, team);
-  return true;
+  Sparse theta = iterations.count() == 0 && init ? *init : ascent.precision();
+  const Certificate certificate = repair_and_certify(problem, theta, team);
+  return iterations.finish(theta, certificate);
 }
 
 }  // namespace
 
 Result bcd(const Problem& problem, const Sparse* init, const Settings& settings, Team& team) {
   Iterations iterations(settings, team);
-  Sparse theta = problem.empty_graph();
-  Certificate certificate;
-  for (const Manner& manner : kManners) {
-    if (ascend(problem, std::exchange(init, nullptr), manner, settings, iterations, team, theta,
-               certificate)) {
-      return iterations.finish(theta, certificate);
-    }
+  const auto start = [&] {
+    Matrix* memo = settings.covariance;
+    return init && memo && memo->size() > 0 ? feasible_covariance(problem, std::move(*memo), team)
+                                            : feasible_covariance(problem, init, team);
+  };
+  if (problem.size() <= SmallAscent::kLargest) {
+    std::optional<Result> result = ascend(problem, SmallAscent(problem, start(), init), init,
+                                          kManners[0], settings, iterations, team);
+    if (result) return std::move(*result);
   }
-  certificate = repair_and_certify(problem, theta, team);
-  return iterations.finish(theta, certificate);
+  for (const Manner& manner : kManners) {
+    std::optional<Result> result =
+        ascend(problem, ColumnAscent(problem, start(), init, team, manner.single_precision), init,
+               manner, settings, iterations, team);
+    if (result) return std::move(*result);
+    init = nullptr;
+  }
+  const Sparse theta = problem.empty_graph();
+  return iterations.finish(theta, certify(problem, theta, team));
 }
 
 }  // namespace covsel::glasso

@@ -23,7 +23,9 @@ void tighten_gap(const Problem& problem, const Sparse& theta, Certificate& certi
 // Says when a certificate is worth its cost, from a cheap forecast of the residual.
 class CertificateSchedule {
  public:
-  explicit CertificateSchedule(double tol) : tol_(tol), threshold_(tol) {}
+  // The first is due at a forecast of `caution` times the tolerance.
+  explicit CertificateSchedule(double tol, double caution = 1)
+      : tol_(tol), threshold_(caution * tol) {}
 
   bool due(double forecast) const { return forecast <= threshold_; }
 

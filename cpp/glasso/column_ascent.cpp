@@ -10,13 +10,30 @@ namespace {
 
 constexpr Index kBatch = 32, kLookahead = 256, kFewestAdded = 8, kMaxRounds = 200;
 
-// Moves `from` into a matrix of another precision.
+constexpr Index kLine = 16;                 // floats in a cache line
+constexpr Index kLeastSizeForSingle = 256;  // a smaller W is in the cache either way
+
+// from[order, order], in another precision. An empty order is the present one.
 template <class To, class From>
-void convert(From& from, To& to, Team& team) {
-  to = large_matrix<To>(from.rows(), from.cols());
-  team.for_indices(from.cols(), 128,
-                   [&](Index j) { std::copy_n(&from(0, j), from.rows(), &to(0, j)); });
-  from = {};
+To converted(const From& from, const Indices& order, Team& team) {
+  const Index p = from.rows();
+  To to = large_matrix<To>(p, p);
+  team.for_indices(p, 64, [&](Index j) {
+    const auto* source = from.col(order.empty() ? j : order[j]).data();
+    auto* column = &to(0, j);
+    if (order.empty()) std::copy_n(source, p, column);
+    for (Index i = 0; i < length(order); ++i) {
+      column[i] = static_cast<typename To::Scalar>(source[order[i]]);
+    }
+  });
+  return to;
+}
+
+// Whether W is so near singular, or its moves so small, that single precision would show.
+bool needs_double_precision(const Outcome& outcome, double earlier_motion) {
+  const double move = outcome.change * outcome.least_share;
+  return outcome.least_share < 1e-3 || move < 2e-7 ||
+         (move < 1e-5 && outcome.motion > 0.9 * earlier_motion);
 }
 
 template <class Dense>
@@ -30,20 +47,31 @@ auto pick(ForDouble for_double, ForFloat for_float) {
 
 }  // namespace
 
-ColumnAscent::ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess, Team& team)
+ColumnAscent::ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess, Team& team,
+                           bool single_precision)
     : problem_(problem),
       team_(team),
-      w_(std::move(w)),
-      batch_columns_(round_up(problem.size(), 8), kBatch),
       columns_(problem.size()),
       workspaces_(team.size()),
+      inverse_scale_(problem.inverse_scale),
       precision_diagonal_(problem.size()),
       last_batch_(problem.size()) {
-  for (Workspace& workspace : workspaces_) {
-    workspace.weights.setConstant(problem.size(), problem.penalty.usual());
+  const Index p = problem.size();
+  double_.batch.resize(round_up(p, kLine), kBatch);
+  if (single_precision && p >= kLeastSizeForSingle) {
+    single_.w = converted<Eigen::MatrixXf>(std::exchange(w, {}), {}, team);
+    single_.s = converted<Eigen::MatrixXf>(problem.s, {}, team);
+    single_.batch.resize(round_up(p, kLine), kBatch);
   }
-  for (Index j = 0; j < problem.size(); ++j) {
+  double_.w = std::move(w);
+  for (Workspace& workspace : workspaces_) {
+    workspace.weights.setConstant(p, problem.penalty.usual());
+    workspace.result.resize(p);
+    workspace.outside.resize(p);
+  }
+  for (Index j = 0; j < p; ++j) {
     Column& column = columns_[j];
+    column.variable = j;
     column.shuffler = Shuffler(j);
     column.unexplained = guess ? 1 / guess->coeff(j, j) : problem.variance[j];
     if (!guess) continue;
@@ -51,43 +79,80 @@ ColumnAscent::ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess
       if (it.row() == j) continue;
       column.rows.push_back(it.row());
       column.b.push_back(-it.value() * column.unexplained);
+      column.target.push_back(problem.s(it.row(), j));
     }
     column.n_nonzero = length(column.rows);
   }
 }
 
-void ColumnAscent::store_in_single_precision(bool single) {
-  if (single == in_single_precision()) return;
-  single ? convert(w_, w_single_, team_) : convert(w_single_, w_, team_);
+void ColumnAscent::leave_single_precision() {
+  if (!in_single_precision()) return;
+  Indices order(problem_.size());
+  for (Index j = 0; j < length(order); ++j) order[columns_[j].variable] = j;
+  single_.s = {};
+  double_.w = converted<Matrix>(single_.w, order, team_);
+  single_ = {};
+  relabel(order);
 }
 
-ColumnAscent::Outcome ColumnAscent::sweep(const Pace& pace) {
-  return in_single_precision() ? sweep(w_single_, pace) : sweep(w_, pace);
+void ColumnAscent::rearrange(const Indices& order) {
+  single_.w = converted<Eigen::MatrixXf>(single_.w, order, team_);
+  single_.s = converted<Eigen::MatrixXf>(single_.s, order, team_);
+  relabel(order);
+  wasted_lines_ = 0;
+}
+
+void ColumnAscent::relabel(const Indices& order) {
+  Indices position(order.size());
+  std::vector<Column> columns;
+  for (Index j : order) {
+    position[j] = length(columns);
+    inverse_scale_[position[j]] = problem_.inverse_scale[columns_[j].variable];
+    columns.push_back(std::move(columns_[j]));
+  }
+  for (Column& column : columns) {
+    for (Index& row : column.rows) row = position[row];
+  }
+  columns_ = std::move(columns);
+}
+
+Outcome ColumnAscent::sweep(const Pace& pace) {
+  if (needs_double_precision(last_, earlier_motion_)) leave_single_precision();
+  earlier_motion_ = last_.motion;
+  if (!in_single_precision()) return last_ = sweep(double_, pace);
+  // Rearranging costs about as much as writing a line for every third row.
+  if (problem_.penalty.is_uniform() && 3 * wasted_lines_ > problem_.size()) rearrange(visited_);
+  return last_ = sweep(single_, pace);
 }
 
 template <class Dense>
-ColumnAscent::Outcome ColumnAscent::sweep(Dense& w, const Pace& pace) {
+Outcome ColumnAscent::sweep(Storage<Dense>& in, const Pace& pace) {
   const Index p = problem_.size();
   for (Index j = 0; j < p; ++j) precision_diagonal_[j] = 1 / columns_[j].unexplained;
   Indices pending(p);  // taken from the back
   std::iota(pending.rbegin(), pending.rend(), 0);
+  visited_.clear();
 
   Outcome total;
   while (!pending.empty() && !total.broke_down) {
     const Indices batch = next_batch(pending);
-    team_.for_each(length(batch), [&](Index k, int thread) {
-      solve_column(w, batch[k], pace, &batch_columns_(0, k), workspaces_[thread]);
+    Indices slots(batch.size());  // the dearest first, so that the threads finish together
+    std::iota(slots.begin(), slots.end(), 0);
+    std::sort(slots.begin(), slots.end(), [&](Index a, Index b) {
+      return columns_[batch[a]].n_nonzero > columns_[batch[b]].n_nonzero;
     });
-    const Indices accepted = reconcile(batch, pace, pending);
-    write_back(w, batch, accepted);
+    team_.for_each(length(batch), [&](Index task, int thread) {
+      solve_column(in, batch[slots[task]], slots[task], pace, workspaces_[thread]);
+    });
+    const Indices accepted = reconcile(in, batch, pace, pending);
+    write_back(in, batch, accepted);
+    Index lines = 0, line = -1;
     for (Index k : accepted) {
-      const Outcome& outcome = columns_[batch[k]].outcome;
-      total.change = std::max(total.change, outcome.change);
-      total.motion += outcome.motion;
-      total.least_share = std::min(total.least_share, outcome.least_share);
-      total.floored |= outcome.floored;
-      total.broke_down |= outcome.broke_down;
+      total.include(columns_[batch[k]].outcome);
+      visited_.push_back(batch[k]);
+      lines += std::exchange(line, batch[k] / kLine) != batch[k] / kLine;
     }
+    wasted_lines_ += std::max<Index>(lines - 2 * (length(accepted) / kLine + 1), 0);
   }
   return total;
 }
@@ -122,12 +187,14 @@ bool ColumnAscent::regress(const Dense& w, Index j, const double* weights, doubl
   const Index size = length(column.rows);
   const Index* rows = column.rows.data();
   lasso.resize(size);
+  double* gram = lasso.gram_column(0);
+  const Index stride = lasso.stride();
   for (Index k = 0; k < size; ++k) {
-    pick<Dense>(kernels.gather, kernels.gather_float)(size, &w(0, rows[k]), rows,
-                                                      lasso.gram_column(k));
-    lasso.target[k] = problem_.s(rows[k], j);
+    const auto* source = &w(0, rows[k]);
+    for (Index a = k; a < size; ++a) gram[a + k * stride] = gram[k + a * stride] = source[rows[a]];
+    lasso.target[k] = column.target[k];
     lasso.weight[k] = weights[rows[k]];
-    lasso.unit[k] = problem_.inverse_scale[rows[k]] * problem_.inverse_scale[j];
+    lasso.unit[k] = inverse_scale_[rows[k]] * inverse_scale_[j];
     lasso.b[k] = column.b[k];
   }
   const bool solved = lasso.solve(tol, column.shuffler, team_.monitor());
@@ -135,51 +202,57 @@ bool ColumnAscent::regress(const Dense& w, Index j, const double* weights, doubl
   for (Index k = 0; k < size; ++k) {
     if (lasso.b[k] == 0) continue;
     column.rows[kept] = rows[k];
+    column.target[kept] = lasso.target[k];
     column.b[kept++] = lasso.b[k];
   }
   column.n_nonzero = kept;
   column.rows.resize(kept);
   column.b.resize(kept);
+  column.target.resize(kept);
   return solved;
 }
 
 // Adds the entries furthest outside the box to column j's rows. Returns how far the worst one is.
-double ColumnAscent::admit_violators(Index j, const double* weights, const double* result,
+double ColumnAscent::admit_violators(Index j, const double* weights, Index n_outside,
                                      Workspace& workspace) {
-  const Index p = problem_.size();
   Column& column = columns_[j];
-  const double* s = problem_.s.col(j).data();
-  workspace.outside.resize(p);
-  const Index n_outside = kernels.outside_box(p, result, s, weights, workspace.outside.data());
+  const auto exact = [&](Index i) { return problem_.s(columns_[i].variable, column.variable); };
   auto& violators = workspace.violators;
   violators.clear();
   double worst = 0;
   for (Index k = 0; k < n_outside; ++k) {
     const Index i = workspace.outside[k];
-    const double excess = (std::abs(result[i] - s[i]) - weights[i]) * problem_.inverse_scale[i];
+    const double excess =
+        (std::abs(workspace.result[i] - exact(i)) - weights[i]) * inverse_scale_[i];
     violators.emplace_back(excess, i);
     worst = std::max(worst, excess);
   }
   const Index added = std::min(n_outside, std::max(kFewestAdded, column.n_nonzero));
   std::nth_element(violators.begin(), violators.begin() + added, violators.end(), std::greater<>());
-  for (Index k = 0; k < added; ++k) column.rows.push_back(violators[k].second);
+  for (Index k = 0; k < added; ++k) {
+    column.rows.push_back(violators[k].second);
+    column.target.push_back(exact(violators[k].second));
+  }
   column.b.resize(column.rows.size(), 0.0);
-  return worst * problem_.inverse_scale[j];
+  return worst * inverse_scale_[j];
 }
 
 template <class Dense>
-void ColumnAscent::solve_column(const Dense& w, Index j, const Pace& pace, double* result,
+void ColumnAscent::solve_column(Storage<Dense>& in, Index j, Index slot, const Pace& pace,
                                 Workspace& workspace) {
+  using Scalar = typename Dense::Scalar;
   constexpr double kFinest = kSingle<Dense> ? 1e-9 : 4 * kEpsilon;
   const Index p = problem_.size();
+  const Dense& w = in.w;
   Column& column = columns_[j];
   Outcome& outcome = column.outcome = {};
-  const double* s = problem_.s.col(j).data();
+  const Scalar* s = centre(in, j);
+  double* result = workspace.result.data();
   // The diagonal's weight plays no part here, so one uniform column serves for all.
   const double* weights = problem_.penalty.is_uniform()
                               ? workspace.weights.data()
                               : problem_.penalty.column(j, workspace.weights);
-  const double variance = problem_.variance[j];
+  const double variance = problem_.variance[column.variable];
   std::vector<double>& on_rows = workspace.on_rows;
 
   // An error in the lasso puts W outside the box. That does no harm while it is small beside the
@@ -200,7 +273,9 @@ void ColumnAscent::solve_column(const Dense& w, Index j, const Pace& pace, doubl
     result[j] = s[j];
     outcome.broke_down |= !std::isfinite(explained);
     if (outcome.broke_down) break;
-    const double worst = admit_violators(j, weights, result, workspace);
+    const Index n_outside = pick<Dense>(kernels.outside_box, kernels.outside_box_float)(
+        p, result, s, weights, workspace.outside.data());
+    const double worst = admit_violators(j, weights, n_outside, workspace);
 
     const double new_share = std::max({1 - explained / variance, pace.floor, share / 100});
     const bool share_held = new_share > share / 2 || tol <= kFinest;
@@ -211,32 +286,33 @@ void ColumnAscent::solve_column(const Dense& w, Index j, const Pace& pace, doubl
   outcome.floored = variance - explained < pace.floor * variance;
   column.unexplained = std::max(variance - explained, pace.floor * variance);
   outcome.least_share = column.unexplained / variance;
-  const auto restore_support = [&] {
-    for (Index k = 0; k < column.n_nonzero; ++k) result[column.rows[k]] = on_rows[k];
-    result[j] = outcome.floored ? explained + column.unexplained : variance;
+  const auto restore_support = [&](auto* values) {
+    using Value = std::remove_pointer_t<decltype(values)>;
+    for (Index k = 0; k < column.n_nonzero; ++k) {
+      values[column.rows[k]] = static_cast<Value>(on_rows[k]);
+    }
+    values[j] = static_cast<Value>(outcome.floored ? explained + column.unexplained : variance);
   };
-  restore_support();
-
-  // Going further off the support leaves b' W b alone, and costs the unexplained variance a share
-  // of about motion * (relaxation - 1)^2. The column's last motion stands in for this one's.
+  restore_support(result);
   double sizes[2];
-  const double extra = column.last_motion < 0.1 ? pace.relaxation - 1 : 0;
   pick<Dense>(kernels.extrapolate, kernels.extrapolate_float)(
-      p, result, &w(0, j), problem_.inverse_scale.data(), precision_diagonal_.data(), extra, s,
-      weights, sizes);
-  restore_support();
-  outcome.change = sizes[0] * problem_.inverse_scale[j] / outcome.least_share;
+      p, result, &w(0, j), inverse_scale_.data(), precision_diagonal_.data(),
+      pace.extra(column.last_motion), s, weights, &in.batch(0, slot), sizes);
+  restore_support(&in.batch(0, slot));
+  outcome.change = sizes[0] * inverse_scale_[j] / outcome.least_share;
   column.last_motion = outcome.motion = sizes[1] / column.unexplained;
 }
 
 // Each column was solved without seeing the new columns before it in the batch. It stands if it
 // gives them no weight and its entries against them, recomputed, are still inside the box.
 // Otherwise it goes back to `pending`. Returns the positions in the batch that stand.
-Indices ColumnAscent::reconcile(const Indices& batch, const Pace& pace, Indices& pending) {
+template <class Dense>
+Indices ColumnAscent::reconcile(Storage<Dense>& in, const Indices& batch, const Pace& pace,
+                                Indices& pending) {
   const Index size = length(batch);
   Eigen::Matrix<double, kBatch, kBatch> cross;
   team_.for_indices(size, 4, [&](Index earlier) {
-    const double* updated = &batch_columns_(0, earlier);
+    const auto* updated = &in.batch(0, earlier);
     for (Index k = earlier + 1; k < size; ++k) {
       const Column& column = columns_[batch[k]];
       double sum = 0;
@@ -249,12 +325,13 @@ Indices ColumnAscent::reconcile(const Indices& batch, const Pace& pace, Indices&
   for (Index k = 0; k < size; ++k) {
     const Index j = batch[k];
     const Column& column = columns_[j];
-    const double tol = pace.accuracy * column.unexplained * problem_.inverse_scale[j];
+    const double tol = pace.accuracy * column.unexplained * inverse_scale_[j];
+    const auto* s = centre(in, j);
     const auto is_accepted = [&](Index i) { return last_batch_[i].accepted == n_batches_; };
     const auto leaves_box = [&](Index earlier) {
       const Index i = batch[earlier];
-      const double excess = std::abs(cross(k, earlier) - problem_.s(i, j)) - problem_.penalty(i, j);
-      return excess * problem_.inverse_scale[i] > tol;
+      const double excess = std::abs(cross(k, earlier) - s[i]) - problem_.penalty(i, j);
+      return excess * inverse_scale_[i] > tol;
     };
     if (std::any_of(column.rows.begin(), column.rows.begin() + column.n_nonzero, is_accepted) ||
         std::any_of(accepted.begin(), accepted.end(), leaves_box)) {
@@ -262,7 +339,8 @@ Indices ColumnAscent::reconcile(const Indices& batch, const Pace& pace, Indices&
       continue;
     }
     for (Index earlier : accepted) {
-      batch_columns_(batch[earlier], k) = batch_columns_(j, earlier) = cross(k, earlier);
+      in.batch(batch[earlier], k) = in.batch(j, earlier) =
+          static_cast<typename Dense::Scalar>(cross(k, earlier));
     }
     accepted.push_back(k);
     last_batch_[j].accepted = n_batches_;
@@ -271,43 +349,44 @@ Indices ColumnAscent::reconcile(const Indices& batch, const Pace& pace, Indices&
 }
 
 template <class Dense>
-void ColumnAscent::write_back(Dense& w, const Indices& batch, const Indices& accepted) {
-  using Scalar = typename Dense::Scalar;
+void ColumnAscent::write_back(Storage<Dense>& in, const Indices& batch, const Indices& accepted) {
   constexpr Index kStrip = 8;
   const Index p = problem_.size();
-  const Index grain = std::max<Index>(128, round_up(p / (2 * team_.size()) + 1, kStrip));
+  Dense& w = in.w;
+  const Index grain = std::max<Index>(128, round_up(p / team_.size() + 1, kLine));
   team_.for_ranges(p, grain, [&](Index begin, Index end, int) {
+    for (Index k : accepted) {
+      prefetch(&in.batch(begin, k), end - begin);
+      if (batch[k] >= begin && batch[k] < end) std::copy_n(&in.batch(0, k), p, &w(0, batch[k]));
+    }
     for (Index first = begin; first < end; first += kStrip) {
       const Index width = std::min(kStrip, end - first);
       Index fetched = -p;
       for (Index k : accepted) {
-        const double* from = &batch_columns_(first, k);
-        Scalar* to = &w(batch[k], first);
+        const auto* from = &in.batch(first, k);
+        auto* to = &w(batch[k], first);
         if (batch[k] >= fetched + 8 && first + 3 * kStrip <= end) {
           for (Index c = 2 * kStrip; c < 3 * kStrip; ++c) prefetch(to + c * p, 1);
           fetched = batch[k];
         }
         if (width == kStrip) {
-          for (Index c = 0; c < kStrip; ++c) to[c * p] = static_cast<Scalar>(from[c]);
+          for (Index c = 0; c < kStrip; ++c) to[c * p] = from[c];
         } else {
-          for (Index c = 0; c < width; ++c) to[c * p] = static_cast<Scalar>(from[c]);
+          for (Index c = 0; c < width; ++c) to[c * p] = from[c];
         }
       }
-    }
-    for (Index k : accepted) {
-      if (batch[k] < begin || batch[k] >= end) continue;
-      std::copy_n(&batch_columns_(0, k), p, &w(0, batch[k]));
     }
   });
 }
 
 Sparse ColumnAscent::precision() const {
   Triplets entries;
-  for (Index j = 0; j < problem_.size(); ++j) {
-    const Column& column = columns_[j];
+  for (const Column& column : columns_) {
+    const Index j = column.variable;
     entries.emplace_back(j, j, 1 / column.unexplained);
     for (Index k = 0; k < column.n_nonzero; ++k) {
-      add_pair(entries, column.rows[k], j, -column.b[k] / (2 * column.unexplained));
+      const Index i = columns_[column.rows[k]].variable;
+      add_pair(entries, i, j, -column.b[k] / (2 * column.unexplained));
     }
   }
   return from_triplets(problem_.size(), entries);

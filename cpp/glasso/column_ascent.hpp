@@ -1,11 +1,14 @@
-// Block coordinate ascent on the dual, one row and column of W at a time (Friedman, Hastie and
-// Tibshirani 2008). The best column j is W b, where b solves a lasso with Gram matrix W.
+// Sweeps over the columns of W (ascent.hpp), each regressed on a few rows of its own.
 //
 // Columns that are not neighbours do not read each other, so they are solved in parallel batches
 // and written back together. The result is that of taking them one after another.
+//
+// Sweeps are bound by memory traffic. So a large W is held in single precision until that would
+// show, and is rearranged to put each batch's rows side by side. Arithmetic is in double precision.
 #pragma once
 
 #include "common/team.hpp"
+#include "glasso/ascent.hpp"
 #include "glasso/lasso.hpp"
 #include "glasso/problem.hpp"
 
@@ -13,29 +16,9 @@ namespace covsel::glasso {
 
 class ColumnAscent {
  public:
-  struct Pace {
-    double accuracy;        // of each column's lasso, as a scale-free violation
-    double relaxation = 1;  // above 1, entries inside the box move further than the lasso says
-    // The least share of a variance that its column leaves unexplained. W's diagonal is raised if
-    // need be, which keeps W positive definite even when it is outside the box.
-    double floor = 1e-13;
-  };
-
-  struct Outcome {
-    double change = 0;       // estimates the KKT residual from how far the columns moved
-    double motion = 0;       // the sum of squares of all moves
-    double least_share = 1;  // the smallest unexplained share of a variance
-    bool floored = false;
-    bool broke_down = false;  // W is no longer positive definite
-  };
-
   // `w` is positive definite. `guess`, if not null, is an estimate of its inverse.
-  ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess, Team& team);
-
-  // Sweeps are bound by memory traffic, which storing W in single precision halves. Arithmetic
-  // stays in double precision either way.
-  void store_in_single_precision(bool single);
-  bool in_single_precision() const { return w_single_.size() > 0; }
+  ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess, Team& team,
+               bool single_precision = false);
 
   Outcome sweep(const Pace& pace);
 
@@ -43,14 +26,22 @@ class ColumnAscent {
   Sparse precision() const;
 
   Matrix release_covariance() {
-    store_in_single_precision(false);
-    return std::move(w_);
+    leave_single_precision();
+    return std::move(double_.w);
   }
 
  private:
+  // Here and below, rows and columns are positions in W.
+  template <class Dense>
+  struct Storage {
+    Dense w, batch;  // and the new columns that wait to be written back
+    Dense s;         // empty in double precision, where the problem's own serves
+  };
+
   struct Column {
-    Indices rows;  // the nonzero coefficients come first, then candidates
-    std::vector<double> b;
+    Index variable = 0;
+    Indices rows;                   // the nonzero coefficients come first, then candidates
+    std::vector<double> b, target;  // and S on those rows
     Index n_nonzero = 0;
     double unexplained = 0;  // W_jj - b' W b, which is 1 / Theta_jj
     double last_motion = kInfinity;
@@ -65,35 +56,46 @@ class ColumnAscent {
 
   struct Workspace {
     Lasso lasso;
-    Vector weights;
+    Vector weights, result;
     std::vector<double> on_rows;
     std::vector<std::int32_t> outside;
     std::vector<std::pair<double, Index>> violators;
   };
 
+  bool in_single_precision() const { return single_.w.size() > 0; }
+  void leave_single_precision();
+  void rearrange(const Indices& order);
+  void relabel(const Indices& order);
+  const double* centre(const Storage<Matrix>&, Index j) const { return problem_.s.col(j).data(); }
+  const float* centre(const Storage<Eigen::MatrixXf>& in, Index j) const { return &in.s(0, j); }
+
   Indices next_batch(Indices& pending);
   template <class Dense>
-  Outcome sweep(Dense& w, const Pace& pace);
+  Outcome sweep(Storage<Dense>& in, const Pace& pace);
   template <class Dense>
   bool regress(const Dense& w, Index j, const double* weights, double tol, Lasso& lasso);
-  double admit_violators(Index j, const double* weights, const double* result,
-                         Workspace& workspace);
+  double admit_violators(Index j, const double* weights, Index n_outside, Workspace& workspace);
   template <class Dense>
-  void solve_column(const Dense& w, Index j, const Pace& pace, double* result,
+  void solve_column(Storage<Dense>& in, Index j, Index slot, const Pace& pace,
                     Workspace& workspace);
-  Indices reconcile(const Indices& batch, const Pace& pace, Indices& pending);
   template <class Dense>
-  void write_back(Dense& w, const Indices& batch, const Indices& accepted);
+  Indices reconcile(Storage<Dense>& in, const Indices& batch, const Pace& pace, Indices& pending);
+  template <class Dense>
+  void write_back(Storage<Dense>& in, const Indices& batch, const Indices& accepted);
 
   const Problem& problem_;
   Team& team_;
-  Matrix w_, batch_columns_;
-  Eigen::MatrixXf w_single_;  // holds W in place of w_ when it is not empty
+  Storage<Matrix> double_;
+  Storage<Eigen::MatrixXf> single_;
   std::vector<Column> columns_;
   std::vector<Workspace> workspaces_;
-  Vector precision_diagonal_;  // as of the last sweep
+  Vector inverse_scale_, precision_diagonal_;  // the latter as of the last sweep
   std::vector<LastBatch> last_batch_;
   Index n_batches_ = 0;
+  Indices visited_;          // the columns, as the last sweep accepted them
+  double wasted_lines_ = 0;  // that each column of W has had written since it was last rearranged
+  Outcome last_{kInfinity, kInfinity};
+  double earlier_motion_ = kInfinity;
 };
 
 }  // namespace covsel::glasso

@@ -1,8 +1,8 @@
-// The Cholesky factorisation of a sparse estimate: sparse where the fill is low, dense otherwise.
+// The Cholesky factorisation of a sparse estimate.
+//
+// Variables are eliminated sparsely while that causes little fill. The rest form a core, which is
+// factored as a dense matrix. Either part may be empty.
 #pragma once
-
-#include <Eigen/SparseCholesky>
-#include <memory>
 
 #include "common/team.hpp"
 
@@ -18,18 +18,13 @@ class Factor {
   Matrix inverse() const;
 
  private:
-  struct SparseCholesky : Eigen::SimplicialLLT<Sparse> {
-    // Known once the pattern has been analysed.
-    const VectorI& column_counts() const { return m_nonZerosPerCol; }
-    const Sparse& lower() const { return m_matrix; }
-  };
-
-  bool try_sparse(const Sparse& theta);
-  Matrix sparse_inverse() const;
+  bool eliminate(const Sparse& theta);
+  void substitute(const Indices& variables, const Matrix& core_inverse, Matrix& inverse) const;
 
   Team& team_;
-  std::unique_ptr<SparseCholesky> sparse_;
-  Matrix dense_;
+  Indices position_;  // of each variable in the order of elimination
+  Sparse sparse_;     // the factor's first columns
+  Matrix core_;       // and its last ones
   bool positive_definite_ = false;
 };
 

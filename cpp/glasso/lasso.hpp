@@ -12,6 +12,7 @@ class Lasso {
  public:
   // Sizes the public members below, which the caller then fills.
   void resize(Index size);
+  Index stride() const { return stride_; }
   double* gram_column(Index k) { return gram_.data() + k * stride_; }
 
   // Improves `b` until no violation, times its `unit`, is above `tol`. False if G turned out not to

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import sparse
 
 from covsel import _core
@@ -38,7 +38,7 @@ def test_dot_axpy_and_scaled_floats(kernels, rng, dtype):
 
 
 @PRECISIONS
-def test_combine_and_gather(kernels, rng, dtype):
+def test_combine(kernels, rng, dtype):
     for n in LENGTHS:
         matrix = np.asfortranarray(rng.standard_normal((n, 20)), dtype)
         for count in (0, 1, 2, 3, 7, 8, 15, 17):
@@ -46,7 +46,6 @@ def test_combine_and_gather(kernels, rng, dtype):
             assert_allclose(
                 kernels.combine(matrix, at, weights), matrix[:, at] @ weights, atol=1e-13
             )
-            assert_array_equal(kernels.gather(matrix[0].copy(), at), matrix[0, at])
 
 
 @PRECISIONS
@@ -61,10 +60,11 @@ def test_panel_product(kernels, rng, dtype):
     assert_allclose(product, panel @ right.toarray(), atol=100 * np.finfo(dtype).eps)
 
 
+@PRECISIONS
 @pytest.mark.parametrize("width", [0.5, 2.5])
-def test_searches(kernels, rng, width):
+def test_searches(kernels, rng, dtype, width):
     for n in LENGTHS:
-        x, centre = rng.standard_normal(n), 0.1 * rng.standard_normal(n)
+        x, centre = rng.standard_normal(n), 0.1 * rng.standard_normal(n).astype(dtype)
         radius = np.where(rng.random(n) < 0.1, np.inf, width)
         assert kernels.outside_box(x, centre, radius) == list(
             np.flatnonzero(abs(x - centre) > radius)
@@ -77,12 +77,13 @@ def test_searches(kernels, rng, width):
 @pytest.mark.parametrize("extra", [0.0, 0.4])
 def test_extrapolate(kernels, rng, dtype, extra):
     for n in LENGTHS:
-        x, centre = rng.standard_normal((2, n))
-        old, (unit, weight, radius) = rng.standard_normal(n).astype(dtype), 2 * rng.random((3, n))
+        x, (old, centre) = rng.standard_normal(n), rng.standard_normal((2, n)).astype(dtype)
+        unit, weight, radius = 2 * rng.random((3, n))
         move = x - old
         expected = np.clip(
             x + extra * move, np.minimum(x, centre - radius), np.maximum(x, centre + radius)
         )
-        sizes = kernels.extrapolate(x, old, unit, weight, extra, centre, radius)
+        moved, *sizes = kernels.extrapolate(x, old, unit, weight, extra, centre, radius)
         assert_allclose(sizes, [max(abs(move) * unit), move**2 @ weight])
-        assert_allclose(x, expected, atol=1e-14)
+        assert moved.dtype == dtype
+        assert_allclose(moved, expected, rtol=np.finfo(dtype).eps, atol=1e-14)

@@ -13,7 +13,7 @@ from covsel._support import _core
 from covsel._support.memory import SMALL_BYTES, available_memory
 from covsel._support.messages import check_choice, check_count, check_number
 from covsel._support.progress import Progress
-from covsel._support.threads import allowed_threads
+from covsel._support.threads import allowed_threads, is_tiny
 from covsel._support.wording import option
 
 Bounds = tuple[float | None, float | None]
@@ -168,6 +168,9 @@ class Settings:
     @property
     def threads(self) -> int:
         return allowed_threads() if self.n_threads is None else int(self.n_threads)
+
+    def threads_for(self, n_rows: int, n_columns: int) -> int:
+        return 1 if is_tiny(n_rows, n_columns) else self.threads
 
     @property
     def time_limit(self) -> float:

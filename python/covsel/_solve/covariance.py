@@ -146,7 +146,7 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
         f"The covariance of {n:,} samples on {p:,} variables",
         "Keep fewer variables, or use the default solver, which works from the data.",
     )
-    execution = _core.Execution(settings.threads)
+    execution = _core.Execution(settings.threads_for(n, p))
     x, deviation = _core.prepare_samples(
         table.values, settings.center, settings.standardize, execution
     )

@@ -121,13 +121,14 @@ class Problem:
         memo: _core.Memo | None = None,
     ) -> Call:
         settings = self.settings
+        threads = settings.threads_for(*self.covariance.numbers.shape)
         return Call(
             solver=settings.method,
             covariance=self.covariance.core,
             penalty=self.penalty(alpha),
             estimate=None if estimate is None else compressed(estimate),
             options=settings.core_options(self.size),
-            execution=_core.Execution(settings.threads, settings.time_limit, callback),
+            execution=_core.Execution(threads, settings.time_limit, callback),
             ridge=settings.ridge,
             step=settings.step or settings.traits.first_step or "constant",
             bounds=settings.bounds,

@@ -114,6 +114,10 @@ class _SerialBlas:
 serial_blas = _SerialBlas()
 
 
+def is_tiny(n_rows: int, n_columns: int) -> bool:
+    """BLAS starts no threads for such a matrix, and arranging threads costs more than the work."""
+    return n_columns <= 32 and n_rows * n_columns <= 8192
+
+
 def serial_blas_for(n_rows: int, n_columns: int) -> AbstractContextManager[None]:
-    """BLAS starts no threads for a tiny matrix, and there the setting costs more than the work."""
-    return nullcontext() if n_columns <= 32 and n_rows * n_columns <= 8192 else serial_blas
+    return nullcontext() if is_tiny(n_rows, n_columns) else serial_blas

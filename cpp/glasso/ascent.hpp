@@ -1,0 +1,39 @@
+// Block coordinate ascent on the dual, one row and column of W at a time (Friedman, Hastie and
+// Tibshirani 2008). The best column j is W b, where b solves a lasso with Gram matrix W.
+// column_ascent.hpp and small_ascent.hpp sweep in this way; here is what they take and report.
+#pragma once
+
+#include "common/types.hpp"
+
+namespace covsel::glasso {
+
+struct Pace {
+  double accuracy;        // of each column's lasso, as a scale-free violation
+  double relaxation = 1;  // above 1, entries inside the box move further than the lasso says
+  // The least share of a variance that its column leaves unexplained. W's diagonal is raised if
+  // need be, which keeps W positive definite even when it is outside the box.
+  double floor = 1e-13;
+
+  // Going further off the support leaves b' W b alone, and costs the unexplained variance a share
+  // of about motion * (relaxation - 1)^2. A column's last motion stands in for its present one.
+  double extra(double last_motion) const { return last_motion < 0.1 ? relaxation - 1 : 0; }
+};
+
+// Of one column, or of a sweep.
+struct Outcome {
+  double change = 0;       // estimates the KKT residual from how far the columns moved
+  double motion = 0;       // the sum of squares of all moves
+  double least_share = 1;  // the smallest unexplained share of a variance
+  bool floored = false;
+  bool broke_down = false;  // W is no longer positive definite
+
+  void include(const Outcome& other) {
+    change = std::max(change, other.change);
+    motion += other.motion;
+    least_share = std::min(least_share, other.least_share);
+    floored |= other.floored;
+    broke_down |= other.broke_down;
+  }
+};
+
+}  // namespace covsel::glasso
