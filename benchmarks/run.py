@@ -35,7 +35,7 @@ SUITES = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
-    parser.add_argument("--limit", type=float, default=300, help="seconds allowed to each run")
+    parser.add_argument("--limit", type=float, default=1800, help="seconds allowed to each run")
     parser.add_argument("--only", nargs="+", default=[], metavar="WORKLOAD")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):

@@ -15,7 +15,7 @@ def run(limit: float, only: list[str]) -> None:
         start_table(f"{solver} against {label}", "workload", solver, label, "lead")
         leads = []
         for workload, X in available(WORKLOADS[model], only):
-            other = judge(model, peer, X, workload, min(limit, 40))
+            other = judge(model, peer, X, workload, limit)
             if other.outcome.status != "ok":  # it has no residual to match
                 row(workload.name, "not run", other, "")
                 continue

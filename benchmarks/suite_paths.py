@@ -11,11 +11,12 @@ from suite_peers import available, ours
 from workloads import WORKLOADS
 
 WITH_PEERS = ("stocks", "gse3143-screened")
-OTHERS = [
-    Contender("huge's path", "huge", in_r=True),
+HUGE = Contender("huge's path", "huge", in_r=True)
+ESTIMATORS = [
     Contender("our GraphicalLassoCV", "covsel_cv"),
-    Contender("scikit-learn's GraphicalLassoCV", "scikit_learn_cv"),
+    Contender("scikit-learn's", "scikit_learn_cv"),
 ]
+_FOR_ESTIMATORS = 100  # variables; scikit-learn's would take hours on all
 
 
 def _grid(model: str, X: np.ndarray, alpha: float) -> np.ndarray:
@@ -33,13 +34,9 @@ def run(limit: float, only: list[str]) -> None:
             cold = median_seconds(partial(getattr(covsel, model), X, grid[-1]))
             row(model, workload.name, path, cold, f"{path / cold:.1f}x")
 
-    contenders = [ours("glasso"), *OTHERS]
-    start_table(
-        "The same glasso grids beside peers", "workload", "our path", *(c.label for c in OTHERS)
-    )
+    labels = ["our path", HUGE.label, *(estimator.label for estimator in ESTIMATORS)]
+    start_table("The same glasso grids beside peers", "workload", *labels)
     for workload, X in available([w for w in WORKLOADS["glasso"] if w.name in WITH_PEERS], only):
-        grid = _grid("glasso", X, workload.alpha)
-        row(
-            workload.name,
-            *(measure(contender, X, grid, limit) for contender in contenders),
-        )
+        grid, part = _grid("glasso", X, workload.alpha), X[:, :_FOR_ESTIMATORS].copy()
+        paths = (measure(contender, X, grid, limit) for contender in (ours("glasso"), HUGE))
+        row(workload.name, *paths, *(measure(each, part, grid, limit) for each in ESTIMATORS))

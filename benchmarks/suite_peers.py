@@ -12,11 +12,6 @@ from report import row, start_table
 from workloads import WORKLOADS, Unavailable, Workload
 
 PEERS = {
-    "concord": [
-        Contender("pyconcord", "pyconcord"),
-        Contender("PyPI gconcord", "pypi_gconcord"),
-        Contender("R gconcord", "gconcord", in_r=True),
-    ],
     "glasso": [
         Contender("glassoFast 1e-4", "glassoFast", in_r=True, options={"tol": 1e-4}),
         Contender("glassoFast 1e-6", "glassoFast", in_r=True, options={"tol": 1e-6}),
@@ -25,6 +20,11 @@ PEERS = {
         Contender("huge", "huge", in_r=True),
         Contender("R glasso", "glasso", in_r=True),
         Contender("scikit-learn", "scikit_learn"),
+    ],
+    "concord": [
+        Contender("pyconcord", "pyconcord"),
+        Contender("PyPI gconcord", "pypi_gconcord"),
+        Contender("R gconcord", "gconcord", in_r=True),
     ],
 }
 # The residual that a peer must reach for its time to count.
@@ -47,9 +47,8 @@ def ours(model: str, **options: object) -> Contender:
     return Contender("covsel", "covsel_fit", options={"model": model, **options})
 
 
-_finished: dict[
-    tuple[str, ...], Judged
-] = {}  # so that suites of one run share a slow peer's result
+# So that the suites of one run share a slow peer's result.
+_finished: dict[tuple[str, ...], Judged] = {}
 
 
 def judge(

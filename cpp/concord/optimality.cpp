@@ -249,6 +249,8 @@ void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) {
   std::nth_element(violators.begin(), violators.begin() + n_wanted, violators.end(),
                    std::greater<>());
   for (Index k = 0; k < n_wanted; ++k) found.wanted.push_back({i, violators[k].second});
+  found.n_passed_over += std::count_if(violators.begin() + n_wanted, violators.end(),
+                                       [](const auto& violator) { return violator.first > 0; });
   found.unseen = std::max(found.unseen, watch.unseen);
 }
 
@@ -262,6 +264,7 @@ Absentees Optimality::examine_absentees() {
   Absentees all;
   for (const Absentees& part : parts) {
     all.wanted.insert(all.wanted.end(), part.wanted.begin(), part.wanted.end());
+    all.n_passed_over += part.n_passed_over;
     all.worst = std::max(all.worst, part.worst);
     all.unseen = std::max(all.unseen, part.unseen);
     all.shrink = std::min(all.shrink, part.shrink);

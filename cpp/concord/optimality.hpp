@@ -19,6 +19,7 @@ struct Pair {
 // What the pairs that are zero in omega say about its optimality.
 struct Absentees {
   std::vector<Pair> wanted;  // each node's worst violators and near misses, some twice
+  Index n_passed_over = 0;   // the violators that were found and are not among those
   double worst = 0;          // the largest residual found
   double unseen = 0;         // bounds the residual of the pairs that were not examined
   double shrink = 1;         // a t <= 1 with t |M_ij| <= Lambda_ij for all of them

@@ -4,6 +4,7 @@
 // is over before the default solver has built its Gram blocks. One product finds the violators, and
 // coordinate descent runs on them and on the support. It proves nothing.
 #include "common/blas.hpp"
+#include "common/memory.hpp"
 #include "common/shuffle.hpp"
 #include "concord/solvers.hpp"
 
@@ -61,7 +62,9 @@ class Sketch {
     shuffler.shuffle(edges_);
     double squares = 0;
     Index kept = 0;
-    for (Edge e : edges_) {
+    for (Index k = 0; k < length(edges_); ++k) {
+      if (k + 2 < length(edges_)) fetch(edges_[k + 2]);
+      Edge e = edges_[k];
       const float gradient = (product(e.i, e.j) + product(e.j, e.i)) / 2;
       const float target = e.value - e.step * gradient;
       const float value = std::copysign(std::max(std::abs(target) - e.step * alpha_, 0.f), target);
@@ -108,6 +111,13 @@ class Sketch {
     return {static_cast<std::int32_t>(i), static_cast<std::int32_t>(j), value,
             2 / (variance_[i] + variance_[j]),
             static_cast<float>(2 / (problem_.scale[i] + problem_.scale[j]))};
+  }
+
+  void fetch(const Edge& e) const {
+    for (Index node : {e.i, e.j}) {
+      prefetch(&x_(0, node), x_.rows());
+      prefetch(&residuals_(0, node), x_.rows());
+    }
   }
 
   float product(Index row, Index column) const {

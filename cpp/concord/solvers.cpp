@@ -36,7 +36,7 @@ Result solve(const std::string& solver, const Problem& problem, const Sparse* in
   entry.require_memory(problem.size(), settings, "Use working_set, which needs no dense matrix.");
   require_optimum(problem, settings, team);
   Result rough;
-  if (settings.rough && can_sketch(problem)) {
+  if (settings.rough && !settings.memo && can_sketch(problem)) {
     rough = sketch(problem, init ? *init : problem.empty_graph(), settings, team);
     if (rough.converged) return rough;
     init = &rough.precision;

@@ -14,7 +14,9 @@ struct Settings : Options {
   Scanner scanner;  // if set, working_set has its scans done by this
   Memo* memo =
       nullptr;  // if set, working_set finds there the scans of earlier fits, and leaves its own
-  bool rough = false;  // if set, a sketch that settles may stand in for a certified fit
+  // If set, the result needs no certificate. A fit on a path then ends once it has solved for the
+  // violators that it saw, and another fit may be a sketch.
+  bool rough = false;
 };
 
 // `start` has a finite objective.

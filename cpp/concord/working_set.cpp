@@ -36,7 +36,8 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
   double final_tol = settings.tol / 2;
 
   optimality.move_to(omega);
-  Index scanned = optimality.has_scans() ? 0 : optimality.rescan();
+  const bool in_passing = settings.rough && settings.memo;
+  Index scanned = optimality.has_scans() && !in_passing ? 0 : optimality.rescan();
   Absentees absentees = optimality.examine_absentees();
   while (true) {
     if (inside <= final_tol && absentees.residual() <= std::max(settings.tol, final_tol)) {
@@ -59,8 +60,14 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
                          is_tiny ? final_tol : std::max(final_tol, kInnerShare * absentees.worst));
     omega = subproblem.values().pruned();
 
-    // From the data a scan is the dearest step, so the suspects in hand are used up first.
     optimality.move_to(omega);
+    // Few violators are new since the last look, and the path's next fit will meet those.
+    if (in_passing && 10 * absentees.n_passed_over <= length(absentees.wanted) &&
+        inside <= 2 * settings.tol) {
+      return iterations.finish(omega, {});
+    }
+
+    // From the data a scan is the dearest step, so the suspects in hand are used up first.
     if (!problem.s.stored()) absentees = optimality.examine_absentees();
     if (problem.s.stored() || absentees.worst <= settings.tol ||
         20 * length(absentees.wanted) < problem.size()) {

@@ -78,6 +78,16 @@ def test_selection_equals_that_on_the_stored_covariance(model, method, request):
 
 @pytest.mark.large
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+def test_the_uncertified_walk_in_tiles_finds_the_same_network(request):
+    X = covsel.datasets.make_network("random", 300, 140, random_state=0).data
+    stored = covsel.network(X)
+    request.getfixturevalue("in_tiles")
+    tiled = covsel.network(X)
+    assert tiled.fit.converged
+    assert tiled.fit.alpha == pytest.approx(stored.fit.alpha)
+    assert tiled.n_edges == stored.n_edges > 20
+
+
 def test_all_the_bundled_genes_need_no_dense_matrix(tmp_path):
     program = """
 import covsel

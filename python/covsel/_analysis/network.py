@@ -199,7 +199,8 @@ def network_of(
 
 def _choose(problem: Problem, evidence: Evidence, fdr: float) -> tuple[Fit, Floats]:
     """The certified fit, and the least `fdr` that gives each of its edges."""
-    passing = problem if problem.covariance.stored else problem.with_settings(tol=_PASSING_TOL)
+    rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
+    passing = problem if problem.covariance.stored else rough
     alphas, memo = [], _core.Memo()
     estimates: list[sparse.csr_array] = []
     with ProgressBar(problem.settings.progress, "network", 0) as bar:

@@ -176,11 +176,9 @@ class Settings:
     def time_limit(self) -> float:
         return np.inf if self.max_time is None else self.max_time
 
-    def core_options(self, p: int) -> _core.Options:
+    def core_options(self, p: int, memory: float | None = None) -> _core.Options:
         """For a fit on p variables that starts now, in this process."""
-        is_small = _BYTES_PER_PAIR * p * p < SMALL_BYTES
-        memory = np.inf if is_small else available_memory()
-        return _core.Options(self.tol, self.iteration_limit, memory)
+        return _core.Options(self.tol, self.iteration_limit, memory or memory_limit(p))
 
     def recorded(self) -> dict[str, Any]:
         """What a fit keeps of how it was asked for, as plain values."""
@@ -196,6 +194,16 @@ class Settings:
             own["eigenvalue_bounds"] = [x if x < np.inf else None for x in self.bounds]
         own["penalize_diagonal"] = bool(self.penalize_diagonal)
         return kept | {name: own[name] for name in own if name in self.model.own_options}
+
+
+def memory_limit(p: int) -> float:
+    return np.inf if _BYTES_PER_PAIR * p * p < SMALL_BYTES else available_memory()
+
+
+def ample_memory(p: int) -> float | None:
+    """The limit, if it is so far above any fit's need that it is not worth asking again."""
+    limit = memory_limit(p)
+    return limit if limit > 8 * _BYTES_PER_PAIR * p * p else None
 
 
 @lru_cache(maxsize=64, typed=True)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from covsel._model.record import Call
-from covsel._model.settings import Settings
+from covsel._model.settings import Settings, ample_memory
 from covsel._results.fit import Fit
 from covsel._solve.penalty import Alpha, check_alpha, check_zeros, core_penalty
 from covsel._solve.remote import Remote
@@ -36,6 +36,7 @@ class Problem:
         self.size = len(covariance.names)
         self.zeros = check_zeros(settings.zeros, covariance)
         self._remote = None if settings.client is None else Remote(covariance, self.zeros, settings)
+        self._memory = ample_memory(self.size)
         self._may_explain = settings.progress is not False
         init = settings.init  # the core starts cold if it is of no use
         self.init = None if init is None else check_estimate(init, covariance, "init")
@@ -127,7 +128,7 @@ class Problem:
             covariance=self.covariance.core,
             penalty=self.penalty(alpha),
             estimate=None if estimate is None else compressed(estimate),
-            options=settings.core_options(self.size),
+            options=settings.core_options(self.size, self._memory),
             execution=_core.Execution(threads, settings.time_limit, callback),
             ridge=settings.ridge,
             step=settings.step or settings.traits.first_step or "constant",

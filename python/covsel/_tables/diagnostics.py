@@ -21,9 +21,12 @@ def some_columns(values: np.ndarray) -> np.ndarray:
 
 def standardized(values: Floats) -> Floats:
     """With gaps at the mean, and constant columns at zero."""
-    centred = np.nan_to_num(values - np.nanmean(values, axis=0))
-    deviation = centred.std(axis=0)
-    return np.asarray(centred / np.where(deviation > 0, deviation, 1))
+    if np.isnan(mean := values.mean(axis=0)).any():
+        centred = np.nan_to_num(values - np.nanmean(values, axis=0))
+    else:
+        centred = values - mean
+    deviation = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(values))
+    return np.divide(centred, np.where(deviation > 0, deviation, 1), out=centred)
 
 
 def dominant_samples(unit: Floats) -> tuple[np.ndarray, Floats]:

@@ -7,6 +7,7 @@ from covsel._support.messages import Notes, check_number, listing
 from covsel._support.wording import option
 from covsel._tables.correlation import column_blocks, is_constant
 from covsel._tables.cox import screening_p_values
+from covsel._tables.diagnostics import standardized
 from covsel._tables.table import Floats, as_table, require_no_infinity
 
 SCREENING_LEVEL = 0.03  # as in Khare, Oh and Rajaratnam (2015)
@@ -51,23 +52,19 @@ def informative_counts(values: Floats) -> np.ndarray:
 
 def originals(values: Floats) -> np.ndarray:
     """For each column, the first that it copies up to a shift and a factor; or else itself."""
-
-    def unit(columns: Floats) -> Floats:
-        centred = np.nan_to_num(columns - np.nanmean(columns, axis=0))
-        return np.asarray(centred / np.linalg.norm(centred, axis=0))
-
     # Copies have the same projections, up to sign, so sorting by those brings them together.
-    probes = np.random.default_rng(0).standard_normal((2, len(values)))
+    n = len(values)
+    probes = np.random.default_rng(0).standard_normal((2, n)) / np.sqrt(n)
     keys = np.concatenate(
-        [abs(probes @ unit(values[:, b])).sum(axis=0) for b in column_blocks(values)]
+        [abs(probes @ standardized(values[:, b])).sum(axis=0) for b in column_blocks(values)]
     )
     order, first = np.argsort(keys), np.arange(len(keys))
     runs = np.flatnonzero(np.diff(keys[order], prepend=-1, append=np.inf) > 1e-9)
     for k in np.flatnonzero(np.diff(runs) > 1):
         members = np.sort(order[runs[k] : runs[k + 1]])
         while len(members) > 1:
-            columns = unit(values[:, members])
-            same = abs(columns[:, 0] @ columns) > 1 - _SAME
+            columns = standardized(values[:, members])
+            same = abs(columns[:, 0] @ columns) / n > 1 - _SAME
             same[0] = True
             first[members[same]], members = members[0], members[~same]
     return first
