@@ -6,7 +6,7 @@ import warnings
 import pandas as pd
 
 import covsel
-from awkward import awkward
+from awkward_problems import awkward
 from optimality import residual, sample_covariance
 from report import row, start_table
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import covsel
-from awkward import awkward
+from awkward_problems import awkward
 from covsel._solve import problem
 from helpers import assert_optimal, random_weights
 from optimality import sample_covariance

@@ -26,7 +26,7 @@ def standardized(values: Floats) -> Floats:
     else:
         centred = values - mean
     deviation = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(values))
-    return np.divide(centred, np.where(deviation > 0, deviation, 1), out=centred)
+    return np.asarray(centred / np.where(deviation > 0, deviation, 1))
 
 
 def dominant_samples(unit: Floats) -> tuple[np.ndarray, Floats]:
