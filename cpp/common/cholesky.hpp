@@ -1,10 +1,8 @@
-// Cholesky for a sparse system whose factor is sparse at first and dense towards the end.
+// Cholesky for a sparse matrix whose factor is sparse at first and dense towards the end.
 //
-// A minimum-degree ordering leaves the variables that fill in for last. The leading ones are
-// eliminated by a sparse factorisation, and their Schur complement goes to BLAS.
+// Variables are eliminated sparsely, in minimum-degree order, while that causes little fill. The
+// rest form a core, whose Schur complement goes to BLAS. Either part may be empty.
 #pragma once
-
-#include <Eigen/SparseCholesky>
 
 #include "common/team.hpp"
 
@@ -12,26 +10,32 @@ namespace covsel {
 
 class HybridCholesky {
  public:
-  // `a` is symmetric, with both triangles. This only plans the work.
-  explicit HybridCholesky(const Sparse& a);
+  enum class Purpose { kSolve, kInvert };
 
-  // What factorize() takes, in dense floating-point operations and in bytes.
+  // `a` is symmetric, with both triangles. This only plans the work.
+  explicit HybridCholesky(Sparse a, Purpose purpose = Purpose::kSolve);
+
+  // What the purpose takes, in dense floating-point operations, and the factor's size in bytes.
   double cost() const { return cost_; }
   double memory() const { return memory_; }
 
-  // False unless the matrix is positive definite.
+  // False unless the matrix is positive definite. The members below need it to have succeeded.
   bool factorize(Team& team);
   Vector solve(const Vector& b) const;
+  double log_det() const;
+
+  const Indices& position() const { return position_; }  // of each variable in the factor
+  const Sparse& first_columns() const { return sparse_; }
+  const Matrix& core() const { return core_; }
 
  private:
-  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, Index> order_;
-  Sparse ordered_;
-  Index n_sparse_ = 0;
-  double cost_ = 0, memory_ = 0;
+  Indices plan(Purpose purpose);
+  bool eliminate(Team& team);
 
-  Eigen::SimplicialLLT<Sparse, Eigen::Lower, Eigen::NaturalOrdering<Index>> head_;
-  Sparse coupling_;  // the head's inverse factor times the block beside it
-  Matrix tail_;
+  Sparse a_, sparse_;
+  Matrix core_;
+  Indices position_;
+  double cost_ = 0, memory_ = 0;
 };
 
 }  // namespace covsel

@@ -7,12 +7,15 @@
 
 #include "glasso/certificate.hpp"
 #include "glasso/column_ascent.hpp"
+#include "glasso/free_entries.hpp"
 #include "glasso/small_ascent.hpp"
 #include "glasso/solvers.hpp"
 #include "glasso/start.hpp"
 
 namespace covsel::glasso {
 namespace {
+
+constexpr Index kSweepsPerSettling = 10;
 
 // Young's formula for the best relaxation, from the rate that the present one achieves. Early
 // sweeps flatter that rate, and too much relaxation costs less than too little, so it is marked up.
@@ -55,6 +58,13 @@ std::optional<Result> ascend(const Problem& problem, Ascent ascent, const Sparse
       if (schedule.passed(remaining, certificate)) {
         if (settings.covariance) *settings.covariance = ascent.release_covariance();
         return iterations.finish(theta, certificate);
+      }
+    }
+    if (iterations.count() % kSweepsPerSettling == 0 && rate > 0.75) {
+      if (const Sparse theta = ascent.precision(); has_few_free_entries(theta)) {
+        Matrix w = ascent.release_covariance();
+        settle_free_entries(problem, theta, w, team);
+        ascent.adopt_covariance(std::move(w));
       }
     }
     pace.accuracy = std::min(pace.accuracy, std::max(manner.accuracy / 3, 1e-3) * outcome.change);

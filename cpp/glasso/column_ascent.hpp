@@ -29,6 +29,7 @@ class ColumnAscent {
     leave_single_precision();
     return std::move(double_.w);
   }
+  void adopt_covariance(Matrix w) { double_.w = std::move(w); }  // once it has been released
 
  private:
   // Here and below, rows and columns are positions in W.

@@ -1,31 +1,28 @@
-// The Cholesky factorisation of a sparse estimate.
-//
-// Variables are eliminated sparsely while that causes little fill. The rest form a core, which is
-// factored as a dense matrix. Either part may be empty.
+// What the graphical lasso needs of a sparse estimate's Cholesky factor.
 #pragma once
 
-#include "common/team.hpp"
+#include "common/cholesky.hpp"
 
 namespace covsel::glasso {
 
 class Factor {
  public:
-  Factor(const Sparse& theta, Team& team);
+  Factor(const Sparse& theta, Team& team)
+      : team_(team),
+        factor_(theta, HybridCholesky::Purpose::kInvert),
+        positive_definite_(factor_.factorize(team)) {}
 
   // The other members need this to hold.
   bool positive_definite() const { return positive_definite_; }
-  double log_det() const;
+  double log_det() const { return factor_.log_det(); }
   Matrix inverse() const;
 
  private:
-  bool eliminate(const Sparse& theta);
   void substitute(const Indices& variables, const Matrix& core_inverse, Matrix& inverse) const;
 
   Team& team_;
-  Indices position_;  // of each variable in the order of elimination
-  Sparse sparse_;     // the factor's first columns
-  Matrix core_;       // and its last ones
-  bool positive_definite_ = false;
+  HybridCholesky factor_;
+  bool positive_definite_;
 };
 
 }  // namespace covsel::glasso

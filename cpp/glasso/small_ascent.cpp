@@ -13,7 +13,7 @@ SmallAscent::SmallAscent(const Problem& problem, const Matrix& w, const Sparse* 
       unexplained_(b_.diagonal().cwiseInverse()),
       last_motion_(Vector::Constant(w.cols(), kInfinity)) {
   const Index p = problem.size();
-  w_.topRows(p) = w;
+  adopt_covariance(w);
   Vector scratch;
   for (Index j = 0; j < p; ++j) {
     std::copy_n(problem.penalty.column(j, scratch), p, &weights_(0, j));

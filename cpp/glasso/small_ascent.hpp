@@ -16,6 +16,7 @@ class SmallAscent {
   Outcome sweep(const Pace& pace);
   Sparse precision() const;
   Matrix release_covariance() { return w_.topRows(w_.cols()); }
+  void adopt_covariance(const Matrix& w) { w_.topRows(w_.cols()) = w; }
 
  private:
   bool regress(Index j, double tol, double* product);

@@ -105,8 +105,8 @@ def test_a_correlation_matrix(run, capsys, command, half):
 @pytest.mark.parametrize(
     "line",
     [
-        "fit data.csv --alpha 0.01 --max-iter 1",
-        "fit data.csv --select cv --max-iter 1",
+        "fit data.csv --alpha 0.01 --max-iter 0",
+        "fit data.csv --select cv --max-iter 0",
         "fit data.csv --gamma 1000",
         "fit data.csv --edges -1",
         "fit data.csv --threads 0",
@@ -156,7 +156,7 @@ def test_fit_at_one_alpha(run, tmp_path, capsys, model, fit_with):
 
 
 def test_path_and_an_unconverged_status(run, tmp_path, capsys):
-    assert run("path data.csv --alphas 0.01 50 --no-standardize --max-iter 1") == 3
+    assert run("path data.csv --alphas 0.01 50 --no-standardize --max-iter 0") == 3
     assert "warning: 1 of 2 fits did not converge" in capsys.readouterr().err
     assert set(contents(tmp_path / "out")) == FILES | {"path.covsel", "path.csv"}
     assert list(pd.read_csv("out/path.csv").converged) == [True, False]

@@ -93,7 +93,7 @@ def test_one_unconverged_alpha_leaves_the_others_standing(path_with):
     with pytest.warns(
         covsel.ConvergenceWarning, match="1 of 2 fits did not converge, at alpha 0.01"
     ):
-        path = path_with(X, [100, 0.01], max_iter=1)
+        path = path_with(X, [100, 0.01], max_iter=0)
     assert list(path.summary().converged) == [True, False]
 
 

@@ -1,10 +1,11 @@
-"""The graphical lasso at the sizes where it changes how it stores W and factors the estimate."""
+"""The graphical lasso where it changes how it sweeps, stores W and factors the estimate."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import covsel
+from awkward_problems import awkward
 from helpers import assert_honest, assert_optimal, chain, correlated, dense
 from optimality import sample_covariance
 
@@ -48,3 +49,11 @@ def test_an_indefinite_start_is_seen_through(where):
     start = dense(fit)
     start[where, where + 1] = start[where + 1, where] = 2 * np.max(start)
     assert_allclose(dense(covsel.glasso(X, 0.25, init=start)), dense(fit), atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", [101, 218, 1604, 1694])
+def test_duplicates_in_a_nearly_complete_graph_take_few_sweeps(seed):
+    case = awkward(seed)
+    fit = covsel.glasso(case.data, alpha := case.alpha("glasso"), standardize=case.standardize)
+    assert_optimal(fit, sample_covariance(case.data, case.standardize), alpha)
+    assert fit.n_iter < 100  # sweeps alone take about 300
