@@ -40,8 +40,9 @@ def _reading(limit: float) -> None:
 
 def _network(p: int, n: int, limit: float) -> None:
     X = modules(p, n)
-    net = covsel.network(X)
-    seconds = median_seconds(partial(covsel.network, X))
+    nets: list[covsel.Network] = []
+    covsel.network(X[:, :100])  # so that no import is timed
+    seconds, net = median_seconds(lambda: nets.append(covsel.network(X))), nets[0]
     cold = median_seconds(partial(covsel.concord, X, net.fit.alpha, correlation="npn"))
     _compare(
         f"network, {n:,} x {p:,}",
@@ -54,10 +55,7 @@ def _network(p: int, n: int, limit: float) -> None:
 
 def _largest_network(limit: float) -> None:
     X = modules(100_000)
-    own, product = (
-        measure(_NETWORK, X, 0, max(limit, 900)),
-        median_seconds(partial(tiled_product, X)),
-    )
+    own, product = measure(_NETWORK, X, 0, limit), median_seconds(partial(tiled_product, X))
     memory = f"{own.megabytes:,.0f} MB beside the {X.nbytes / 1e6:.0f} MB of data"
     _compare("network, 300 x 100,000", own.seconds, "one tiled float32 product", product, memory)
 

@@ -27,7 +27,7 @@ def run(limit: float, only: list[str]) -> None:
     columns = ("n x p", "alpha", "edges", "fit, s", "memory, MB", "product, s", "ratio")
     start_table("CONCORD with no p x p matrix", "workload", *columns)
     for workload, X in available(LARGE, only):
-        fit = measure(ours("concord"), X, workload.alpha, max(limit, 900))
+        fit = measure(ours("concord"), X, workload.alpha, limit)
         if fit.estimate is None:
             row(workload.name, fit)
             continue

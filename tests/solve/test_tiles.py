@@ -76,8 +76,6 @@ def test_selection_equals_that_on_the_stored_covariance(model, method, request):
     assert_allclose(tiled.scores.astype(float), stored.scores.astype(float), rtol=1e-3)
 
 
-@pytest.mark.large
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_the_uncertified_walk_in_tiles_finds_the_same_network(request):
     X = covsel.datasets.make_network("random", 300, 140, random_state=0).data
     stored = covsel.network(X)
@@ -88,6 +86,8 @@ def test_the_uncertified_walk_in_tiles_finds_the_same_network(request):
     assert tiled.n_edges == stored.n_edges > 20
 
 
+@pytest.mark.large
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_all_the_bundled_genes_need_no_dense_matrix(tmp_path):
     program = """
 import covsel
