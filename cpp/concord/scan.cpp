@@ -68,8 +68,12 @@ void scan_by_columns(const Covariance& s, const ScanRequest& request, Sieve& sie
     Vector product(s.size());
     Eigen::VectorXf values(s.size());
     for (Index c = begin; c < end; ++c) {
-      s.apply(column_of(request.columns, c), product.data());
-      kernels.scaled_floats(s.size(), 1, product.data(), inverse_deviation.data(), values.data());
+      const SparseColumn w = column_of(request.columns, c);
+      const bool is_alone = w.size == 1;  // as every node is at the start
+      if (!is_alone) s.apply(w, product.data());
+      kernels.scaled_floats(s.size(), is_alone ? w.values[0] : 1,
+                            is_alone ? s.column(w.rows[0]) : product.data(),
+                            inverse_deviation.data(), values.data());
       for (Index first = 0; first < s.size(); first += kTileRows) {
         sieve.sift(c, first, std::min(kTileRows, s.size() - first), &values[first], result[c]);
       }

@@ -71,15 +71,21 @@ void Subproblem::rebuild_node(Index i, Index largest_gram) {
       if (node.members[old] == w.rows[a]) old_slot[a] = old;
       node.members[old] < w.rows[a] ? ++old : ++a;
     }
-    gram.setZero(round_up(w.size, 8), w.size);
-    for (Index b = 0; b < w.size; ++b) {
-      for (Index a = 0; a < w.size; ++a) {
-        if (old_slot[b] >= 0) {
-          if (old_slot[a] >= 0) gram(a, b) = node.gram(old_slot[a], old_slot[b]);
-        } else if (old_slot[a] >= 0 || a >= b) {
-          gram(a, b) = gram(b, a) = problem_.s(w.rows[a], w.rows[b]);
-        }
-      }
+    Indices kept, fresh;
+    for (Index a = 0; a < w.size; ++a) (old_slot[a] >= 0 ? kept : fresh).push_back(a);
+    gram.resize(round_up(w.size, 8), w.size);
+    gram.bottomRows(gram.rows() - w.size).setZero();
+    for (const Index b : kept) {
+      for (const Index a : kept) gram(a, b) = node.gram(old_slot[a], old_slot[b]);
+    }
+    // The loops have no branch, so that their many cache misses overlap.
+    for (Index k = 0; k < length(fresh); ++k) {
+      const Index b = fresh[k];
+      const auto fill = [&](Index a) {
+        gram(a, b) = gram(b, a) = problem_.s(w.rows[a], w.rows[b]);
+      };
+      std::for_each(kept.begin(), kept.end(), fill);
+      std::for_each(fresh.begin() + k, fresh.end(), fill);
     }
   }
   node.gram.swap(gram);
