@@ -18,7 +18,9 @@ from helpers import correlated
 
 
 def blas_threads():
-    return {library.get_num_threads() for library in threads._blas_libraries()}
+    """Of the libraries that have threads: the one that cvxpy's SCS brings has none."""
+    libraries = [each.info() for each in threads._blas_libraries()]
+    return {each["num_threads"] for each in libraries if each.get("threading_layer") != "disabled"}
 
 
 def overlap(count):
