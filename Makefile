@@ -6,7 +6,8 @@ BUILD_FLAGS ?=
 BIN := $(abspath $(VENV))/bin
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python rbridge -name '*.py')
 INSTALL := PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
-SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py
+SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
+	tests/tables/test_regression.py
 
 .PHONY: demo test bench lint sanitize clean
 

@@ -3,6 +3,10 @@
 The benchmarks judge every contender with these, and so do the tests.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, product
+
 import numpy as np
 from scipy import sparse
 
@@ -50,3 +54,60 @@ def residual(
     lowest = np.where(estimate > 0, weights, -weights)  # the penalty's subdifferential
     highest = np.where(estimate < 0, -weights, weights)
     return float(np.max(np.abs(gradient + np.clip(-gradient, lowest, highest)) / units))
+
+
+@dataclass(frozen=True)
+class JointProblem:
+    S: np.ndarray  # a covariance for each group, stacked
+    alpha: float
+    coupling: float
+    penalty: str
+    fuse_diagonal: bool = False
+
+    def _weights(self) -> tuple[np.ndarray, np.ndarray]:
+        off = 1 - np.eye(self.S.shape[1])
+        return self.alpha * off, self.coupling * np.maximum(off, self.fuse_diagonal)
+
+    def objective(self, estimates: np.ndarray) -> float:
+        alpha, coupling = self._weights()
+        if self.penalty == "group":
+            tie = np.linalg.norm(estimates, axis=0)
+        else:
+            tie = sum(np.abs(a - b) for a, b in combinations(estimates, 2))
+        smooth = np.sum(self.S * estimates) - np.linalg.slogdet(estimates)[1].sum()
+        return float(smooth + np.sum(alpha * np.abs(estimates)) + np.sum(coupling * tie))
+
+    def residual(self, estimates: np.ndarray) -> float:
+        """The steepest descent that moving one pair's entries allows, free of units."""
+        if np.linalg.eigvalsh(estimates).min() <= 0:
+            return np.inf
+        root = np.sqrt(np.einsum("kii->ki", self.S))
+        gradient, units = self.S - np.linalg.inv(estimates), root[:, :, None] * root[:, None, :]
+        descents = [
+            -self._slope(estimates, gradient, move)
+            / np.maximum((np.abs(move) * units).sum(axis=0), 1e-300)
+            for move in self._moves(gradient)
+        ]
+        return float(max(np.max(descents), 0))
+
+    def _moves(self, gradient: np.ndarray) -> Iterator[np.ndarray]:
+        """Some groups up or down together; and the group penalty's best way out of zero."""
+        for subset in product([0, 1], repeat=len(self.S)):
+            for sign in (1, -1):
+                yield sign * np.array(subset)[:, None, None] * np.ones_like(gradient)
+        yield np.clip(gradient, -self.alpha, self.alpha) - gradient
+
+    def _slope(self, x: np.ndarray, gradient: np.ndarray, move: np.ndarray) -> np.ndarray:
+        def of_size(value: np.ndarray, change: np.ndarray) -> np.ndarray:
+            return np.where(value == 0, np.abs(change), np.sign(value) * change)
+
+        alpha, coupling = self._weights()
+        if self.penalty == "group":
+            length = np.linalg.norm(x, axis=0)
+            along = (x * move).sum(axis=0) / np.maximum(length, 1e-300)
+            tie = np.where(length == 0, np.linalg.norm(move, axis=0), along)
+        else:
+            tie = sum(
+                of_size(x[k] - x[m], move[k] - move[m]) for k, m in combinations(range(len(x)), 2)
+            )
+        return (gradient * move + alpha * of_size(x, move)).sum(axis=0) + coupling * tie

@@ -4,7 +4,9 @@ import argparse
 
 import suite_awkward
 import suite_cluster
+import suite_groups
 import suite_hard
+import suite_inference
 import suite_job
 import suite_methods
 import suite_paths
@@ -18,9 +20,11 @@ from report import describe_machine
 
 SUITES = {
     "recovery": suite_recovery.run,
+    "inference": suite_inference.run,
     "job": suite_job.run,
     "peers": suite_peers.run,
     "methods": suite_methods.run,
+    "groups": suite_groups.run,
     "profile": suite_profile.run,
     "paths": suite_paths.run,
     "hard": suite_hard.run,

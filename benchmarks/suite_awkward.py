@@ -27,6 +27,7 @@ def run(limit: float, only: list[str]) -> None:
     start_table("Awkward problems", "model", *columns)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", covsel.ConvergenceWarning)  # they are counted
+        warnings.filterwarnings("ignore", "X is a symmetric")  # as a 2 x 2 table may be
         for model in ("concord", "glasso"):
             attempts = (_attempt(model, seed, limit) for seed in range(_COUNT))
             fits = pd.DataFrame(attempts, columns=["kind", "seconds", "certified"])

@@ -24,8 +24,8 @@ PEERS = [
 
 def judge(found: object, truth: Truth) -> np.ndarray:
     """The Matthews correlation, the share of false edges, and the number of edges."""
-    if isinstance(found, covsel.Network):
-        edges = found.edges()
+    if isinstance(found, covsel.Network | pd.DataFrame):
+        edges = found.edges() if isinstance(found, covsel.Network) else found
         ends = np.sort(edges[["source", "target"]].to_numpy(int), axis=1).T
         found = sparse.csr_array((np.ones(len(edges)), tuple(ends)), truth.precision.shape)
     scores = covsel.metrics.edge_recovery(found, truth.precision)
@@ -42,12 +42,12 @@ def best_alpha(truth: Truth) -> float:
     return max(judge(fit, truth)[0] for fit in path)
 
 
-def _peer(peer: Contender, truth: Truth, limit: float) -> np.ndarray:
+def peer_scores(peer: Contender, truth: Truth, limit: float) -> np.ndarray:
     outcome = measure(peer, np.ascontiguousarray(truth.data), 0.1, limit, repeats=1)
     return np.full(3, np.nan) if outcome.estimate is None else judge(outcome.estimate, truth)
 
 
-def _cases(cases: dict[str, Builder], only: list[str]) -> Iterator[tuple[str, list[Truth]]]:
+def built(cases: dict[str, Builder], only: list[str]) -> Iterator[tuple[str, list[Truth]]]:
     for name, build in cases.items():
         if not only or name in only:
             try:
@@ -56,15 +56,15 @@ def _cases(cases: dict[str, Builder], only: list[str]) -> Iterator[tuple[str, li
                 row(name, f"skipped: {reason}")
 
 
-def _mean(score: Callable[[Truth], object], truths: list[Truth]) -> np.ndarray:
+def mean_over(score: Callable[[Truth], object], truths: list[Truth]) -> np.ndarray:
     return np.mean([score(truth) for truth in truths], axis=0)
 
 
 def _ours(truths: list[Truth], **options: object) -> np.ndarray:
-    return _mean(lambda truth: judge(covsel.network(truth.data, **options), truth), truths)
+    return mean_over(lambda truth: judge(covsel.network(truth.data, **options), truth), truths)
 
 
-def _cell(scores: np.ndarray) -> str:
+def cell(scores: np.ndarray) -> str:
     return "no result" if np.isnan(scores[0]) else f"{scores[0]:.3f} / {scores[1]:.0%}"
 
 
@@ -73,15 +73,16 @@ def _accuracy(
 ) -> None:
     start_table(title, "case", "best alpha", "network", *(peer.label for peer in peers))
     table = []
-    for name, truths in _cases(cases, only):
+    for name, truths in built(cases, only):
         others = (
-            _mean(lambda truth, peer=peer: _peer(peer, truth, limit), truths) for peer in peers
+            mean_over(lambda truth, peer=peer: peer_scores(peer, truth, limit), truths)
+            for peer in peers
         )
-        table.append([np.full(3, _mean(best_alpha, truths)), _ours(truths), *others])
-        row(name, f"{table[-1][0][0]:.3f}", *map(_cell, table[-1][1:]))
+        table.append([np.full(3, mean_over(best_alpha, truths)), _ours(truths), *others])
+        row(name, f"{table[-1][0][0]:.3f}", *map(cell, table[-1][1:]))
     if table:
         best, *means = np.mean(table, axis=0)
-        row("mean", f"{best[0]:.3f}", *map(_cell, means))
+        row("mean", f"{best[0]:.3f}", *map(cell, means))
         print(f"\nThe network reaches {means[0][0] / best[0]:.1%} of the best alpha's mean.")
 
 
@@ -89,7 +90,7 @@ def _calibration(only: list[str]) -> None:
     start_table("The share of false edges, by fdr", "cases", *map(str, LEVELS))
     for label, cases in (("standard", NETWORKS), ("harder", HARDER)):
         shares = pd.DataFrame(
-            [_ours(truths, fdr=level)[1] for level in LEVELS] for _, truths in _cases(cases, only)
+            [_ours(truths, fdr=level)[1] for level in LEVELS] for _, truths in built(cases, only)
         )
         if len(shares):
             row(f"{label}, mean", *(f"{share:.1%}" for share in shares.mean()))
@@ -103,14 +104,16 @@ def run(limit: float, only: list[str]) -> None:
     _calibration(only)
 
     start_table("Edges in pure noise", "case", "network", "huge")
-    for name, truths in _cases(NOISE, only):
-        theirs = _mean(lambda truth: _peer(PEERS[0], truth, limit), truths)
+    for name, truths in built(NOISE, only):
+        theirs = mean_over(lambda truth: peer_scores(PEERS[0], truth, limit), truths)
         row(name, float(_ours(truths)[2]), float(theirs[2]))
 
     start_table("Three causes that act on every gene", "adjustment", "network")
-    for _, truths in _cases({"confounded": confounded}, only):
-        row("none", _cell(_ours(truths)))
-        known = _mean(lambda t: judge(covsel.network(t.data, covariates=t.confounders), t), truths)
-        row("covariates", _cell(known))
+    for _, truths in built({"confounded": confounded}, only):
+        row("none", cell(_ours(truths)))
+        known = mean_over(
+            lambda t: judge(covsel.network(t.data, covariates=t.confounders), t), truths
+        )
+        row("covariates", cell(known))
         for count in (3, "auto"):
-            row(f"remove_pcs={count!r}", _cell(_ours(truths, remove_pcs=count)))
+            row(f"remove_pcs={count!r}", cell(_ours(truths, remove_pcs=count)))

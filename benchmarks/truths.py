@@ -114,6 +114,31 @@ def with_gaps(seed: int) -> Truth:
     return truth
 
 
+def two_groups(seed: int, p: int = 200, n: int = 300, n_changed: int = 40) -> list[Truth]:
+    """They share p edges, and each has half of `n_changed` stronger ones to itself."""
+    rng = np.random.default_rng(seed)
+    chosen = rng.choice(p * (p - 1) // 2, p + n_changed, replace=False)
+    ends = tuple(side[chosen] for side in np.triu_indices(p, 1))
+    signs, matrices = rng.choice([-1, 1], len(chosen)), []
+    for own in ([1, 0], [0, 1]):
+        half = np.zeros((p, p))
+        half[ends] = signs * np.r_[np.full(p, 0.6), np.resize(own, n_changed)]
+        matrices.append(half + half.T)
+    diagonal = 0.3 - min(linalg.eigvalsh(matrix)[0] for matrix in matrices)
+    return [drawn(m + diagonal * np.eye(p), n, 2 * seed + k) for k, m in enumerate(matrices)]
+
+
+def stacked(groups: list[Truth]) -> tuple[np.ndarray, np.ndarray]:
+    """One table, and each row's group."""
+    sizes = [len(group.data) for group in groups]
+    return np.vstack([group.data for group in groups]), np.repeat(np.arange(len(groups)), sizes)
+
+
+def partial_correlations(precision: np.ndarray) -> np.ndarray:
+    root = np.sqrt(precision.diagonal())
+    return -precision / np.outer(root, root)
+
+
 NETWORKS: dict[str, Builder] = {
     "chain-300x100": partial(shaped, "chain", 300, 100),
     "hub-400x200": partial(shaped, "hub", 400, 200),

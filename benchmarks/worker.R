@@ -8,7 +8,23 @@ folder <- arguments[3]
 covariance <- function(x) crossprod(x) / nrow(x)
 off_diagonal <- function(x, alpha) alpha * (1 - diag(ncol(x)))
 
+# Two groups come side by side, and their estimates go back as diagonal blocks.
+halves <- function(x) list(x[, seq_len(ncol(x) / 2)], x[, -seq_len(ncol(x) / 2)])
+jointly <- function(penalty) {
+  function(x, weights) {
+    fit <- JGL::JGL(halves(x), penalty, weights[1], weights[2], return.whole.theta = TRUE)
+    Matrix::bdiag(fit$theta)
+  }
+}
+
 contenders <- list(
+  JGL.fused = jointly("fused"),
+  JGL.group = jointly("group"),
+  NetworkComparisonTest = function(x, count) {
+    groups <- lapply(halves(x), as.data.frame)
+    NetworkComparisonTest::NCT(groups[[1]], groups[[2]], it = count, progressbar = FALSE)
+    diag(1)
+  },
   gconcord = function(x, alpha) gconcord::concord(x, alpha, maxit = 500),
   glasso = function(x, alpha) glasso::glasso(covariance(x), alpha, penalize.diagonal = FALSE)$wi,
   glassoFast = function(x, alpha) {

@@ -48,6 +48,56 @@ def covsel_many_fits() -> Run:
     return run
 
 
+def covsel_edge_tests() -> Run:
+    import covsel
+
+    def run(X: np.ndarray, alphas: np.ndarray) -> object:
+        covsel.edge_tests(X)
+        return np.eye(1)
+
+    return run
+
+
+# The contenders on two groups get them side by side, and give their estimates as diagonal blocks.
+def _one_above_the_other(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.vstack(np.hsplit(X, 2)), np.repeat([0, 1], len(X))
+
+
+def covsel_compare() -> Run:
+    import covsel
+
+    def run(X: np.ndarray, counts: np.ndarray) -> object:
+        covsel.compare_groups(*_one_above_the_other(X), n_permutations=int(counts[0]))
+        return np.eye(1)
+
+    return run
+
+
+def covsel_joint() -> Run:
+    import covsel
+
+    warnings.simplefilter("error", covsel.ConvergenceWarning)
+
+    def run(X: np.ndarray, weights: np.ndarray, **options: object) -> object:
+        fit = covsel.joint_glasso(*_one_above_the_other(X), *weights, **options)
+        return sparse.block_diag(list(fit.precisions.values()))
+
+    return run
+
+
+def gglasso() -> Run:
+    from gglasso.solver.admm_solver import ADMM_MGL
+
+    def run(X: np.ndarray, weights: np.ndarray, penalty: str) -> object:
+        S = np.array([np.cov(group.T, bias=True) for group in np.hsplit(X, 2)])
+        kind, start = {"fused": "FGL", "group": "GGL"}[penalty], np.array([np.eye(len(S[0]))] * 2)
+        return sparse.block_diag(list(ADMM_MGL(S, *weights, kind, start)[0]["Theta"]))
+
+    for penalty in ("fused", "group"):  # so that its compilation is not timed
+        run(np.random.default_rng(0).standard_normal((20, 8)), np.array([0.1, 0.1]), penalty)
+    return run
+
+
 def read_table() -> Run:
     import covsel
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from covsel._bridge import (
     Fit,
+    Floats,
+    JointFit,
     ModelName,
     Options,
-    Problem,
     Settings,
     check_estimate,
     check_grid,
@@ -84,15 +85,22 @@ def compare(
         else:
             matrix = check_estimate(accept_r(estimates[k]), problem.covariance, "estimates")
             ours, seconds = problem.certify(matrix, alpha, "given", 0), np.nan
-        rows.append(_compare_fits(problem, ours, theirs, (seconds, r_seconds), atol))
+        a, b = ours.precision.toarray(), theirs.precision.toarray()
+        agree = (np.abs(a - b) * units(problem)).max() <= atol
+        rows.append(
+            {"alpha": alpha} | side_by_side((ours, theirs), (a, b), (seconds, r_seconds), agree)
+        )
     return pd.DataFrame(rows)
 
 
-def _compare_fits(
-    problem: Problem, ours: Fit, theirs: Fit, seconds: tuple[float, float], atol: float
+def side_by_side(
+    fits: Sequence[Fit | JointFit],
+    estimates: Sequence[Floats],
+    seconds: tuple[float, float],
+    agree: bool,
 ) -> dict[str, Any]:
-    a, b = ours.precision.toarray(), theirs.precision.toarray()
-    agree = bool((np.abs(a - b) * units(problem)).max() <= atol)
+    """Ours comes first in each pair. An estimate is a dense matrix, or a stack of them."""
+    (ours, theirs), (a, b) = fits, estimates
     measures = {
         "objective": (ours.objective, theirs.objective),
         "kkt": (ours.kkt_residual, theirs.kkt_residual),
@@ -102,10 +110,10 @@ def _compare_fits(
         "seconds": seconds,
     }
     # Objectives that differ only by rounding cannot rank the two; the residuals still can.
-    tied = np.isclose(ours.objective, theirs.objective, rtol=1e-13, atol=1e-13 * problem.size)
+    tied = np.isclose(ours.objective, theirs.objective, rtol=1e-13, atol=1e-13 * len(ours.names))
     here, there = measures["kkt" if tied else "objective"]
-    row: dict[str, Any] = {"alpha": ours.alpha, "max_difference": np.abs(a - b).max()}
+    row: dict[str, Any] = {"max_difference": np.abs(a - b).max()}
     for name, pair in measures.items():
         row[f"{name}_covsel"], row[f"{name}_r"] = pair
     further = "" if agree else "covsel" if here > there else "R"
-    return row | {"agree": agree, "further_from_optimum": further}
+    return row | {"agree": bool(agree), "further_from_optimum": further}

@@ -64,7 +64,9 @@ class RSolver:
         weights[np.isinf(weights)] = _FORBIDDEN * max(largest, np.sqrt(largest))
         tol = _TIGHT if self.r_tol is None else self.r_tol
         if package == "gconcord":  # its tolerance is on the change in the estimate, in its units
-            numbers, tol = _data_for_gconcord(problem), tol / np.sqrt(largest)
+            ridge = problem.settings.ridge * np.eye(p)
+            numbers = rows_with_moments(problem.covariance.dense() + ridge)
+            tol /= np.sqrt(largest)
         else:
             numbers = problem.covariance.dense()
         cap = PACKAGES[problem.settings.model.name][package] if cap is None else cap
@@ -94,9 +96,8 @@ def _require_huge_can(weights: Floats, cap: int | None) -> None:
         )
 
 
-def _data_for_gconcord(problem: Problem) -> Floats:
-    """As few rows as possible whose uncentred cross-product, over their number, is S + ridge I."""
-    matrix = problem.covariance.dense() + problem.settings.ridge * np.eye(problem.size)
+def rows_with_moments(matrix: Floats) -> Floats:
+    """As few rows as possible whose uncentred cross-product, over their number, is this."""
     scale = np.sqrt(matrix.diagonal())
     values, vectors = linalg.eigh(matrix / np.outer(scale, scale))
     kept = values > values[-1] * 1e-14

@@ -24,6 +24,7 @@ _HOW_TO_INSTALL = {
     "QUIC": _ARCHIVED.format("QUIC", "1.1.1"),
     "huge": "install.packages('huge')",
     "gconcord": _ARCHIVED.format("gconcord", "0.41"),
+    "JGL": "install.packages('JGL')",
     "survival": "install.packages('survival')",
     "Matrix": "install.packages('Matrix')",
 }

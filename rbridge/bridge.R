@@ -38,6 +38,19 @@ solve_with <- function(package, ...) {
   )
 }
 
+# Each group's samples, in a list. The estimates come back end to end.
+solve_jointly <- function(groups, penalty, alpha, coupling, tol, cap) {
+  start <- Sys.time()
+  fit <- JGL::JGL(
+    groups, penalty, alpha, coupling,
+    tol = tol, maxiter = cap, return.whole.theta = TRUE, truncate = 0
+  )
+  list(
+    estimate = as.double(unlist(fit$theta)),
+    seconds = as.double(Sys.time() - start, units = "secs")
+  )
+}
+
 cox_each <- function(x, time, event) {
   outcome <- survival::Surv(time, event)
   fits <- apply(x, 2, function(gene) {

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimality import objective, residual
+from optimality import JointProblem, objective, residual, sample_covariance
 
 
 def correlated(n=60, p=12, seed=0):
@@ -57,3 +57,25 @@ def pairs_of(edges):
 
 def chain_pairs(names):
     return set(map(frozenset, pairwise(names)))
+
+
+def grouped(sizes, p, seed=0):
+    """Groups that share their factors, each with some dependence of its own."""
+    X, labels = correlated(sum(sizes), p, seed), np.repeat(np.arange(len(sizes)), sizes)
+    for k in range(len(sizes)):
+        X.loc[labels == k] += 0.6 * correlated(sizes[k], p, seed + 1 + k).to_numpy()
+    return X, labels
+
+
+def stack(joint):
+    return np.array([matrix.toarray() for matrix in joint.precisions.values()])
+
+
+def joint_problem(fit, X, labels, standardize=False):
+    S = [sample_covariance(X[labels == label], standardize) for label in fit.precisions]
+    return JointProblem(np.array(S), fit.alpha, fit.coupling, fit.penalty, fit.fuse_diagonal)
+
+
+def left_over(X, k, given):
+    design = np.column_stack([np.ones(len(X)), X[:, given]])
+    return X[:, k] - design @ np.linalg.lstsq(design, X[:, k], rcond=None)[0]

@@ -1,13 +1,13 @@
-"""The problems whose gconcord answers are kept in recorded/.
+"""The problems whose answers from other packages are kept in recorded/.
 
-With gconcord 0.41 installed, ``python tests/recordings.py`` records them all again.
+With gconcord 0.41, JGL and GGLasso installed, ``python tests/recordings.py`` records them again.
 """
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, stats
 
 import covsel
 
@@ -39,7 +39,42 @@ def recorded_estimate(name, names):
     return matrix
 
 
-if __name__ == "__main__":
+def joint_cases():
+    """Likewise for covsel.joint_glasso. GGLasso fuses as we do only if there are two groups."""
+    genes = covsel.datasets.load_breast_cancer().expression.iloc[:60, :30]
+    common = {"X": genes, "alpha": 0.2, "coupling": 0.1, "standardize": True}
+    two, three = ({**common, "groups": np.arange(60) % k} for k in (2, 3))
+    return {
+        "JGL_fused": {**two, "fuse_diagonal": True},
+        "JGL_group": {**three, "penalty": "group"},
+        "GGLasso_fused": two,
+        "GGLasso_group": {**three, "penalty": "group"},
+    }
+
+
+def _joint_answer(
+    name, X, groups, alpha, coupling, standardize, penalty="fused", fuse_diagonal=False
+):
+    tables = [stats.zscore(X[groups == k].to_numpy()) for k in np.unique(groups)]
+    p = X.shape[1]
+    if name.startswith("JGL"):
+        answer = covsel.rbridge._session.call(
+            "solve_jointly", tables, penalty, alpha, coupling, 1e-12, 10_000
+        )
+        return answer["estimate"].reshape(-1, p, p)
+    from gglasso.solver.admm_solver import ADMM_MGL
+
+    S = np.array([table.T @ table / len(table) for table in tables])
+    kind, start = {"fused": "FGL", "group": "GGL"}[penalty], np.array([np.eye(p)] * len(S))
+    return ADMM_MGL(S, alpha, coupling, kind, start, tol=1e-12, rtol=1e-11)[0]["Theta"]
+
+
+def record_joint():
+    answers = {name: _joint_answer(name, **case) for name, case in joint_cases().items()}
+    np.savez_compressed(RECORDED / "joint.npz", **answers)
+
+
+def record_gconcord():
     for name, problem in gconcord_cases().items():
         fit = covsel.rbridge.concord(**problem, r_tol=1e-9, timeout=3600)
         upper = sparse.triu(fit.precision)
@@ -51,3 +86,8 @@ if __name__ == "__main__":
             compression={"method": "gzip", "mtime": 0},
         )
         print(name, fit, sep="\n")
+
+
+if __name__ == "__main__":
+    record_joint()
+    record_gconcord()

@@ -57,6 +57,30 @@ void bind_inputs(py::module_& module) {
     });
   });
 
+  module.def("partial_correlations", [](const Covariance& s, const Compressed& neighbours,
+                                        const Array<Index>& first, const Array<Index>& second,
+                                        const Execution& execution) {
+    const Sparse graph = to_sparse(s.size(), neighbours);
+    const Index *rows = first.data(), *columns = second.data(), count = first.size();
+    return run(execution, [&](Team& team) {
+      PartialCorrelations found = partial_correlations(s, graph, rows, columns, count, team);
+      return std::pair(std::move(found.values), std::move(found.n_given));
+    });
+  });
+
+  // Each pair i < j with |S_ij| above the threshold, as i * p + j, in an array for each thread.
+  module.def("pairs_above", [](const Covariance& s, double threshold, const Execution& execution) {
+    std::vector<Indices> found(execution.n_threads);
+    const auto confirm = [&](Index j, Index i, int thread) {
+      if (std::abs(s(i, j)) > threshold) found[thread].push_back(i * s.size() + j);
+    };
+    run(execution,
+        [&](Team& team) { visit_large_pairs(s, [&](int) { return threshold; }, confirm, team); });
+    std::vector<Array<Index>> arrays;
+    for (const Indices& codes : found) arrays.emplace_back(length(codes), codes.data());
+    return arrays;
+  });
+
   module.def("largest_pair", [](const Covariance& s, const Penalty& penalty, const Vector& factor,
                                 const Execution& execution) {
     return run(execution, [&](Team& team) { return largest_pair(s, penalty, factor, team); });

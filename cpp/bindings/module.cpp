@@ -38,6 +38,7 @@ PYBIND11_MODULE(_core, module) {
   });
   bindings::bind_inputs(module);
   bindings::bind_solvers(module);
+  bindings::bind_joint(module);
   bindings::bind_scan(module);
   bindings::bind_kernels(module);
 }

@@ -57,6 +57,31 @@ void regress(const Covariance& s, const Sparse& estimate, Index i, Regressions& 
   }
 }
 
+// The pair goes last, so the factor's last two rows are its residuals in an orthonormal basis.
+std::pair<double, double> correlate_residuals(const Covariance& s, const Sparse& neighbours,
+                                              Index i, Index j, Indices& members, Matrix& l) {
+  const SparseColumn of_i = column_of(neighbours, i), of_j = column_of(neighbours, j);
+  members.clear();
+  std::set_union(of_i.rows, of_i.rows + of_i.size, of_j.rows, of_j.rows + of_j.size,
+                 std::back_inserter(members));
+  members.erase(
+      std::remove_if(members.begin(), members.end(), [&](Index k) { return k == i || k == j; }),
+      members.end());
+  const Index given = length(members);
+  members.insert(members.end(), {std::min(i, j), std::max(i, j)});
+  l.resize(given + 2, given + 2);
+  for (Index b = 0; b < l.cols(); ++b) {
+    l(b, b) = s.variance()[members[b]];
+    for (Index a = b + 1; a < l.rows(); ++a) l(a, b) = s(members[a], members[b]);
+  }
+  factor_semidefinite(l);
+  const double along = l(given + 1, given), across = l(given + 1, given + 1);
+  const double squared = along * along + across * across;
+  const bool defined = l(given, given) > 0 && squared > kDetermined * s.variance()[members.back()];
+  return {defined ? along / std::sqrt(squared) : std::nan(""),
+          static_cast<double>((l.diagonal().head(given).array() > 0).count())};
+}
+
 }  // namespace
 
 Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, Team& team) {
@@ -64,6 +89,21 @@ Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, T
   Regressions result{Vector::Zero(estimate.nonZeros()), Vector::Zero(estimate.nonZeros()),
                      Vector(p), Vector(p), Vector(p)};
   team.for_indices(p, 32, [&](Index i) { regress(s, estimate, i, result); });
+  return result;
+}
+
+PartialCorrelations partial_correlations(const Covariance& s, const Sparse& neighbours,
+                                         const Index* first, const Index* second, Index count,
+                                         Team& team) {
+  PartialCorrelations result{Vector(count), Vector(count)};
+  team.for_ranges(count, 128, [&](Index begin, Index end, int) {
+    Indices members;
+    Matrix factor;
+    for (Index k = begin; k < end; ++k) {
+      std::tie(result.values[k], result.n_given[k]) =
+          correlate_residuals(s, neighbours, first[k], second[k], members, factor);
+    }
+  });
   return result;
 }
 

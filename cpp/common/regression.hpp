@@ -16,4 +16,14 @@ struct Regressions {
 // A neighbour that the earlier ones already determine gets no coefficient.
 Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, Team& team);
 
+struct PartialCorrelations {
+  Vector values;   // NaN where the others determine one of the two
+  Vector n_given;  // how many linearly independent variables were held fixed
+};
+
+// Of each pair, given the neighbours of both. Column i of `neighbours` lists those of variable i.
+PartialCorrelations partial_correlations(const Covariance& s, const Sparse& neighbours,
+                                         const Index* first, const Index* second, Index count,
+                                         Team& team);
+
 }  // namespace covsel

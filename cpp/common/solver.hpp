@@ -34,6 +34,14 @@ struct Certificate {
 
   // Whether to stop: the tolerance is met, or double precision can do no better.
   bool final(double tol) const { return residual <= std::max(tol, 1.5 * rounding); }
+
+  // Extends it over another term of the objective, in other variables.
+  void include(const Certificate& part) {
+    objective += part.objective;
+    gap += part.gap;
+    residual = std::max(residual, part.residual);
+    rounding = std::max(rounding, part.rounding);
+  }
 };
 
 // Named columns with one row per iteration; NaN where an iteration did not measure one.

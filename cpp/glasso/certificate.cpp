@@ -26,40 +26,43 @@ double linear_terms(const Problem& problem, const Sparse& theta) {
   return theta.cwiseProduct(problem.s).sum() + problem.penalty.cost(theta);
 }
 
-Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& inverse,
-                    double log_det, Team& team) {
-  const Index p = problem.size();
-  const Vector& unit = problem.inverse_scale;
-  // Per column, all free of units: the largest and the squared step, |theta|_1 and |inverse|_2^2.
-  Vector largest(p), squared(p), theta_size(p), inverse_size(p);
-  team.for_ranges(p, 64, [&](Index begin, Index end, int) {
-    Vector scratch, step(p);
-    for (Index j = begin; j < end; ++j) {
-      step_to_box(problem, theta, inverse, j, scratch, step);
-      step.array() *= unit.array() * unit[j];
-      largest[j] = step.cwiseAbs().maxCoeff();
-      squared[j] = step.squaredNorm();
-      inverse_size[j] = (inverse.col(j).cwiseProduct(unit) * unit[j]).squaredNorm();
-      theta_size[j] = 0;
-      for (Sparse::InnerIterator it(theta, j); it; ++it) {
-        theta_size[j] += std::abs(it.value()) / (unit[it.row()] * unit[j]);
-      }
-    }
-  });
+void Steps::measure(Index j, Eigen::Ref<Vector> step) {
+  step.array() *= unit_.array() * unit_[j];
+  largest_[j] = step.cwiseAbs().maxCoeff();
+  squared_[j] = step.squaredNorm();
+  inverse_size_[j] = (inverse_.col(j).cwiseProduct(unit_) * unit_[j]).squaredNorm();
+  theta_size_[j] = 0;
+  for (Sparse::InnerIterator it(theta_, j); it; ++it) {
+    theta_size_[j] += std::abs(it.value()) / (unit_[it.row()] * unit_[j]);
+  }
+}
 
-  Certificate certificate;
-  certificate.objective = linear_terms(problem, theta) - log_det;
-  if (!std::isfinite(certificate.objective + squared.sum())) return {};
-  const double theta_norm = theta_size.maxCoeff();
-  certificate.rounding = kEpsilon * (32 + theta_norm * inverse_size.maxCoeff());
-  certificate.residual = largest.maxCoeff() + certificate.rounding;
+Certificate Steps::certificate(double objective) const {
+  if (!std::isfinite(objective + squared_.sum())) return {};
+  Certificate certificate{objective};
+  const double theta_norm = theta_size_.maxCoeff();
+  certificate.rounding = kEpsilon * (32 + theta_norm * inverse_size_.maxCoeff());
+  certificate.residual = largest_.maxCoeff() + certificate.rounding;
 
   // With E = theta * step, the gap at that W is tr E - log det(I + E). When e bounds the root sum
   // of squares of E's eigenvalues and e < 1, W is positive definite and the gap is at most
   // e^2 / (2 (1 - e)).
-  const double e = theta_norm * std::sqrt(squared.sum());
+  const double e = theta_norm * std::sqrt(squared_.sum());
   if (e < 1) certificate.gap = e * e / (2 * (1 - e));
   return certificate;
+}
+
+Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& inverse,
+                    double log_det, Team& team) {
+  Steps steps(theta, inverse, problem.inverse_scale);
+  team.for_ranges(problem.size(), 64, [&](Index begin, Index end, int) {
+    Vector scratch, step(problem.size());
+    for (Index j = begin; j < end; ++j) {
+      step_to_box(problem, theta, inverse, j, scratch, step);
+      steps.measure(j, step);
+    }
+  });
+  return steps.certificate(linear_terms(problem, theta) - log_det);
 }
 
 Certificate certify(const Problem& problem, const Sparse& theta, Team& team) {

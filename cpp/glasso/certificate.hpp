@@ -6,6 +6,27 @@
 
 namespace covsel::glasso {
 
+// Turns into a certificate the step from theta's inverse to a W that meets the optimality
+// conditions.
+class Steps {
+ public:
+  // `unit` takes the variables' units out of an entry of W.
+  Steps(const Sparse& theta, const Matrix& inverse, const Vector& unit)
+      : theta_(theta), inverse_(inverse), unit_(unit) {}
+
+  // Every column is measured once, from any thread. This overwrites `step`.
+  void measure(Index j, Eigen::Ref<Vector> step);
+  Certificate certificate(double objective) const;
+
+ private:
+  const Sparse& theta_;
+  const Matrix& inverse_;
+  const Vector& unit_;
+  // Per column, all free of units: the largest and the squared step, |theta|_1 and |inverse|_2^2.
+  Vector largest_ = Vector::Zero(unit_.size()), squared_ = largest_, theta_size_ = largest_,
+         inverse_size_ = largest_;
+};
+
 // The certificate of any symmetric estimate; all infinite unless it is positive definite.
 Certificate certify(const Problem& problem, const Sparse& theta, Team& team);
 

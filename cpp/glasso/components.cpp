@@ -1,32 +1,9 @@
 #include "glasso/components.hpp"
 
-#include <numeric>
-
+#include "common/forest.hpp"
 #include "common/tiles.hpp"
 
 namespace covsel::glasso {
-namespace {
-
-// Union-find in which a set is named by its smallest member.
-class Forest {
- public:
-  explicit Forest(Index size) : parent_(size) { std::iota(parent_.begin(), parent_.end(), 0); }
-
-  Index root(Index i) {
-    while (parent_[i] != i) i = parent_[i] = parent_[parent_[i]];
-    return i;
-  }
-
-  void join(Index i, Index j) {
-    const auto [low, high] = std::minmax({root(i), root(j)});
-    parent_[high] = low;
-  }
-
- private:
-  Indices parent_;
-};
-
-}  // namespace
 
 std::vector<Indices> find_components(const Covariance& s, const Penalty& penalty, Team& team) {
   const Index p = s.size();
@@ -44,23 +21,7 @@ std::vector<Indices> find_components(const Covariance& s, const Penalty& penalty
       if (it.value() < penalty.usual()) join_if_linked(it.row(), j, 0);
     }
   }
-
-  Forest& all = forests[0];
-  for (Forest& forest : forests) {
-    for (Index i = 0; i < p; ++i) all.join(i, forest.root(i));
-  }
-  std::vector<Indices> components;
-  Indices label(p);
-  for (Index i = 0; i < p; ++i) {
-    if (all.root(i) == i) {
-      label[i] = length(components);
-      components.emplace_back();
-    }
-    components[label[all.root(i)]].push_back(i);
-  }
-  std::stable_sort(components.begin(), components.end(),
-                   [](const Indices& a, const Indices& b) { return a.size() > b.size(); });
-  return components;
+  return components_of(forests);
 }
 
 Sparse sparse_block(const Sparse& matrix, const Indices& members) {
@@ -76,6 +37,19 @@ Sparse sparse_block(const Sparse& matrix, const Indices& members) {
   }
   block.finalize();
   return block;
+}
+
+void add_block(Triplets& entries, const Sparse& block, const Indices& members) {
+  for (Index b = 0; b < block.cols(); ++b) {
+    for (Sparse::InnerIterator it(block, b); it; ++it) {
+      entries.emplace_back(members[it.row()], members[b], it.value());
+    }
+  }
+}
+
+Index count_from(const std::vector<Indices>& components, Index size) {
+  return std::count_if(components.begin(), components.end(),
+                       [&](const Indices& members) { return length(members) >= size; });
 }
 
 }  // namespace covsel::glasso

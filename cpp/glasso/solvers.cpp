@@ -17,8 +17,6 @@ constexpr Entry kSolvers[] = {
     {"smacs", smacs, 13}, {"vsmacs", vsmacs, 13},
 };
 
-constexpr Index kSharedSize = 200;  // from this size on, a component gets the whole team
-
 // Whether a start is positive definite and better than the empty graph.
 bool is_useful(const Problem& problem, const Sparse& start, Bounds bounds, Team& team) {
   const Factor factor(start, team);
@@ -82,14 +80,8 @@ Result join(const std::vector<Indices>& components, const std::vector<Result>& p
   Triplets entries;
   for (Index c = 0; c < length(parts); ++c) {
     const Result& part = parts[c];
-    for (Index b = 0; b < part.precision.cols(); ++b) {
-      for (Sparse::InnerIterator it(part.precision, b); it; ++it) {
-        entries.emplace_back(components[c][it.row()], components[c][b], it.value());
-      }
-    }
-    total.objective += part.certificate.objective;
-    total.gap += part.certificate.gap;
-    total.residual = std::max(total.residual, part.certificate.residual);
+    add_block(entries, part.precision, components[c]);
+    total.include(part.certificate);
     whole.n_iter = std::max(whole.n_iter, part.n_iter);
     whole.history.append(part.history, "component", static_cast<double>(c));
   }
@@ -99,19 +91,12 @@ Result join(const std::vector<Indices>& components, const std::vector<Result>& p
     const double value = settings.bounds.clamp(1 / variance);
     entries.emplace_back(i, i, value);
     total.objective += variance * value - std::log(value);
-    total.residual =
-        std::max(total.residual, std::abs(1 - 1 / (variance * value)) + total.rounding);
+    total.residual = std::max(total.residual, std::abs(1 - 1 / (variance * value)) + 32 * kEpsilon);
   }
   whole.precision = from_triplets(s.size(), entries);
   whole.converged =
       settings.bounds.any() ? settings.gap_is_small(total) : total.residual <= settings.tol;
   return whole;
-}
-
-// How many of the components, which are sorted by size, have at least `size` variables.
-Index count_from(const std::vector<Indices>& components, Index size) {
-  return std::count_if(components.begin(), components.end(),
-                       [&](const Indices& members) { return length(members) >= size; });
 }
 
 void require_memory(const Entry& solver, const Indices& largest, const Settings& settings) {
@@ -124,20 +109,13 @@ void require_memory(const Entry& solver, const Indices& largest, const Settings&
 std::vector<Result> solve_each(const Entry& solver, const Covariance& s, const Penalty& penalty,
                                const Parts& parts, const Settings& settings,
                                std::vector<Matrix>* covariances, Team& team) {
-  const Index count = length(parts.components),
-              n_shared = count_from(parts.components, kSharedSize);
-  std::vector<Result> results(count);
-  const auto solve_one = [&](Index c, Team& crew) {
+  std::vector<Result> results(parts.components.size());
+  for_each_component(parts.components, team, [&](Index c, Team& crew) {
     const Indices& members = parts.components[c];
     Settings own = settings;
     own.gap_allowed = parts.gap_per_variable * static_cast<double>(members.size());
-    if (covariances && c < n_shared) own.covariance = &(*covariances)[c];
+    if (covariances && c < length(*covariances)) own.covariance = &(*covariances)[c];
     results[c] = solve_component(solver, s, penalty, members, parts.init, own, crew);
-  };
-  for (Index c = 0; c < n_shared; ++c) solve_one(c, team);
-  team.for_each(count - n_shared, [&](Index task, int) {
-    Team alone(1, team.monitor());
-    solve_one(n_shared + task, alone);
   });
   return results;
 }

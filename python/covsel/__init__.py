@@ -5,9 +5,14 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
+from covsel._analysis.compare import compare_groups
+from covsel._analysis.edge_tests import edge_tests
+from covsel._analysis.joint import joint_glasso
 from covsel._analysis.network import network
 from covsel._files import read_table
+from covsel._results.comparison import Comparison
 from covsel._results.fit import Fit
+from covsel._results.joint import JointFit
 from covsel._results.loading import load
 from covsel._results.network import Network
 from covsel._results.path import Path
@@ -29,6 +34,7 @@ __version__ = _version("covsel")
 _open_former_homes(globals())
 
 __all__ = [
+    "Comparison",
     "Concord",
     "ConcordCV",
     "ConvergenceWarning",
@@ -36,16 +42,20 @@ __all__ = [
     "GraphicalLasso",
     "GraphicalLassoCV",
     "Interrupted",
+    "JointFit",
     "Network",
     "Path",
     "Selection",
+    "compare_groups",
     "concord",
     "concord_path",
     "cox_screen",
     "datasets",
     "edge_stability",
+    "edge_tests",
     "glasso",
     "glasso_path",
+    "joint_glasso",
     "load",
     "metrics",
     "network",

@@ -4,12 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from covsel._analysis.joint import pose_joint
+from covsel._analysis.preparation import Recipe
+from covsel._model.joint import Weights
 from covsel._model.record import ModelName
 from covsel._model.settings import Options, Settings
 from covsel._results.fit import Fit
+from covsel._results.joint import JointFit
 from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._solve.covariance import covariance_of
+from covsel._solve.joint import JointProblem
 from covsel._solve.paths import check_grid
 from covsel._solve.penalty import Alpha, weight_matrix
 from covsel._solve.problem import Problem, check_estimate
@@ -25,12 +30,16 @@ __all__ = [
     "File",
     "Fit",
     "Floats",
+    "JointFit",
+    "JointProblem",
     "ModelName",
     "Network",
     "Options",
     "Path",
     "Problem",
+    "Recipe",
     "Settings",
+    "Weights",
     "check_choice",
     "check_estimate",
     "check_grid",
@@ -39,6 +48,7 @@ __all__ = [
     "dense_weights",
     "option",
     "pose",
+    "pose_joint",
     "replacing",
     "require_memory",
     "require_optimum",

@@ -56,6 +56,15 @@ def is_positive_definite(matrix: Floats, execution: Execution, /) -> bool: ...
 def regress_on_neighbours(
     s: Covariance, estimate: Compressed, execution: Execution, /
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]: ...
+def partial_correlations(
+    s: Covariance,
+    neighbours: Compressed,
+    first: np.ndarray,
+    second: np.ndarray,
+    execution: Execution,
+    /,
+) -> tuple[Floats, Floats]: ...
+def pairs_above(s: Covariance, threshold: float, execution: Execution, /) -> list[np.ndarray]: ...
 def largest_pair(
     s: Covariance, penalty: Penalty, factor: Floats, execution: Execution, /
 ) -> float: ...
@@ -116,6 +125,30 @@ def certify_concord(
 ) -> Certificate: ...
 def certify_glasso(
     s: Covariance, penalty: Penalty, estimate: Compressed, execution: Execution, /
+) -> Certificate: ...
+
+class JointWeights:
+    def __init__(
+        self, fused: bool, alpha: float, coupling: float, fuse_diagonal: bool, /
+    ) -> None: ...
+
+def joint_components(
+    s: Sequence[Covariance], weights: JointWeights, execution: Execution, /
+) -> list[list[int]]: ...
+def joint_glasso(
+    s: Sequence[Covariance],
+    weights: JointWeights,
+    init: Sequence[Compressed],
+    options: Options,
+    execution: Execution,
+    /,
+) -> tuple[list[Compressed], Certificate, int]: ...
+def certify_joint(
+    s: Sequence[Covariance],
+    weights: JointWeights,
+    estimate: Sequence[Compressed],
+    execution: Execution,
+    /,
 ) -> Certificate: ...
 
 # For the tests: each instruction set's kernels, as cpp/common/kernels.hpp lists them.

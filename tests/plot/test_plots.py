@@ -5,7 +5,7 @@ from matplotlib.colors import to_hex
 
 import covsel
 from covsel import plot
-from helpers import correlated
+from helpers import chain, correlated
 
 NAMES = [r"$\nope$", "_hidden", "a$b", *"defghijkl"]
 X = correlated().set_axis(NAMES, axis=1)
@@ -62,3 +62,20 @@ def test_a_network_is_coloured_by_module():
     assert len(set(zip(modules, map(to_hex, colours), strict=True))) == modules.nunique() > 1
     assert len(set(map(to_hex, colours))) == modules.nunique()
     assert plot.heatmap(net).images[0].get_array().max() == net.edges().partial_correlation.max()
+
+
+def test_a_comparison_shares_one_layout_and_marks_the_difference():
+    X = chain(400, 8)
+    X.iloc[200:, 0] *= -1
+    result = covsel.compare_groups(X, np.repeat(["a", "b"], 200), 0.05, n_permutations=99)
+    axes = covsel.plot.comparison(result)
+    assert [ax.get_title().splitlines()[0] for ax in axes] == ["a", "b"]
+    marks, lines, nodes = zip(*(ax.collections for ax in axes), strict=True)
+    assert (nodes[0].get_offsets() == nodes[1].get_offsets()).all()
+    places = {text.get_text(): tuple(text.xy) for text in axes[0].texts}
+    for each in marks:
+        (segment,) = each.get_segments()
+        assert set(map(tuple, segment)) == {places["g0"], places["g1"]}
+    assert (lines[0].get_colors()[0] != lines[1].get_colors()[0]).any()  # its sign differs
+    with pytest.raises(ValueError, match="2 groups, and 1 axes"):
+        covsel.plot.comparison(result, axes[:1])

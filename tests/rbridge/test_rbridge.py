@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 import covsel
 from covsel import rbridge
 from covsel._cli import main
-from helpers import assert_honest, correlated, dense, random_weights
+from helpers import assert_honest, correlated, dense, grouped, random_weights
 from optimality import sample_covariance
 from recordings import gconcord_cases, recorded_estimate
 from workloads import low_rank
@@ -222,3 +222,14 @@ def test_crosscheck_with_a_package_absent(need_r, monkeypatch, capsys, agree, st
     assert (
         "gconcord: not checked. The R package gconcord is not installed" in capsys.readouterr().out
     )
+
+
+@pytest.mark.parametrize("penalty", ["fused", "group"])
+def test_a_joint_fit_agrees_with_jgl(need_r, penalty):
+    need_r("JGL")
+    table, labels = grouped((10, 30), 12)
+    (row,) = rbridge.compare_joint(table, labels, 0.2, 0.1, penalty=penalty).to_dict("records")
+    assert row["agree"]
+    assert row["objective_r"] == pytest.approx(row["objective_covsel"])
+    loose = rbridge.compare_joint(table, labels, 0.2, 0.1, penalty=penalty, r_tol=1e-2)
+    assert (loose.agree[0], loose.further_from_optimum[0]) == (False, "R")

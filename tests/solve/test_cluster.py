@@ -24,7 +24,7 @@ from covsel._solve.problem import Problem
 from covsel._solve.remote import _BLOCKS_PER_THREAD
 from covsel._support.progress import ProgressBar
 from covsel._tables.table import as_table
-from helpers import assert_optimal, correlated, dense, pairs_of, random_weights
+from helpers import assert_optimal, correlated, dense, pairs_of, random_weights, stack
 from optimality import sample_covariance
 from workloads import low_rank, modules
 
@@ -64,6 +64,24 @@ def on_workers(client, question):
 def tasks_run(client):
     counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     return sum(counts.values())
+
+
+def test_tests_and_groups_equal_the_local_ones(client):
+    labels, counts = np.arange(len(X)) % 2, [tasks_run(client)]
+
+    def both(function, *arguments, **options):
+        results = [function(*arguments, **options, client=each) for each in (client, None)]
+        counts.append(tasks_run(client))
+        return results
+
+    remote, local = both(covsel.edge_tests, X)
+    assert pairs_of(remote) == pairs_of(local) != set()
+    remote, local = both(covsel.compare_groups, X[:, :100], labels, 0.9, n_permutations=60)
+    assert remote.p_value == local.p_value
+    remote, local = both(covsel.joint_glasso, X, labels, 0.55, 0.05, standardize=True, tol=1e-9)
+    assert_allclose(stack(remote), stack(local), atol=1e-7)
+    assert (remote.converged, remote.objective) == (True, pytest.approx(local.objective))
+    assert (np.diff(counts) >= 2).all()
 
 
 def test_a_fit_equals_the_local_one(client, fit_with):

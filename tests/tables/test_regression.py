@@ -1,13 +1,15 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import sparse, stats
 
 import covsel
+from covsel._support import _core
 from covsel._tables.correlation import ranks
 from covsel._tables.covariance import Covariance
-from covsel._tables.regression import regress_on_neighbours
-from helpers import correlated, dense
+from covsel._tables.regression import partial_correlations, regress_on_neighbours
+from helpers import correlated, dense, left_over
 
 X = correlated(80, 15)
 CENTRED = np.asfortranarray(X - X.mean()) / np.sqrt(80)
@@ -39,3 +41,24 @@ def test_against_least_squares(stored):
 def test_ranks_average_ties_and_keep_gaps():
     values = X.round().mask(X > 2).to_numpy()
     assert_allclose(ranks(values), stats.rankdata(values, axis=0, nan_policy="omit"))
+
+
+def test_a_partial_correlation_holds_both_neighbourhoods_fixed():
+    X = correlated(40, 9).to_numpy()
+    X[:, 8] = X[:, 2] - X[:, 3]
+    lists = {0: [1, 2, 3], 1: [4, 8], 5: [], 6: [7], 8: [2, 3]}
+    graph = np.eye(9)
+    for k, others in lists.items():
+        graph[k, others] = 1
+    values, n_given = partial_correlations(
+        Covariance(np.asfortranarray(X - X.mean(axis=0)), False, pd.RangeIndex(9), False, 40),
+        sparse.csr_array(graph),
+        (np.array([0, 6, 5]), np.array([1, 5, 8])),
+        _core.Execution(1),
+    )
+    expected = [
+        np.corrcoef(left_over(X, i, given), left_over(X, j, given))[0, 1]
+        for i, j, given in ((0, 1, [2, 3, 4]), (6, 5, [7]))
+    ]
+    assert_allclose(values, [*expected, np.nan])
+    assert n_given.tolist() == [3, 1, 2]  # variable 8 adds nothing to 2 and 3

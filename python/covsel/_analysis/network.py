@@ -25,6 +25,7 @@ from covsel._support.public import public
 from covsel._support.sparse import entries_at, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
+from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
 
 _PASSING_TOL = 1e-3  # in tiles, where fits are dear; it tells all but a few borderline edges
@@ -127,16 +128,26 @@ def network_of_table(
     with keeping([]):
         work = Preparation(X, recipe, notes)
         covariance = work.covariance(settings, rng)
-        values = work.table.values
-        problem = Problem(covariance, replace(settings, correlation=recipe.correlation))
-        net = network_of(problem, Tails.of(values), fdr, rng, notes)
+        return network_of_rows(work, slice(None), covariance, fdr, settings, rng, notes)
+
+
+def network_of_rows(
+    work: Preparation,
+    rows: np.ndarray | slice,
+    covariance: Covariance,
+    fdr: float,
+    settings: Settings,
+    rng: np.random.Generator,
+    notes: Notes,
+) -> Network:
+    """`covariance` is that of those rows of the prepared table."""
+    values = work.table.values[rows]
+    problem = Problem(covariance, replace(settings, correlation=work.recipe.correlation))
+    net = network_of(problem, Tails.of(values), fdr, rng, notes)
     with serial_blas:  # the products are small, and threads would only wait for each other
-        summaries = eigengenes(values, net._modules, work.samples)
+        summaries = eigengenes(values, net._modules, work.samples[rows])
     return replace(
-        net,
-        eigengenes=summaries,
-        left_out=pd.Series(work.left_out, dtype=object, name="reason"),
-        _options=recipe.recorded(),
+        net, eigengenes=summaries, left_out=work.reasons(), _options=work.recipe.recorded()
     )
 
 
@@ -169,11 +180,7 @@ def network_of(
     problem: Problem, tails: Tails, fdr: float, rng: np.random.Generator, notes: Notes
 ) -> Network:
     evidence = Evidence(problem, tails)
-    if tails.inflation > 1.1:
-        notes.add(
-            "Some samples vary more than others throughout, so the samples were counted as "
-            f"{problem.covariance.sample_size / tails.inflation:,.0f} in judging the edges."
-        )
+    tails.mention(problem.covariance.sample_size, notes)
     fit, q_values = _choose(problem, evidence, fdr)
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from covsel._analysis import corrections
-from covsel._analysis.sheets import covariates_for, survival_for
+from covsel._analysis.adjustment import LEAST_SAMPLES, adjust
+from covsel._analysis.sheets import covariates_for, rows_by_label, survival_for
 from covsel._model.settings import Settings
 from covsel._solve.covariance import from_table
 from covsel._support.messages import Notes, check_choice, check_count, listing
@@ -15,12 +16,6 @@ from covsel._support.wording import either, option
 from covsel._tables import diagnostics, filters
 from covsel._tables.correlation import is_constant, normal_scores
 from covsel._tables.covariance import Covariance
-from covsel._tables.covariates import (
-    count_components,
-    covariate_basis,
-    leading_components,
-    regress_out,
-)
 from covsel._tables.table import (
     Floats,
     as_table,
@@ -30,7 +25,6 @@ from covsel._tables.table import (
 from covsel._tables.transforms import NEED_A_TOTAL, TRANSFORMS, transformed
 
 CORRELATIONS = ("npn", "pearson")
-LEAST_SAMPLES = 5  # once covariates and components have taken theirs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,8 +65,11 @@ class Recipe:
 class Preparation:
     """A table on its way to being analysed. Each step adds to the notes what it did."""
 
-    def __init__(self, X: Any, recipe: Recipe, notes: Notes) -> None:
-        self.recipe, self.notes = recipe, notes
+    def __init__(
+        self, X: Any, recipe: Recipe, notes: Notes, labels: pd.Series | None = None
+    ) -> None:
+        """`labels` gives each sample's group, if there are groups."""
+        self.recipe, self.notes, self.labels = recipe, notes, labels
         self.left_out: dict[Any, str] = {}  # why, for each variable
         X, sheet = covariates_for(X, recipe.covariates, notes)
         self.table = as_table(X, notes=notes)
@@ -127,6 +124,7 @@ class Preparation:
             )
             self.samples, self.sheet = self.samples[~unusable], self.sheet[~unusable]
             self.survival = None if self.survival is None else self.survival[~unusable]
+            self.labels = None if self.labels is None else self.labels[~unusable]
         if len(self.samples) < LEAST_SAMPLES:
             raise ValueError(
                 f"A network needs at least {LEAST_SAMPLES} usable samples, and there are "
@@ -151,8 +149,7 @@ class Preparation:
             self.table = replace(table, values=table.values[:, kept], names=table.names[kept])
 
     def drop_uninformative(self, raw: Floats) -> None:
-        # One sample in twenty, from 5 to 10. Fewer give perfect correlations by chance.
-        least = max(min(int(np.clip(len(raw) // 20, 5, 10)), len(raw) // 3), 2)
+        least = _least_informative(len(raw))
         constant = is_constant(raw) & (np.isfinite(raw).sum(axis=0) > 1)
         rare = filters.informative_counts(raw)[~constant] < least
         self.drop_variables(constant, "that are constant")
@@ -160,6 +157,23 @@ class Preparation:
             rare,
             f"that are seen, or depart from one value, in under {least} samples",
         )
+        kept = np.flatnonzero(~constant)[~rare]
+        for label, rows in self.rows_by_group().items():
+            if len(rows) >= LEAST_SAMPLES:  # a smaller group is an error of its own
+                least = _least_informative(len(rows))
+                rare = filters.informative_counts(raw[np.ix_(rows, kept)]) < least
+                self.drop_variables(
+                    rare,
+                    f"that are seen, or depart from one value, in under {least} samples of the "
+                    f"group {listing([label])}",
+                )
+                kept = kept[~rare]
+
+    def reasons(self) -> pd.Series:
+        return pd.Series(self.left_out, dtype=object, name="reason")
+
+    def rows_by_group(self) -> dict[Any, np.ndarray]:
+        return {} if self.labels is None else rows_by_label(self.labels)
 
     def drop_copies(self, values: Floats) -> np.ndarray:
         """Keep the first of each set of identical columns of `values`, and say which were kept."""
@@ -191,77 +205,49 @@ class Preparation:
         passed = filters.passes_screen(data, survival[known], self.recipe.screen, self.notes)
         self._keep(passed, "did not pass the Cox screen")
 
-    def scored(self, rows: np.ndarray | slice = slice(None)) -> Floats:
-        """A copy of some samples' values, as normal scores if those were asked for."""
-        values = self.table.values[rows]
+    def score(self) -> None:
+        """Make the table a copy of its own, with each group's normal scores if those are wanted."""
+        given = self.table.values
+        if self.recipe.correlation != "npn":
+            values = np.array(given, order="F")
+        elif self.labels is None:
+            values = normal_scores(given)
+        else:
+            values = np.empty(given.shape, order="F")
+            for rows in self.rows_by_group().values():
+                values[rows] = normal_scores(given[rows])
         if self.recipe.correlation == "npn":
-            return normal_scores(values)
-        return np.array(values, order="F")
+            within = "" if self.labels is None else " in each group"
+            self.notes.add(
+                f"Replaced each variable by its normal scores{within}, which resist outliers and "
+                "skew."
+            )
+        self.table = replace(self.table, values=values)
+        self.drop_copies(values)
 
     def covariance(self, settings: Settings, rng: np.random.Generator) -> Covariance:
-        """Take every step. The table ends standardised and without gaps."""
+        """Take every step, for one group. The table ends standardised and without gaps."""
         self.choose_samples_and_variables()
-        self.table = replace(self.table, values=self.scored())
-        if self.recipe.correlation == "npn":
-            self.notes.add(
-                "Replaced each variable by its normal scores, which resist outliers and skew."
-            )
-        self.drop_copies(self.table.values)
+        self.score()
         values, gaps = self.table.values, np.isnan(self.table.values)
         n, explained = adjust(values, self.sheet, self.recipe.remove_pcs, rng, self.notes)
+        self.drop_explained(explained)
+        return self.covariance_of(slice(None), gaps[:, ~explained], n, settings, self.notes)
+
+    def drop_explained(self, explained: np.ndarray) -> None:
         self.drop_variables(explained, "that the covariates or components explain entirely")
         diagnostics.flag_structure(self.table.values, self.notes)
 
-        covariance = replace(from_table(self.table, settings), n_samples=n)
-        covariance = corrections.for_gaps(
-            covariance, self.table.values, gaps[:, ~explained], self.notes
-        )
-        return corrections.for_closure(covariance, self.notes) if self._closed else covariance
+    def covariance_of(
+        self, rows: np.ndarray | slice, gaps: np.ndarray, n: int, settings: Settings, notes: Notes
+    ) -> Covariance:
+        """Of some rows of the adjusted table, which had these gaps and count as n samples."""
+        table = replace(self.table, values=self.table.values[rows], samples=self.samples[rows])
+        covariance = replace(from_table(table, settings), n_samples=n)
+        covariance = corrections.for_gaps(covariance, table.values, gaps, notes)
+        return corrections.for_closure(covariance, notes) if self._closed else covariance
 
 
-def adjust(
-    values: Floats,
-    sheet: pd.DataFrame,
-    remove_pcs: int | str,
-    rng: np.random.Generator,
-    notes: Notes,
-) -> tuple[int, np.ndarray]:
-    """Standardise in place, without the covariates and components.
-
-    Returns the sample size that is left, and which variables have nothing left.
-    """
-    basis = covariate_basis(sheet, notes)
-    n = len(values) - basis.shape[1]
-    if n < LEAST_SAMPLES:
-        raise ValueError(
-            f"The covariates use up {basis.shape[1]} of the {len(values)} samples, which leaves "
-            "too few. Use fewer covariates, or merge small categories."
-        )
-    explained = _standardize_residuals(values, basis)
-    most = max(min(n - LEAST_SAMPLES, values.shape[1] // 2), 0)
-    count = remove_pcs
-    if isinstance(count, str):
-        count = min(count_components(values, basis, rng), most)
-        notes.add(f"{count} principal components explain more than they do in shuffled data.")
-    if count > most:
-        raise ValueError(
-            f"{option('remove_pcs')} can be at most {most} with {n} samples and {values.shape[1]} "
-            f"variables, not {count}."
-        )
-    if count > 0:
-        components, shares = leading_components(values, count)
-        notes.add(
-            f"Regressed out {count} principal components ({shares.sum():.0%} of the variance)."
-        )
-        explained |= _standardize_residuals(values, components)
-    return n - count, explained
-
-
-def _standardize_residuals(values: Floats, basis: Floats) -> np.ndarray:
-    spread = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
-    values /= np.where(spread > 0, spread, 1)
-    regress_out(values, basis)
-    deviation = np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
-    explained = deviation < 1e-7
-    values /= np.where(explained, np.inf, deviation)
-    return np.asarray(explained)
+def _least_informative(n: int) -> int:
+    """One sample in twenty, from 5 to 10. Fewer give perfect correlations by chance."""
+    return max(min(int(np.clip(n // 20, 5, 10)), n // 3), 2)

@@ -11,6 +11,7 @@ import pandas as pd
 from covsel._files.contents import Dialect
 from covsel._files.sheet import read_sheet
 from covsel._support.messages import Notes, listing
+from covsel._support.wording import either
 from covsel._tables.outcome import Wanted, describe, outcome_in
 from covsel._tables.samples import match_samples, tcga_sample_type
 from covsel._tables.table import as_frame, sample_names_of
@@ -83,6 +84,40 @@ def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataF
         repeated = listing(sheet.columns[sheet.columns.duplicated()])
         raise ValueError(f"The covariates repeat the columns {repeated}. Keep one of each.")
     return X, sheet
+
+
+def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
+    """X without any column that gives the groups, and each sample's label."""
+    if isinstance(groups, Aligned):
+        sheet = groups.frame
+    elif isinstance(groups, str) and groups in getattr(X, "obs", ()):
+        sheet = X.obs[[groups]]
+    elif isinstance(groups, str):
+        if (frame := as_frame(X)) is None or groups not in frame:
+            raise ValueError(f"X has no column {groups!r}. Name one, or give each sample's label.")
+        X, sheet = frame.drop(columns=groups), frame[[groups]]
+    else:
+        given = as_sheet(pd.Series(groups) if isinstance(groups, dict) else groups, "groups")
+        sheet = aligned(sample_names_of(X), given, None, "the table of groups", notes)
+    if sheet.shape[1] != 1:
+        remedy = either(python="Pass that column alone.", command="Name it in --group-column.")
+        raise ValueError(
+            f"One column must give the groups, and there are {sheet.shape[1]}: "
+            f"{listing(sheet, 20)}. {remedy}"
+        )
+    labels = sheet.iloc[:, 0]
+    if (missing := (labels.isna() | (labels.astype(str).str.strip() == "")).to_numpy()).any():
+        remedy = either(python="leave them out of X", command="list the groups to keep in --only")
+        raise ValueError(
+            f"{missing.sum():,} samples have no group label: {listing(labels.index[missing])}. "
+            f"Label them, or {remedy}."
+        )
+    return X, labels.astype("category").cat.remove_unused_categories()
+
+
+def rows_by_label(labels: pd.Series) -> dict[Any, np.ndarray]:
+    codes = labels.cat.codes.to_numpy()
+    return {label: np.flatnonzero(codes == k) for k, label in enumerate(labels.cat.categories)}
 
 
 def survival_for(

@@ -43,6 +43,24 @@ class Study:
             survival = None if survival is None else survival[complete]
         return replace(self, data=data, survival=survival)
 
+    def only_labelled(
+        self, labels: pd.DataFrame, wanted: list[str]
+    ) -> tuple["Study", pd.DataFrame]:
+        """The samples whose one label is among those, and their labels."""
+        column = labels.iloc[:, 0]
+        text = column.map(lambda x: f"{x:g}" if isinstance(x, float) else str(x))[column.notna()]
+        if absent := set(wanted) - set(text):
+            raise ValueError(
+                f"No sample has the labels {listing(sorted(absent))}. There are "
+                f"{listing(text.unique(), 20)}."
+            )
+        kept = column.isin(column.dropna()[text.isin(wanted)]).to_numpy()
+        if not kept.all():
+            self.notes.add(f"Left out {(~kept).sum():,} samples that are in none of those groups.")
+        survival = None if self.survival is None else self.survival[kept]
+        sheet = self.sheet[kept] if len(self.sheet) else self.sheet
+        return replace(self, data=self.data[kept], survival=survival, sheet=sheet), labels[kept]
+
     def as_arguments(self, level: float | None) -> dict[str, Any]:
         """The keywords that hand the table, screened, to a fit."""
         if self.n_samples is not None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import covsel
-from covsel._cli import analyse, crosscheck, network
+from covsel._cli import analyse, compare, crosscheck, network
 from covsel._cli.console import Status, say
 from covsel._support.wording import addressing_the_command
 
@@ -16,6 +16,7 @@ from covsel._support.wording import addressing_the_command
 _FLAGS = {
     "method": "--select",
     "n_edges": "--edges",
+    "n_permutations": "--permutations",
     "n_threads": "--threads",
     "random_state": "--seed",
     "client": "--scheduler",
@@ -32,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"covsel {covsel.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (network, analyse, crosscheck):
+    for module in (network, compare, analyse, crosscheck):
         module.register(commands)
     return parser
 

@@ -30,10 +30,19 @@ def deliver(
     print(description, flush=True)
     if len(hubs := outcome.nodes.query("degree > 0").head(10)):
         print("", hubs.round(3).to_string(), sep="\n", flush=True)
-    if earlier := folder.write_all(outcome, out, more):
+    announce(out, folder.write_all(outcome, out, more))
+    return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED
+
+
+def announce(out: Path, earlier: list[str]) -> None:
+    if earlier:
         say(
             f"warning: {listing(earlier, 20)} in {out} are from an earlier run, and were left "
             "alone."
         )
     say(f"Wrote {out / 'report.html'} and the files beside it.")
-    return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED
+
+
+def without_notes(result: object) -> str:
+    """They were said as they arose."""
+    return str(result).partition("\n  - ")[0]

@@ -9,7 +9,7 @@ import covsel
 from covsel._analysis.network import network_of_matrix, network_of_table, settings_for
 from covsel._analysis.preparation import Recipe
 from covsel._cli import inputs, preparing
-from covsel._cli.console import Status, deliver
+from covsel._cli.console import Status, deliver, without_notes
 from covsel._report import folder
 from covsel._report.summary import Outcome
 from covsel._results.export import write_csv
@@ -39,11 +39,6 @@ def register(commands: Any) -> None:
     demo.set_defaults(run=run_demo)
 
 
-def _description(net: covsel.Network) -> str:
-    """Without the notes, which were said as they arose."""
-    return str(net).partition("\n  - ")[0]
-
-
 def run_network(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
     study = preparing.read_study(arguments)
@@ -55,7 +50,7 @@ def run_network(arguments: argparse.Namespace) -> Status:
             net = network_of_table(study.data, *how)
         else:
             net = network_of_matrix(None, study.data, study.n_samples, *how)
-    return deliver(Outcome(net, study.source), _description(net), arguments.out)
+    return deliver(Outcome(net, study.source), without_notes(net), arguments.out)
 
 
 def run_demo(arguments: argparse.Namespace) -> Status:
@@ -70,4 +65,4 @@ def run_demo(arguments: argparse.Namespace) -> Status:
     edges = net.edges().merge(net.fit.edges().drop(columns="partial_correlation"))
     edges = edges[[*net.fit.edges(), "q_value"]]
     more: folder.Writers = {"selection.covsel": chosen.save, "edges.csv": partial(write_csv, edges)}
-    return deliver(Outcome(net, study.source), _description(net), arguments.out, more)
+    return deliver(Outcome(net, study.source), without_notes(net), arguments.out, more)

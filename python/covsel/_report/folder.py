@@ -18,6 +18,8 @@ from covsel._support.atomic import replacing_in
 _OCCASIONAL_FILES = (
     *("fit.covsel", "path.covsel", "path.csv", "selection.covsel", "interrupted.covsel"),
     *("network.covsel", "nodes.csv", "modules.csv", "eigengenes.csv", "left_out.csv"),
+    *("edges.csv", "hubs.csv", "network.graphml"),
+    *("comparison.covsel", "differences.csv", "group_edges.csv"),
 )
 
 Writers = Mapping[str, Callable[[Folder], None]]
@@ -69,8 +71,12 @@ def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> 
         summary = json.dumps(outcome.summary(), indent=2, allow_nan=False)
         (scratch / "summary.json").write_text(summary + "\n")
         (scratch / "report.html").write_text(page.render(outcome), encoding="utf-8")
-        written = {file.name for file in scratch.iterdir()}
-    return [name for name in _OCCASIONAL_FILES if name not in written and (folder / name).exists()]
+        return left_from_earlier(folder, scratch)
+
+
+def left_from_earlier(folder: Folder, scratch: Folder) -> list[str]:
+    """Our files in `folder` that those in `scratch` will not replace."""
+    return [x for x in _OCCASIONAL_FILES if (folder / x).exists() and not (scratch / x).exists()]
 
 
 def _write_network(net: Network, folder: Folder) -> None:

@@ -1,11 +1,13 @@
 """Networks for other programs. Names stay text wherever they go."""
 
 import re
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
+import numpy as np
 import pandas as pd
 
 from covsel._support.messages import require_module
@@ -33,6 +35,24 @@ def write_csv(table: pd.DataFrame, file: Path) -> None:
 def hub_line(nodes: pd.DataFrame) -> str:
     top = nodes["degree"].head(5)
     return "  hubs: " + ", ".join(f"{name} ({degree})" for name, degree in top.items() if degree)
+
+
+def note_lines(notes: Iterable[str]) -> list[str]:
+    return [
+        textwrap.fill(note, 100, initial_indent="  - ", subsequent_indent="    ") for note in notes
+    ]
+
+
+def verdict_line(fit: Any) -> str:
+    return (
+        f"  {'converged' if fit.converged else 'NOT CONVERGED'}: KKT residual "
+        f"{fit.kkt_residual:.1e}, duality gap {fit.duality_gap:.1e}, objective {fit.objective:.6f}"
+    )
+
+
+def by_group(title: str, labels: Iterable[Any], values: np.ndarray) -> dict[str, np.ndarray]:
+    """Columns of a table of edges, from a column of `values` for each group."""
+    return {f"{title}_{label}": column for label, column in zip(labels, values.T, strict=True)}
 
 
 def _weighted(edges: pd.DataFrame) -> pd.DataFrame:

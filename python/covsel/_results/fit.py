@@ -207,19 +207,12 @@ class Fit:
         lines = [
             f"{title} fit at {alpha}: {self.n_edges:,} edges among {len(self.names):,} "
             f"variables{samples}",
-            self._verdict(),
+            export.verdict_line(self),
             f"  solver: {self.solver}, {self.n_iter} iterations",
         ]
         if self.n_edges:
             lines.append(export.hub_line(self.hubs()))
         return "\n".join(lines)
-
-    def _verdict(self) -> str:
-        return (
-            f"  {'converged' if self.converged else 'NOT CONVERGED'}: KKT residual "
-            f"{self.kkt_residual:.1e}, duality gap {self.duality_gap:.1e}, objective "
-            f"{self.objective:.6f}"
-        )
 
 
 def record_of_fits(fits: Sequence[Fit]) -> Record:

@@ -1,7 +1,9 @@
 """`load`: from a saved file to the kind of result that wrote it."""
 
 from covsel._results import archive
+from covsel._results.comparison import Comparison
 from covsel._results.fit import Fit
+from covsel._results.joint import JointFit
 from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._results.record import Record, require
@@ -9,13 +11,15 @@ from covsel._results.selection import Selection
 from covsel._support.atomic import File
 from covsel._support.public import public
 
-Saved = Fit | Path | Selection | Network
+Saved = Fit | Path | Selection | Network | Comparison | JointFit
 
 _KINDS: dict[str, type[Saved]] = {
     "Fit": Fit,
     "Path": Path,
     "Selection": Selection,
     "Network": Network,
+    "Comparison": Comparison,
+    "JointFit": JointFit,
 }
 
 

@@ -1,6 +1,5 @@
 """The network that `covsel.network` finds."""
 
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -149,8 +148,7 @@ class Network:
         record = self.fit._to_record()
         record.header.update(fdr=self.fdr, notes=self.notes, options=self._options)
         record.put_index("samples", self.eigengenes.index)
-        record.put_index("left_out", self.left_out.index)
-        record.header["reasons"] = self.left_out.tolist()
+        record.put_reasons(self.left_out)
         record.arrays.update(
             partial_correlation=self._correlations,
             q_value=self._q_values,
@@ -176,9 +174,7 @@ class Network:
             fdr=header["fdr"],
             notes=record.sentences("notes"),
             eigengenes=eigengenes,
-            left_out=pd.Series(
-                record.sentences("reasons"), record.index("left_out"), object, "reason"
-            ),
+            left_out=record.reasons(),
             _correlations=correlations,
             _q_values=record.numbers("q_value", (fit.n_edges,), 0, 1),
             _modules=modules,
@@ -186,11 +182,7 @@ class Network:
         )
 
     def __repr__(self) -> str:
-        lines = [f"Network of {self._headline()}", self.fit._verdict()]
+        lines = [f"Network of {self._headline()}", export.verdict_line(self.fit)]
         if self.n_edges:
             lines.append(export.hub_line(self.nodes()))
-        lines += [
-            textwrap.fill(note, 100, initial_indent="  - ", subsequent_indent="    ")
-            for note in self.notes
-        ]
-        return "\n".join(lines)
+        return "\n".join(lines + export.note_lines(self.notes))

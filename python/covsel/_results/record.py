@@ -1,5 +1,6 @@
 """A result as plain values and arrays, and the checks on one that was read from a file."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,9 +34,32 @@ class Record:
         require(array.shape == shape and ((low <= array) & (array <= high)).all(), f"a bad {key}")
         return array
 
+    def put_part(self, key: str, part: "Record") -> None:
+        self.header[key] = part.header
+        self.arrays.update({f"{key}/{name}": array for name, array in part.arrays.items()})
+
+    def part(self, key: str) -> "Record":
+        own = (name for name in self.arrays if name.startswith(f"{key}/"))
+        return Record(self.header[key], {name[len(key) + 1 :]: self.arrays[name] for name in own})
+
+    def put_reasons(self, left_out: pd.Series) -> None:
+        self.put_index("left_out", left_out.index)
+        self.header["reasons"] = left_out.tolist()
+
+    def reasons(self) -> pd.Series:
+        return pd.Series(self.sentences("reasons"), self.index("left_out"), object, "reason")
+
     def sentences(self, key: str) -> list[str]:
         require(all(isinstance(text, str) for text in self.header[key]), f"bad {key}")
         return list(self.header[key])
+
+    def put_labels(self, labels: Iterable[Any]) -> None:
+        self.header["groups"] = [_encode_name(label) for label in labels]
+
+    def labels(self) -> list[Any]:
+        labels = [_decode_name(label) for label in self.header["groups"]]
+        require(len(set(labels)) == len(labels) > 1, "bad groups")
+        return labels
 
     def put_index(self, key: str, index: pd.Index) -> None:
         self.header[key] = [_encode_name(name) for name in index]

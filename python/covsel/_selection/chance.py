@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from covsel._model.record import Ends, Model
+from covsel._support.messages import Notes
 from covsel._tables.correlation import column_blocks
 from covsel._tables.diagnostics import some_columns, standardized
 from covsel._tables.regression import Regressions
@@ -40,6 +41,13 @@ class Tails:
             skew[block] = np.sqrt(np.maximum(third**2, np.maximum(fourth - 3, 0) / np.sqrt(1.5)))
         return cls(_inflation(standardized(some_columns(values))), skew / n**0.25)
 
+    def mention(self, n: int, notes: Notes) -> None:
+        if self.inflation > 1.1:
+            notes.add(
+                "Some samples vary more than others throughout, so the samples were counted as "
+                f"{n / self.inflation:,.0f} in judging the edges."
+            )
+
 
 def _inflation(unit: Floats) -> float:
     """The mean of x_a^2 x_b^2 over pairs, against what their correlations would make it."""
@@ -67,6 +75,12 @@ def _kinds(features: Floats) -> tuple[np.ndarray, np.ndarray]:
         width *= 1.5
 
 
+def on_the_long_side(z: Floats, skewness: Floats) -> Floats:
+    """The normal deviate that is as rare as z in a skewed statistic (Wilson and Hilferty 1931)."""
+    g = np.maximum(skewness, 1e-6)
+    return np.asarray(np.minimum(6 / g * (np.cbrt(1 + g * z / 2) - 1 + g * g / 36), z))
+
+
 def chance_rates(
     model: Model, alpha: float, regressions: Regressions, n: float, tails: Tails
 ) -> tuple[float, float]:
@@ -87,8 +101,7 @@ def chance_rates(
     def two_sided(z: Floats) -> Floats:
         return np.asarray(special.betainc(freedom / 2, 0.5, np.clip(1 - z * z / n, 0, 1)))
 
-    # The long tail of a skewed statistic, by Wilson and Hilferty's cube root.
-    z, g = alpha * np.sqrt(n / variance), np.maximum(np.outer(skew, skew), 1e-6)
-    long_side = np.minimum(6 / g * (np.cbrt(1 + g * z / 2) - 1 + g * g / 36), z)
+    z = alpha * np.sqrt(n / variance)
+    long_side = on_the_long_side(z, np.outer(skew, skew))
     plain, skewed = (float(np.average(two_sided(x), weights=n_pairs)) for x in (z, long_side))
     return (plain + skewed) / 2, plain

@@ -1,7 +1,7 @@
 """The one driver that refits either model on subsets of the rows."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from covsel._solve.cluster import Shared, run_tasks
 from covsel._solve.covariance import from_table, usable_rows
 from covsel._solve.penalty import Alpha
 from covsel._solve.problem import Problem
+from covsel._solve.tasks import run_in_threads
 from covsel._solve.worker import Check
 from covsel._support.messages import check_count, warn_unconverged
 from covsel._support.progress import ProgressBar
@@ -45,16 +46,6 @@ class _Resample:
     split: Split
     start: sparse.csr_array | None = None  # its last estimate
     posed: tuple[Problem, np.ndarray] | None = None  # kept if there is room
-
-
-class _Stop:
-    """Lets the caller's Ctrl-C reach fits on other threads, which get no signals."""
-
-    requested = False
-
-    def check(self, *progress: object) -> None:
-        if self.requested:
-            raise InterruptedError
 
 
 def generator(random_state: Any) -> np.random.Generator:
@@ -128,36 +119,24 @@ class Resampler:
 
         Given a `tol`, they are rough fits to it, which need have no certificate.
         """
-        stop = _Stop()
         self._bar.expect(len(self) * len(alphas))
-        try:
-            with serial_blas:
-                for k, (resample, refits) in enumerate(self._run(alphas, tol, stop)):
-                    self._resamples[k] = resample
-                    self._unconverged += [r.residual for r in refits if not r.converged]
-                    self._bar.advance(len(alphas))
-                    yield refits
-        finally:
-            stop.requested = True
+        with serial_blas, closing(self._run(alphas, tol)) as results:
+            for k, (resample, refits) in enumerate(results):
+                self._resamples[k] = resample
+                self._unconverged += [r.residual for r in refits if not r.converged]
+                self._bar.advance(len(alphas))
+                yield refits
 
     def _run(
-        self, alphas: Sequence[Alpha], tol: float | None, stop: _Stop
-    ) -> Iterator[tuple[_Resample, list[Refit]]]:
+        self, alphas: Sequence[Alpha], tol: float | None
+    ) -> Generator[tuple[_Resample, list[Refit]], None, None]:
         refit = partial(_refit, cache=self._cache, own_means=self._own_means, tol=tol)
-        if self._client is not None:
+        resamples = list(self._resamples)
+        if self._client is None:
+            yield from run_in_threads(self._n_jobs, refit, [self._posed_on, alphas], resamples)
+        else:
             shared = [self._on_cluster, Shared(self._client, alphas)]  # an alpha may be a matrix
-            yield from run_tasks(self._client, refit, shared, list(self._resamples))
-            return
-        task = partial(refit, self._posed_on, alphas, check=stop.check)
-        if self._n_jobs == 1:
-            yield from map(task, self._resamples)
-            return
-        # Not joblib, which the caller may have set to processes: the core's objects do not pickle.
-        pool = ThreadPoolExecutor(self._n_jobs)
-        try:
-            yield from pool.map(task, self._resamples)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)  # `stop` ends those that are running
+            yield from run_tasks(self._client, refit, shared, resamples)
 
     def frequencies(
         self, alphas: Sequence[Alpha], tol: float | None = None

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from itertools import cycle
 from typing import Any
@@ -121,7 +121,7 @@ def _run_once(
 
 def run_tasks(
     client: Any, function: Callable[..., Any], shared: Sequence[Shared], items: Sequence[Any]
-) -> Iterator[Any]:
+) -> Generator[Any, None, None]:
     """``function(*shared, item, check)`` for each item, in order. Long work calls `check` often.
 
     Dask reruns the tasks of a worker that dies, but cannot recreate data that we sent it.

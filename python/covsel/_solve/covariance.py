@@ -121,7 +121,7 @@ def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
             )
     if settings.correlation == "pearson" and not settings.standardize:
         deviation = np.nanstd(values, axis=0)
-        _require_usable_scale(deviation, names, settings)
+        require_usable_scale(deviation, names, settings)
         matrix *= np.outer(deviation, deviation)
     counts = pair_counts(values)
     n = round(counts[np.triu_indices(p, 1)].mean() if p > 1 else counts[0, 0])
@@ -154,7 +154,7 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
     if not low < deviation.min() <= deviation.max() < high:
         require_finite(table, remedy=_advice_on_gaps())
         _require_varying(deviation == 0, table.names)
-        _require_usable_scale(deviation, table.names, settings)
+        require_usable_scale(deviation, table.names, settings)
     if stored:
         with serial_blas_for(n, p):
             x = _core.gram_matrix(x, execution)
@@ -175,7 +175,7 @@ def _usable_range(settings: Settings) -> tuple[float, float]:
     return (0, np.inf) if settings.standardize else _USABLE_DEVIATION
 
 
-def _require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings) -> None:
+def require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings) -> None:
     low, high = _usable_range(settings)
     if not (usable := (deviation > low) & (deviation < high)).all():
         raise ValueError(
@@ -202,7 +202,7 @@ def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covaria
             "variables, and check how the matrix was computed."
         )
     deviation = np.sqrt(variance)
-    _require_usable_scale(deviation, names, settings)
+    require_usable_scale(deviation, names, settings)
 
     # What is put down to rounding depends on the precision that the matrix came in.
     single = np.array_equal(table.values[0], table.values[0].astype(np.float32))

@@ -165,21 +165,24 @@ class Problem:
         )
 
 
+def remedy_for(n_iter: int, settings: Settings) -> str:
+    """For a fit that stopped short after so many iterations."""
+    if n_iter >= settings.iteration_limit:
+        return f"Raise {option('max_iter')}"
+    if settings.max_time is not None:
+        return f"Raise {option('max_time')}"
+    return f"Rounding error allows no better here: raise {option('tol')} or alpha"
+
+
 def shortfall(fit: Fit, problem: Problem) -> str:
     """What an unconverged fit reached, what would help, and what made it hard."""
     settings = problem.settings
-    if fit.n_iter >= settings.iteration_limit:
-        remedy = f"Raise {option('max_iter')}"
-    elif settings.max_time is not None:
-        remedy = f"Raise {option('max_time')}"
-    else:
-        remedy = f"Rounding error allows no better here: raise {option('tol')} or alpha"
     reached = f"KKT residual is {fit.kkt_residual:.2e}"
     if settings.bounded:
         reached = f"relative duality gap is {fit.duality_gap / max(1, abs(fit.objective)):.2e}"
     return (
         f"the {reached} after {fit.n_iter} iterations of {fit.solver}, and tol is "
-        f"{settings.tol:g}. {remedy}. {difficulty(problem.covariance)}"
+        f"{settings.tol:g}. {remedy_for(fit.n_iter, settings)}. {difficulty(problem.covariance)}"
     ).rstrip()
 
 

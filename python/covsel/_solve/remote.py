@@ -71,7 +71,7 @@ class Remote:
         settings = replace(self._settings, init=None, client=None, max_time=time_left)
         start = None if init is None else frozen_matrix(init)
         batches = []
-        for group in _grouped(components):
+        for group in in_batches(components):
             at = np.concatenate(group)
             ends = np.cumsum([0, *map(len, group)])
             batches.append(
@@ -108,7 +108,7 @@ def _scan_block(
         return _core.scan(covariance, penalty, request, _core.Execution(1, progress=check))
 
 
-def _grouped(components: list[list[int]]) -> list[list[list[int]]]:
+def in_batches(components: list[list[int]]) -> list[list[list[int]]]:
     groups: list[list[list[int]]] = []
     for members in components:
         if not groups or sum(map(len, groups[-1])) >= _LEAST_BATCH:

@@ -16,8 +16,10 @@ def _someone_is_watching() -> bool:
 class ProgressBar:
     """Counts the fits of a path or resampling run if given a total, and iterations if not."""
 
-    def __init__(self, progress: Progress, label: str, total: int | None = None) -> None:
-        self._label, self._total = label, total
+    def __init__(
+        self, progress: Progress, label: str, total: int | None = None, unit: str = "fit"
+    ) -> None:
+        self._label, self._total, self._unit = label, total, unit
         self._done = 0
         self._bar: Any = None
         self._show_at = float("inf")
@@ -46,7 +48,7 @@ class ProgressBar:
         if self._bar is None:
             from tqdm import tqdm
 
-            unit = "it" if self._total is None else "fit"
+            unit = "it" if self._total is None else self._unit
             self._bar = tqdm(desc=self._label, total=self._total, initial=self._done, unit=unit)
         self._bar.total, self._bar.n = self._total, self._done
         self._bar.set_postfix_str(note)

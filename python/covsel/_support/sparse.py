@@ -1,5 +1,6 @@
 """Symmetric sparse matrices on their way to and from the core."""
 
+from collections.abc import Sequence
 from copy import copy
 from functools import lru_cache
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 Compressed = tuple[np.ndarray, np.ndarray, np.ndarray]  # indptr, indices, data
+Pairs = tuple[np.ndarray, np.ndarray]  # the first and the second variable of each
 
 
 def compressed(matrix: sparse.csr_array) -> Compressed:
@@ -43,8 +45,19 @@ def entries_at(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) 
     return np.asarray(matrix[rows, columns]) if len(rows) else np.empty(0)
 
 
-def upper_pairs(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+def upper_pairs(matrix: sparse.csr_array) -> Pairs:
     """The rows and columns of the entries above the diagonal, in the order that they are stored."""
     rows = row_of_each_entry(matrix)
     upper = rows < matrix.indices
     return rows[upper], matrix.indices[upper]
+
+
+def pair_codes(pairs: Pairs, p: int) -> np.ndarray:
+    """One number for each pair, in either order. ``divmod(codes, p)`` gives the pairs back."""
+    return np.asarray(np.minimum(*pairs).astype(np.int64) * p + np.maximum(*pairs))
+
+
+def values_by_pair(matrices: Sequence[sparse.csr_array]) -> tuple[Pairs, np.ndarray]:
+    """The pairs that any of the matrices links, and their entries, with a column per matrix."""
+    pairs = upper_pairs(sum(map(abs, matrices[1:]), abs(matrices[0])))
+    return pairs, np.column_stack([entries_at(matrix, *pairs) for matrix in matrices])

@@ -56,6 +56,11 @@ class Covariance:
             self, numbers=np.asfortranarray(numbers), names=names, unseen=unseen, source=None
         )
 
+    def scaled(self, factors: Floats) -> "Covariance":
+        """Of the variables times these."""
+        numbers = self.numbers * (np.outer(factors, factors) if self.stored else factors)
+        return replace(self, numbers=np.asfortranarray(numbers), source=None)
+
     def dense(self) -> Floats:
         return self.numbers if self.stored else self.numbers.T @ self.numbers
 

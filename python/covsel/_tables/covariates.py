@@ -76,6 +76,25 @@ def regress_out(values: Floats, basis: Floats) -> None:
                 columns -= basis @ (basis.T @ columns) + columns.mean(axis=0)
 
 
+def standardize_residuals(values: Floats, basis: Floats) -> Floats:
+    """In place. Returns their deviations, with 0 for a variable that has nothing left."""
+    spread = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
+    values /= np.where(spread > 0, spread, 1)
+    regress_out(values, basis)
+    deviation = np.sqrt(np.einsum("ij,ij->j", values, values) / len(values))
+    explained = deviation < 1e-7
+    values /= np.where(explained, np.inf, deviation)
+    return np.where(explained, 0, deviation * spread)
+
+
+def basis_within(design: Floats) -> Floats:
+    """Orthonormal, centred columns that span some rows of a larger orthonormal basis."""
+    if design.size == 0:
+        return design
+    vectors, sizes, _ = linalg.svd(design - design.mean(axis=0), full_matrices=False)
+    return np.asarray(vectors[:, sizes > 1e-8])
+
+
 def _gram(values: Floats) -> Floats:
     """The smaller of the two products, which share their eigenvalues."""
     return np.asarray(values @ values.T if len(values) <= values.shape[1] else values.T @ values)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from covsel._support import _core
-from covsel._support.sparse import compressed, entries_at, row_of_each_entry
+from covsel._support.sparse import Pairs, compressed, entries_at, row_of_each_entry
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
 
@@ -61,3 +61,24 @@ def regress_on_neighbours(
         for entries in (values, growths)
     )
     return Regressions(coefficients, losses, covariance.variance, unexplained, quadratic, own)
+
+
+def unit_residuals(values: Floats, regressions: Regressions) -> Floats:
+    """Each column's residuals, at unit length; zero if it has none."""
+    residuals = np.asfortranarray(values - (regressions.coefficients @ values.T).T)
+    lengths = np.sqrt(np.einsum("ij,ij->j", residuals, residuals))
+    residuals /= np.where(lengths > 1e-7, lengths, np.inf)
+    return residuals
+
+
+def partial_correlations(
+    covariance: Covariance,
+    neighbours: sparse.csr_array,
+    pairs: Pairs,
+    execution: _core.Execution,
+) -> tuple[Floats, Floats]:
+    """Of each pair, given the neighbours of both; and how many variables that holds fixed.
+
+    It is NaN where they determine one of the two.
+    """
+    return _core.partial_correlations(covariance.core, compressed(neighbours), *pairs, execution)

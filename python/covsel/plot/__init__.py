@@ -1,7 +1,8 @@
 """Pictures of fits, paths and selections. Each takes and returns matplotlib axes."""
 
+from covsel.plot._comparison import comparison
 from covsel.plot._curves import convergence, path, selection
 from covsel.plot._heatmap import heatmap
 from covsel.plot._network import network
 
-__all__ = ["convergence", "heatmap", "network", "path", "selection"]
+__all__ = ["comparison", "convergence", "heatmap", "network", "path", "selection"]

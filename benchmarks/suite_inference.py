@@ -1,0 +1,175 @@
+"""Whether edge tests, comparisons and the joint fit's chosen penalties keep their promises."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import stats
+
+import covsel
+from report import row, start_table
+from suite_recovery import PEERS, SEEDS, built, cell, judge, mean_over, peer_scores
+from truths import HARDER, NETWORKS, NOISE, Truth, partial_correlations, stacked, two_groups
+from workloads import Unavailable, gse3143, nki
+
+_SILGGM = PEERS[1]
+_SPLITS, _PERMUTATIONS = 60, 99
+
+
+def coverage(truth: Truth) -> np.ndarray:
+    """How often the intervals hold the truth: for the true edges, and for pairs drawn at random."""
+    exact, rng = partial_correlations(truth.precision), np.random.default_rng(0)
+    edges = np.argwhere(np.triu(exact, 1))
+    others = rng.integers(len(exact), size=(3000, 2))
+    pairs = np.vstack([edges, others[others[:, 0] != others[:, 1]]])
+    tests, values = covsel.edge_tests(truth.data, pairs=pairs), exact[tuple(pairs.T)]
+    covered = ((tests["ci_low"] <= values) & (values <= tests["ci_high"])).to_numpy()
+    return np.array([covered[: len(edges)].mean(), covered[len(edges) :].mean()])
+
+
+def _tested(truth: Truth) -> np.ndarray:
+    return judge(covsel.edge_tests(truth.data), truth)
+
+
+def _edge_tests(limit: float, only: list[str]) -> None:
+    columns = ("case", "edge_tests", "SILGGM", "coverage of edges", "of random pairs")
+    for title, cases in (("Edge tests", NETWORKS), ("Edge tests, harder cases", HARDER)):
+        start_table(title, *columns)
+        table = []
+        for name, truths in built(cases, only):
+            theirs = np.full(3, np.nan)
+            if cases is NETWORKS:
+                theirs = mean_over(partial(peer_scores, _SILGGM, limit=limit), truths)
+            table.append([mean_over(_tested, truths), theirs])
+            row(name, *map(cell, table[-1]), *(f"{x:.1%}" for x in mean_over(coverage, truths)))
+        if table:
+            row("mean", *map(cell, np.mean(table, axis=0)), "", "")
+    start_table("Edge tests in pure noise", "case", "edges")
+    for name, truths in built(NOISE, only):
+        row(name, float(mean_over(_tested, truths)[2]))
+
+
+def found_and_false(groups: list[Truth], **options: object) -> tuple[float, float, float]:
+    """The share of the changed edges found, the share of false findings, and the global p-value."""
+    exact = np.array([partial_correlations(group.precision) for group in groups])
+    changed = np.triu(np.ptp(exact, axis=0) > 1e-9, 1)
+    comparison = covsel.compare_groups(*stacked(groups), **options)
+    is_true = changed[tuple(comparison.differences()[["source", "target"]].to_numpy(int).T)]
+    return (
+        is_true.sum() / changed.sum(),
+        (~is_true).sum() / max(len(is_true), 1),
+        comparison.p_value,
+    )
+
+
+def _unequal(seed: int) -> list[Truth]:
+    large, small = two_groups(seed, n=500)
+    return [large, replace(small, data=np.exp(small.data[:100]) * 3 + 5)]
+
+
+def _three(seed: int) -> list[Truth]:
+    first, second = two_groups(seed, n=400)
+    return [
+        *(replace(first, data=half) for half in np.split(first.data, 2)),
+        replace(second, data=second.data[:200]),
+    ]
+
+
+_CHANGED: dict[str, Callable[[int], list[Truth]]] = {
+    "two groups of 300": two_groups,
+    "two groups of 100": partial(two_groups, n=100),
+    "500 beside 100, skewed and shifted": _unequal,
+    "three groups of 200, two alike": _three,
+}
+
+
+def _differences() -> None:
+    start_table(
+        "Forty changed edges among 200 variables",
+        "case",
+        "found",
+        "false",
+        "largest global p-value",
+    )
+    for name, build in _CHANGED.items():
+        found, false, p_values = np.array([found_and_false(build(seed)) for seed in range(10)]).T
+        row(name, f"{found.mean():.1%}", f"{false.mean():.1%}", p_values.max())
+
+
+def _random_splits() -> None:
+    columns = (
+        "cohort",
+        "groups",
+        "splits with an edge",
+        "p <= 0.05",
+        "p <= 0.25",
+        "p <= 0.5",
+        "p <= 0.75",
+    )
+    start_table(f"{_SPLITS} random splits of 500 real genes", *columns, "Kolmogorov-Smirnov p")
+    cohorts = {"NKI": partial(nki, screened=False), "GSE3143": partial(gse3143, screened=True)}
+    for name, sizes in (("NKI", (39, 39)), ("GSE3143", (39, 39)), ("GSE3143", (128, 30))):
+        try:
+            X, results = cohorts[name]()[: sum(sizes), :500], []
+        except Unavailable as reason:
+            row(name, f"skipped: {reason}")
+            continue
+        for seed in range(_SPLITS):
+            labels = np.random.default_rng(seed).permutation(np.repeat([0, 1], sizes))
+            results.append(
+                covsel.compare_groups(
+                    X, labels, n_permutations=_PERMUTATIONS, random_state=seed + _SPLITS
+                )
+            )
+        p_values = np.array([result.p_value for result in results])
+        shares = (f"{np.mean(p_values <= level):.0%}" for level in (0.05, 0.25, 0.5, 0.75))
+        alarms = sum(len(result.differences()) > 0 for result in results)
+        row(
+            name,
+            "{} and {}".format(*sizes),
+            alarms,
+            *shares,
+            stats.kstest(p_values, "uniform").pvalue,
+        )
+
+
+def joint_scores(groups: list[Truth], **options: object) -> np.ndarray:
+    fit = covsel.joint_glasso(*stacked(groups), standardize=True, **options)
+    return np.mean([judge(fit.precisions[k], group) for k, group in enumerate(groups)], axis=0)
+
+
+def _halves(truth: Truth) -> list[Truth]:
+    return [replace(truth, data=half) for half in np.array_split(truth.data, 2)]
+
+
+_JOINT: dict[str, Callable[[int], list[Truth]]] = {
+    "two groups of 300": two_groups,
+    "two groups of 100": partial(two_groups, n=100),
+    "unrelated groups of 300": lambda seed: [two_groups(seed)[0], two_groups(seed + 100)[0]],
+    "halves of genes-158": lambda seed: _halves(NETWORKS["genes-158"](seed)),
+}
+
+
+def _joint_choice() -> None:
+    start_table("The joint fit's chosen penalties", "case", "fused", "group", "coupling=0")
+    ways = ({"penalty": "fused"}, {"penalty": "group"}, {"coupling": 0})
+    for name, build in _JOINT.items():
+        table = [[joint_scores(build(seed), **way) for way in ways] for seed in SEEDS]
+        row(name, *map(cell, np.mean(table, axis=0)))
+    for name in ("gaussian-1000x38", "gaussian-30x500"):
+        counts = [
+            [joint_scores(_halves(NOISE[name](seed)), **way)[2] for way in ways] for seed in SEEDS
+        ]
+        row(f"edges in halves of {name}", *map(float, np.mean(counts, axis=0)))
+
+
+def run(limit: float, only: list[str]) -> None:
+    _edge_tests(limit, only)
+    for name, part in (
+        ("differences", _differences),
+        ("splits", _random_splits),
+        ("joint", _joint_choice),
+    ):
+        if not only or name in only:
+            part()

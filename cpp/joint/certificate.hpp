@@ -1,0 +1,15 @@
+// The joint graphical lasso's optimality test.
+#pragma once
+
+#include "common/solver.hpp"
+#include "joint/problem.hpp"
+
+namespace covsel::joint {
+
+// The certificate of any symmetric estimate; all infinite unless each matrix is positive definite.
+Certificate certify(const Problem& problem, const Estimate& theta, Team& team);
+
+// For a solver that has to stop early: scales the edges down until there is a certificate.
+Certificate repair_and_certify(const Problem& problem, Estimate& theta, Team& team);
+
+}  // namespace covsel::joint

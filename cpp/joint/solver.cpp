@@ -1,0 +1,104 @@
+#include "joint/solver.hpp"
+
+#include "common/forest.hpp"
+#include "common/tiles.hpp"
+#include "glasso/certificate.hpp"
+#include "glasso/components.hpp"
+#include "joint/ascent.hpp"
+#include "joint/certificate.hpp"
+
+namespace covsel::joint {
+namespace {
+
+constexpr double kColumnAccuracy = 0.03;  // as a share of the last sweep's change
+
+Solution ascend_until_certified(const Problem& problem, const Estimate* init,
+                                const Options& options, Team& team) {
+  Iterations iterations(options, team);
+  Ascent ascent(problem, init, team);
+  glasso::CertificateSchedule schedule(options.tol);
+  double accuracy = kColumnAccuracy * 0.1 * std::max(ascent.margin(), 1e-4), earlier = kInfinity;
+  while (iterations.next()) {
+    const double change = ascent.sweep(accuracy), rate = std::min(change / earlier, 1.0);
+    // A sweep that changes nothing may only have been too coarse.
+    const double remaining = std::max(change * std::min(1.0, 0.1 + 2.5 * rate), accuracy);
+    iterations.record(remaining);
+    if (change < kInfinity && schedule.due(remaining)) {
+      Estimate theta = ascent.estimate();
+      const Certificate certificate = certify(problem, theta, team);
+      if (schedule.passed(remaining, certificate))
+        return {std::move(theta), certificate, iterations.count()};
+    }
+    accuracy = std::min(change < kInfinity && rate < 0.9 ? accuracy : accuracy / 4,
+                        kColumnAccuracy * change);
+    accuracy = std::max(accuracy, 16 * kEpsilon);
+    earlier = change;
+  }
+  Estimate theta = ascent.estimate();
+  const Certificate certificate = repair_and_certify(problem, theta, team);
+  return {std::move(theta), certificate, iterations.count()};
+}
+
+Solution solve_among(const std::vector<Covariance>& s, const Weights& weights,
+                     const Indices& members, const Estimate* init, const Options& options,
+                     Team& team) {
+  std::vector<Matrix> blocks(s.size());
+  std::vector<MatrixView> views;
+  Estimate start;
+  for (Index k = 0; k < length(s); ++k) {
+    const bool in_place = s[k].stored() && length(members) == s[k].size();
+    if (!in_place) blocks[k] = s[k].block(members, team);
+    views.push_back(in_place ? s[k].numbers() : view(blocks[k]));
+    if (init) start.push_back(glasso::sparse_block((*init)[k], members));
+  }
+  return ascend_until_certified({std::move(views), weights}, init ? &start : nullptr, options,
+                                team);
+}
+
+}  // namespace
+
+std::vector<Indices> find_components(const std::vector<Covariance>& s, const Weights& weights,
+                                     Team& team) {
+  const Index n_groups = length(s);
+  std::vector<Forest> forests(team.size(), Forest(s[0].size()));
+  std::vector<PairPenalty> penalties(team.size(), {weights, n_groups});
+  std::vector<Vector> entries(team.size(), Vector(n_groups));
+  const auto join_if_linked = [&](Index i, Index j, int thread) {
+    if (forests[thread].root(i) == forests[thread].root(j)) return;
+    for (Index k = 0; k < n_groups; ++k) entries[thread][k] = s[k](i, j);
+    if (!penalties[thread].contains(entries[thread])) forests[thread].join(i, j);
+  };
+  for (const Covariance& group : s) {
+    visit_large_pairs(group, [&](int) { return weights.alpha; }, join_if_linked, team);
+  }
+  return components_of(forests);
+}
+
+Solution solve(const std::vector<Covariance>& s, const Weights& weights, const Estimate* init,
+               const Options& options, Team& team) {
+  const std::vector<Indices> components = find_components(s, weights, team);
+  const Index largest = length(components[0]);
+  // Each group has S, W and an inverse, and the factorisations take turns.
+  options.require_memory(
+      static_cast<double>((3 * length(s) + 2) * largest * largest) * sizeof(double),
+      "A joint fit on " + std::to_string(largest) + " connected variables",
+      "Use a larger alpha, or keep fewer variables.");
+  std::vector<Solution> parts(components.size());
+  glasso::for_each_component(components, team, [&](Index c, Team& crew) {
+    parts[c] = solve_among(s, weights, components[c], init, options, crew);
+  });
+
+  Solution whole{{}, {0, 0, 0, 0}};
+  std::vector<Triplets> entries(s.size());
+  for (Index c = 0; c < length(parts); ++c) {
+    for (Index k = 0; k < length(s); ++k)
+      glasso::add_block(entries[k], parts[c].precisions[k], components[c]);
+    whole.certificate.include(parts[c].certificate);
+    whole.n_iter = std::max(whole.n_iter, parts[c].n_iter);
+  }
+  for (const Triplets& group : entries)
+    whole.precisions.push_back(from_triplets(s[0].size(), group));
+  return whole;
+}
+
+}  // namespace covsel::joint

@@ -1,0 +1,73 @@
+#include "joint/start.hpp"
+
+#include "common/dense.hpp"
+#include "common/memory.hpp"
+#include "glasso/factor.hpp"
+
+namespace covsel::joint {
+namespace {
+
+// A positive definite matrix with the diagonal of S_k.
+Matrix far_end(const Problem& problem, const Estimate* guess, Index k, Team& team) {
+  const Index p = problem.size();
+  if (guess) {
+    if (const glasso::Factor factor((*guess)[k], team); factor.positive_definite()) {
+      Matrix w = factor.inverse();
+      const Vector scale = problem.s[k].diagonal().cwiseQuotient(w.diagonal()).cwiseSqrt();
+      team.for_indices(p, 128, [&](Index j) { w.col(j).array() *= scale.array() * scale[j]; });
+      if (w.allFinite()) return w;
+    }
+  }
+  Matrix w = large_matrix(p, p);
+  team.for_indices(p, 128, [&](Index j) {
+    w.col(j).setZero();
+    w(j, j) = problem.s[k](j, j);
+  });
+  return w;
+}
+
+// To within 2%, the largest share of w - S that every pair's constraint allows.
+double feasible_share(const Problem& problem, const std::vector<Matrix>& w, Team& team) {
+  Vector shares = Vector::Ones(problem.size());
+  team.for_ranges(problem.size(), 64, [&](Index begin, Index end, int) {
+    PairPenalty penalty = problem.pair_penalty();
+    Vector z(problem.n_groups());
+    double& share = shares[begin];
+    for (Index j = begin; j < end; ++j) {
+      for (Index i = 0; i < j && share > 0; ++i) {
+        for (Index k = 0; k < z.size(); ++k) z[k] = share * (w[k](i, j) - problem.s[k](i, j));
+        for (; share > 0 && !penalty.contains(z); z *= 0.98)
+          share = share > 1e-12 ? 0.98 * share : 0;
+      }
+    }
+  });
+  return shares.minCoeff();
+}
+
+bool is_regular(const Problem& problem, Index k, Team& team) {
+  Matrix factor = problem.s[k];
+  return cholesky(factor, team) &&
+         factor.diagonal().cwiseProduct(problem.unit[k]).minCoeff() > 1e-6;
+}
+
+}  // namespace
+
+double feasible_start(const Problem& problem, const Estimate* guess, std::vector<Matrix>& w,
+                      Team& team) {
+  w.clear();
+  for (Index k = 0; k < problem.n_groups(); ++k) w.push_back(far_end(problem, guess, k, team));
+  const double share = feasible_share(problem, w, team);
+  for (Index k = 0; k < problem.n_groups(); ++k) {
+    if (share == 0 && !is_regular(problem, k, team)) {
+      throw std::invalid_argument(
+          "A group's covariance is singular, as it is with no more samples than variables. That "
+          "needs an alpha that is clearly above zero.");
+    }
+    team.for_indices(problem.size(), 128, [&](Index j) {
+      w[k].col(j) = problem.s[k].col(j) + share * (w[k].col(j) - problem.s[k].col(j));
+    });
+  }
+  return share;
+}
+
+}  // namespace covsel::joint

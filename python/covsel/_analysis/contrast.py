@@ -1,0 +1,127 @@
+"""How much each pair's partial correlation differs between groups, under any labelling.
+
+What is held fixed comes from all the groups together, so it does not depend on the labels and need
+not be chosen again for each permutation. Each statistic is about chi-squared when nothing differs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from covsel._solve.worker import Check
+from covsel._support import _core
+from covsel._support.sparse import Pairs, pair_codes
+from covsel._tables.covariance import Covariance
+from covsel._tables.covariates import basis_within, standardize_residuals
+from covsel._tables.regression import partial_correlations, regress_on_neighbours, unit_residuals
+from covsel._tables.table import Floats
+
+_KEPT_BY_CHANCE = 2  # unlikely pairs per variable; a weaker one could pass no usual `fdr`
+_TILE = 384  # variables on a side, so that a tile's arithmetic stays in the cache
+_NEARLY_ONE = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Statistics:
+    likely: Floats  # for each edge of the pooled graph
+    other_codes: np.ndarray  # the other pairs whose statistic is not small
+    others: Floats
+
+    def summaries(self) -> Floats:
+        """Sensitive in turn to one changed edge, to many slight changes, and to a new edge."""
+        return np.array([self.likely.max(initial=0), self.likely.sum(), self.others.max(initial=0)])
+
+
+@dataclass(frozen=True)
+class _Sample:
+    values: Floats
+    covariance: Covariance
+
+
+@dataclass(frozen=True)
+class Contrast:
+    values: Floats  # centred and scaled within each true group
+    design: Floats  # the covariates, which move with their samples
+    sizes: list[int]
+    neighbours: sparse.csr_array
+    likely: Pairs
+
+    @cached_property
+    def _likely_codes(self) -> np.ndarray:
+        return pair_codes(self.likely, self.values.shape[1])
+
+    def statistics(self, order: np.ndarray, check: Check) -> Statistics:
+        """If the groups were consecutive stretches of the rows in this order."""
+        samples = self._samples(order)
+        estimates, weights = self._estimates(samples, self.likely, check)
+        fisher = np.arctanh(np.clip(np.nan_to_num(estimates), -_NEARLY_ONE, _NEARLY_ONE))
+        mean = (weights * fisher).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
+        codes, others = self._scan(samples, check)
+        new = ~np.isin(codes, self._likely_codes, assume_unique=True)
+        return Statistics((weights * (fisher - mean) ** 2).sum(axis=0), codes[new], others[new])
+
+    def partial_correlations(self, order: np.ndarray, pairs: Pairs, check: Check) -> Floats:
+        """With a row for each group."""
+        return self._estimates(self._samples(order), pairs, check)[0]
+
+    def _samples(self, order: np.ndarray) -> list[_Sample]:
+        samples, names = [], pd.RangeIndex(self.values.shape[1])
+        for rows in np.split(order, np.cumsum(self.sizes)[:-1]):
+            values, basis = np.asfortranarray(self.values[rows]), basis_within(self.design[rows])
+            standardize_residuals(values, basis)
+            values /= np.sqrt(len(rows))
+            n = len(rows) - basis.shape[1]
+            samples.append(_Sample(values, Covariance(values, False, names, False, n)))
+        return samples
+
+    def _estimates(
+        self, samples: list[_Sample], pairs: Pairs, check: Check
+    ) -> tuple[Floats, Floats]:
+        """The partial correlations, and the reciprocal variances of their Fisher transforms."""
+        execution, estimates, weights = _core.Execution(1, progress=check), [], []
+        for sample in samples:
+            found, n_given = partial_correlations(
+                sample.covariance, self.neighbours, pairs, execution
+            )
+            freedom = np.maximum(sample.covariance.sample_size - 3 - n_given, 0)
+            estimates.append(found)
+            weights.append(np.where(np.isnan(found), 0, freedom))
+        return np.array(estimates), np.array(weights)
+
+    def _scan(self, samples: list[_Sample], check: Check) -> tuple[np.ndarray, Floats]:
+        """Every pair, by the correlation of its variables' residuals on their own neighbours."""
+        p = self.values.shape[1]
+        floor = special.chdtri(len(samples) - 1, min(2 * _KEPT_BY_CHANCE / p, 1))
+        weights = [float(sample.covariance.sample_size - 1) for sample in samples]
+        residuals = [
+            unit_residuals(
+                s.values, regress_on_neighbours(s.covariance, self.neighbours, 1)
+            ).astype(np.float32)
+            for s in samples
+        ]
+        codes, statistics = [], []
+        for top in range(0, p, _TILE):
+            for left in range(top, p, _TILE):
+                check()
+                tiles = [e[:, top : top + _TILE].T @ e[:, left : left + _TILE] for e in residuals]
+                spread = _weighted_spread(tiles, weights)
+                at = np.flatnonzero(spread > np.float32(floor))
+                rows, columns = divmod(at, spread.shape[1])
+                upper = top + rows < left + columns
+                codes.append(((top + rows) * p + left + columns)[upper])
+                statistics.append(spread.ravel()[at[upper]])
+        return np.concatenate(codes), np.concatenate(statistics).astype(np.float64)
+
+
+def _weighted_spread(tiles: list[np.ndarray], weights: list[float]) -> np.ndarray:
+    """The weighted sum of squares about the weighted mean, a group at a time (West 1979)."""
+    mean, total, spread = tiles[0], weights[0], np.zeros_like(tiles[0])
+    for tile, weight in zip(tiles[1:], weights[1:], strict=True):
+        tile -= mean
+        spread += total * weight / (total + weight) * tile * tile
+        total += weight
+        mean += weight / total * tile
+    return spread

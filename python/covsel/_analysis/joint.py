@@ -1,0 +1,175 @@
+"""`joint_glasso`: one network for each group, with each borrowing from the others."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from covsel._analysis.adjustment import LEAST_SAMPLES
+from covsel._analysis.groups import Grouped
+from covsel._analysis.preparation import Recipe
+from covsel._model.joint import Weights
+from covsel._model.settings import Settings
+from covsel._results.joint import JointFit
+from covsel._selection.chance import Tails
+from covsel._selection.joint import Search
+from covsel._selection.resampling import generator
+from covsel._solve.covariance import require_usable_scale
+from covsel._solve.joint import JointProblem
+from covsel._solve.paths import keeping
+from covsel._solve.problem import remedy_for
+from covsel._support.messages import Notes, warn_unconverged
+from covsel._support.progress import Progress, ProgressBar
+from covsel._support.public import public
+from covsel._support.wording import option
+
+_UNEQUAL_SCALES = 10  # the ratio of standard deviations beyond which one alpha cannot suit all
+
+
+@public
+def joint_glasso(
+    X: Any,
+    groups: Any,
+    alpha: float | None = None,
+    coupling: float | None = None,
+    *,
+    penalty: str = "fused",
+    fuse_diagonal: bool = False,
+    standardize: bool = False,
+    correlation: str = "pearson",
+    transform: str | None = None,
+    top: int | None = None,
+    survival: Any = None,
+    screen: float | None = None,
+    covariates: Any = None,
+    remove_pcs: int | str = 0,
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    init: JointFit | None = None,
+    n_threads: int | None = None,
+    client: Any = None,
+    progress: Progress = "auto",
+    random_state: Any = 0,
+) -> JointFit:
+    """Estimate a sparse inverse covariance for each group, drawing them towards each other.
+
+    With ``S_k`` as group k's centred covariance, it minimises (Danaher, Wang and Witten 2014)::
+
+        sum_k (tr(S_k T_k) - log det T_k) + alpha sum_k sum_{i != j} |T_kij| + coupling P
+
+    Parameters
+    ----------
+    X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
+    groups : Series, array-like, or the name of a column of `X`
+        Each sample's label, matched by sample name if both have names. The groups weigh equally,
+        and each needs five samples.
+    alpha : float, optional
+        The larger, the fewer edges.
+    coupling : float, optional
+        The larger, the more alike the groups. At 0 they are fitted separately. If this or `alpha`
+        is omitted, it is chosen by a criterion on the unpenalised refit.
+    penalty : {"fused", "group"}
+        ``P = sum_{k < l} sum_{i != j} |T_kij - T_lij|`` makes entries equal across groups.
+        ``P = sum_{i != j} sqrt(sum_k T_kij^2)`` makes them zero together.
+    fuse_diagonal : bool
+        Apply the fused term to the diagonal too, as R's JGL does.
+    standardize : bool
+        Give each variable unit variance in each group. As in `glasso`, it is off by default.
+    correlation : {"pearson", "npn"}
+        Use the values as they are, or their standardised normal scores in each group.
+    transform, top, survival, screen, covariates, remove_pcs, random_state
+        How to prepare the table, as in `network`.
+    tol, max_iter, max_time, n_threads, client, progress
+        As in `glasso`. The limits apply to each fit.
+    init : JointFit, optional
+        A fit to start from, such as one at a nearby penalty.
+
+    Returns
+    -------
+    JointFit
+
+    Examples
+    --------
+    >>> import covsel
+    >>> X = covsel.datasets.make_network("chain", 10, 1000, random_state=0).data
+    >>> fit = covsel.joint_glasso(X, ["a"] * 500 + ["b"] * 500, alpha=0.2, coupling=0.2)
+    >>> fit.converged
+    True
+    >>> bool(fit.precisions["a"][0, 1] == fit.precisions["b"][0, 1] != 0)
+    True
+    """
+    weights = Weights(
+        penalty, 0 if alpha is None else alpha, 0 if coupling is None else coupling, fuse_diagonal
+    )
+    recipe = Recipe(
+        transform=transform,
+        top=top,
+        survival=survival,
+        screen=screen,
+        correlation=correlation,
+        covariates=covariates,
+        remove_pcs=remove_pcs,
+    )
+    limits = {"tol": tol, "max_iter": max_iter, "max_time": max_time}
+    computing = {"n_threads": n_threads, "client": client, "progress": progress}
+    settings = Settings.from_options("glasso", {"standardize": standardize, **limits, **computing})
+    with keeping([]):
+        data, problem = pose_joint(X, groups, recipe, settings, random_state)
+        if alpha is None or coupling is None:
+            fit = _chosen(data, problem, weights, alpha, coupling, init)
+        else:
+            with ProgressBar(progress, "joint_glasso") as bar:
+                fit = problem.solve(weights, problem.start_from(init), bar.iteration)
+    if not fit.converged:
+        message = (
+            f"The joint fit did not converge: the KKT residual is {fit.kkt_residual:.2e} after "
+            f"{fit.n_iter} iterations, and tol is {tol:g}. {remedy_for(fit.n_iter, settings)}."
+        )
+        data.work.notes.add(message)
+        warn_unconverged(message)
+    return replace(fit, notes=list(data.work.notes.sentences), left_out=data.work.reasons())
+
+
+def pose_joint(
+    X: Any, groups: Any, recipe: Recipe, settings: Settings, random_state: Any
+) -> tuple[Grouped, JointProblem]:
+    notes = Notes()
+    data = Grouped(X, groups, recipe, LEAST_SAMPLES, generator(random_state), notes)
+    covariances, on_own_scales = {}, not settings.standardize and recipe.correlation == "pearson"
+    for group in data.groups:
+        covariance = data.covariance(
+            group, replace(settings, standardize=True), data.notes_for(group)
+        )
+        if on_own_scales:
+            require_usable_scale(group.deviation, covariance.names, settings)
+            covariance = covariance.scaled(group.deviation)
+        covariances[group.label] = covariance
+    deviations = np.array([group.deviation for group in data.groups])
+    if on_own_scales and deviations.max() > _UNEQUAL_SCALES * deviations.min():
+        notes.add(
+            f"The standard deviations run from {deviations.min():.3g} to {deviations.max():.3g}, "
+            f"and the penalty favours edges among the largest. {option('standardize', True)} "
+            "treats all alike."
+        )
+    return data, JointProblem(covariances, settings)
+
+
+def _chosen(
+    data: Grouped,
+    problem: JointProblem,
+    kind: Weights,
+    alpha: float | None,
+    coupling: float | None,
+    init: JointFit | None,
+) -> JointFit:
+    inflations = [Tails.of(data.work.table.values[group.rows]).inflation for group in data.groups]
+    with ProgressBar(problem.settings.progress, "joint_glasso", 0) as bar:
+        search = Search(problem, inflations, bar)
+        rough = search.best(kind, alpha, coupling, problem.start_from(init))
+        weights = replace(kind, alpha=rough.alpha, coupling=rough.coupling)
+        fit = problem.solve(weights, list(rough.precisions.values()), bar.iteration)
+    given = {"alpha": alpha, "coupling": coupling}
+    chosen = [f"{name} {getattr(fit, name):.4g}" for name in given if given[name] is None]
+    data.work.notes.add(f"Chose {' and '.join(chosen)}, by the score of the refitted graphs.")
+    return replace(fit, scores=search.scores())

@@ -1,0 +1,41 @@
+"""What to hold fixed in testing a pair: the likely neighbours of either variable.
+
+Given all the true neighbours of one of them, an unlinked pair is independent. Taking the neighbours
+of both makes up for most of those that a fit misses (Belloni, Chernozhukov and Hansen 2014).
+"""
+
+import numpy as np
+from scipy import sparse, special
+
+from covsel._model.settings import Settings
+from covsel._solve.problem import Problem, shortfall
+from covsel._support.messages import Notes
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import row_of_each_entry
+from covsel._tables.covariance import Covariance
+
+_CHANCE_NEIGHBOURS = 2.0  # per variable; missing a true one costs far more than adding a false one
+
+
+def likely_graph(covariance: Covariance, settings: Settings, notes: Notes) -> sparse.csr_array:
+    """The partial correlations of a CONCORD fit that errs towards too many edges."""
+    problem = Problem(covariance, settings)
+    deviate = -special.ndtri(_CHANCE_NEIGHBOURS / 2 / max(problem.size, 20))
+    with ProgressBar(settings.progress, "neighbours") as bar:
+        fit = problem.solve(deviate / np.sqrt(covariance.sample_size), None, bar.iteration)
+    if not fit.converged:
+        notes.add(f"The fit that chose what to hold fixed stopped early: {shortfall(fit, problem)}")
+    return fit.partial_correlation
+
+
+def strongest_neighbours(graph: sparse.csr_array, n: int, notes: Notes) -> sparse.csr_array:
+    """Row i has variable i and its neighbours: so few that any two rows leave half of n samples."""
+    most, rows = (n - 2) // 4, row_of_each_entry(graph)
+    if crowded := np.count_nonzero(np.diff(graph.indptr) - 1 > most):
+        notes.add(
+            f"With {n:,} samples, a test can hold fixed only the {most:,} strongest neighbours of "
+            f"each variable. {crowded:,} variables seem to have more."
+        )
+    order = np.lexsort((-np.abs(graph.data), rows != graph.indices, rows))
+    kept = order[np.arange(graph.nnz) - graph.indptr[rows] <= most]
+    return sparse.csr_array((np.ones(len(kept)), (rows[kept], graph.indices[kept])), graph.shape)

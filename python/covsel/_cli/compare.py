@@ -1,0 +1,80 @@
+"""``covsel compare``."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from covsel._analysis.compare import DEFAULT_PERMUTATIONS, comparison_of
+from covsel._analysis.network import settings_for
+from covsel._analysis.sheets import Aligned
+from covsel._cli import inputs, preparing
+from covsel._cli.console import Status, announce, without_notes
+from covsel._report import comparison, folder
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "compare",
+        help="find the edges that differ between groups of samples",
+        description="Test whether groups of samples have different networks, find the edges that "
+        "differ, and write report.html with the tables beside it.",
+        epilog="Example: covsel compare genes.csv --groups sheet.csv --group-column subtype --out "
+        "results",
+    )
+    add = parser.add_argument_group("the groups").add_argument
+    add(
+        "--groups",
+        metavar="NAME_OR_SHEET",
+        required=True,
+        help="a column of FILE, or a sample sheet",
+    )
+    add("--group-column", metavar="NAME", help="the sheet's column, if it has several")
+    add("--only", nargs="+", metavar="LABEL", help="compare these, and leave out other samples")
+    add(
+        "--permutations",
+        dest="n_permutations",
+        type=int,
+        default=DEFAULT_PERMUTATIONS,
+        metavar="N",
+        help="default: %(default)s",
+    )
+    preparing.add_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> Status:
+    folder.require_folder(arguments.out)
+    if arguments.n_samples is not None:
+        raise ValueError("Comparing groups needs their samples, which a matrix does not have.")
+    sheet, column = Path(arguments.groups), arguments.group_column
+    if sheet.is_file():
+        study = preparing.read_study(arguments)
+        labels = preparing.sample_columns(study, sheet, column and [column], arguments.encoding)
+    elif column is None:
+        study = preparing.read_study(arguments, labels=[arguments.groups])
+        labels = preparing.sample_columns(study, None, [arguments.groups], None)
+    else:
+        raise FileNotFoundError(
+            f"--groups names the sample sheet {str(sheet)!r}, which does not exist."
+        )
+    if arguments.only and labels.shape[1] == 1:
+        study, labels = study.only_labelled(labels, arguments.only)
+    recipe = preparing.recipe(arguments, study)
+    with inputs.client_for(arguments) as client:
+        settings = settings_for(arguments.n_threads, client, "auto")
+        how = (
+            arguments.fdr,
+            arguments.n_permutations,
+            recipe,
+            settings,
+            arguments.seed,
+            study.notes,
+        )
+        result = comparison_of(study.data, Aligned(labels), *how)
+
+    print(without_notes(result), flush=True)
+    if len(surest := result.differences().head(10)):
+        print("", surest.to_string(index=False, float_format="{:.3g}".format), sep="\n", flush=True)
+    announce(arguments.out, comparison.write_all(result, study.source, arguments.out))
+    converged = all(net.fit.converged for net in result.networks.values())
+    return Status.DONE if converged else Status.NOT_CONVERGED

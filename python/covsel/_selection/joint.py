@@ -1,0 +1,109 @@
+"""Choosing the joint graphical lasso's penalties. docs/groups.md explains the criterion.
+
+A score is the deviance of the graphs refitted without the penalty, plus the length of their
+description: which pairs are linked, in which groups, and with how many different values.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from covsel._model.joint import Weights
+from covsel._results.joint import JointFit
+from covsel._solve.joint import Estimate, JointProblem
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import values_by_pair
+from covsel._tables.regression import regress_on_neighbours
+
+_RATIOS = (0.0, 0.1, 0.3, 1.0, 3.0)  # of the coupling to alpha
+_STEP = 0.92  # from one alpha to the next
+_DEEPEST = 1e-3  # as a share of the first alpha
+_PATIENCE = 2  # steps past the best that have clearly more edges than it has
+_PASSING_TOL = 1e-4
+_PRICE = 2.0  # of a free value, as in Akaike's criterion
+
+
+def score(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> float:
+    """Less is better, and the empty graph scores 0. Each group's samples count `inflation` less."""
+    (rows, columns), entries = values_by_pair(list(fit.precisions.values()))
+    deviance, refitted, weights = 0.0, np.empty_like(entries), np.empty_like(entries)
+    for k, (label, covariance) in enumerate(problem.covariances.items()):
+        refit = regress_on_neighbours(covariance, fit.precisions[label], problem.settings.threads)
+        # Bartlett's factor, as in fdr.py. An edge shows at both its ends.
+        freedom = np.maximum(covariance.sample_size - 2 - refit.degree / 2, 0) / inflations[k]
+        deviance += freedom @ np.log(refit.unexplained / refit.variance) / 2
+        correlation = refit.partial_correlations(rows, columns)
+        units = np.sqrt(refit.unexplained[rows] * refit.unexplained[columns])
+        refitted[:, k] = correlation / units
+        weights[:, k] = (freedom[rows] + freedom[columns]) / 2 * units**2 / (1 + correlation**2)
+
+    # Each entry is named by the first group that has its value, and a zero by -1.
+    patterns = np.where(
+        entries == 0, -1, (entries[:, :, None] == entries[:, None, :]).argmax(axis=2)
+    )
+    n_values = 0
+    for k in range(entries.shape[1]):  # the refit has no ties, so Wald's statistic pays for them
+        tied = np.where(patterns == k, weights, 0)
+        mean = (tied * refitted).sum(axis=1) / np.maximum(tied.sum(axis=1), 1e-300)
+        deviance += (tied * (refitted - mean[:, None]) ** 2).sum()
+        n_values += (patterns == k).any(axis=1).sum()
+
+    n_pairs, counts = (
+        len(fit.names) * (len(fit.names) - 1) // 2,
+        np.unique(patterns, axis=0, return_counts=True)[1],
+    )
+    ways = (
+        special.gammaln(n_pairs + 1) - special.gammaln(np.r_[counts, n_pairs - len(rows)] + 1).sum()
+    )
+    return float(deviance + 2 * ways + np.log(counts + 1).sum() + _PRICE * n_values)
+
+
+class Search:
+    """Walks down the alphas for each of a few couplings. What the caller gave stays fixed."""
+
+    def __init__(
+        self, problem: JointProblem, inflations: Sequence[float], bar: ProgressBar
+    ) -> None:
+        rough = replace(problem.settings, tol=max(problem.settings.tol, _PASSING_TOL))
+        self._problem = JointProblem(problem.covariances, rough)
+        self._inflations, self._bar = inflations, bar
+        self._rows: list[tuple[float, float, int, float]] = []
+
+    def scores(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows, columns=["alpha", "coupling", "n_edges", "score"])
+
+    def best(
+        self, kind: Weights, alpha: float | None, coupling: float | None, init: Estimate
+    ) -> JointFit:
+        """A rough fit at the best penalties."""
+        first = self._problem.alpha_max() if alpha is None else alpha
+        n_steps = int(np.log(_DEEPEST) / np.log(_STEP)) if alpha is None else 1
+        alphas = first * _STEP ** np.arange(n_steps)
+        walks = (
+            [
+                replace(kind, alpha=a, coupling=ratio * a if coupling is None else coupling)
+                for a in alphas
+            ]
+            for ratio in (_RATIOS if coupling is None else _RATIOS[:1])
+        )
+        scored = (each for walk in walks for each in self._walk(walk, init))
+        return min(scored, key=lambda each: each[0])[1]
+
+    def _walk(self, steps: list[Weights], start: Estimate) -> Iterator[tuple[float, JointFit]]:
+        least, edges_at_least, n_past = np.inf, 0, 0
+        for weights in steps:
+            self._bar.expect(1)
+            fit = self._problem.solve(weights, start, self._bar.iteration)
+            value, n_edges = score(fit, self._problem, self._inflations), fit.n_edges
+            self._rows.append((fit.alpha, fit.coupling, n_edges, value))
+            self._bar.advance()
+            yield value, fit
+            if value < least:
+                least, edges_at_least, n_past = value, n_edges, 0
+            n_past += n_edges > 1.2 * edges_at_least + 20
+            if n_past == _PATIENCE or 2 * n_edges == len(fit.names) * (len(fit.names) - 1):
+                return
+            start = list(fit.precisions.values())
