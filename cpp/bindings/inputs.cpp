@@ -57,16 +57,15 @@ void bind_inputs(py::module_& module) {
     });
   });
 
-  module.def("partial_correlations", [](const Covariance& s, const Compressed& neighbours,
-                                        const Array<Index>& first, const Array<Index>& second,
-                                        const Execution& execution) {
-    const Sparse graph = to_sparse(s.size(), neighbours);
-    const Index *rows = first.data(), *columns = second.data(), count = first.size();
-    return run(execution, [&](Team& team) {
-      PartialCorrelations found = partial_correlations(s, graph, rows, columns, count, team);
-      return std::pair(std::move(found.values), std::move(found.n_given));
-    });
-  });
+  module.def("partial_correlations",
+             [](const Covariance& s, const Compressed& neighbours, bool of_both,
+                const Array<Index>& first, const Array<Index>& second, const Execution& execution) {
+               const Sparse graph = to_sparse(s.size(), neighbours);
+               const Index *rows = first.data(), *columns = second.data(), count = first.size();
+               return run(execution, [&](Team& team) {
+                 return partial_correlations(s, graph, of_both, rows, columns, count, team);
+               });
+             });
 
   // Each pair i < j with |S_ij| above the threshold, as i * p + j, in an array for each thread.
   module.def("pairs_above", [](const Covariance& s, double threshold, const Execution& execution) {

@@ -58,9 +58,9 @@ void regress(const Covariance& s, const Sparse& estimate, Index i, Regressions& 
 }
 
 // The pair goes last, so the factor's last two rows are its residuals in an orthonormal basis.
-std::pair<double, double> correlate_residuals(const Covariance& s, const Sparse& neighbours,
-                                              Index i, Index j, Indices& members, Matrix& l) {
-  const SparseColumn of_i = column_of(neighbours, i), of_j = column_of(neighbours, j);
+Eigen::Vector4d correlate_residuals(const Covariance& s, const SparseColumn& of_i,
+                                    const SparseColumn& of_j, Index i, Index j, Indices& members,
+                                    Matrix& l) {
   members.clear();
   std::set_union(of_i.rows, of_i.rows + of_i.size, of_j.rows, of_j.rows + of_j.size,
                  std::back_inserter(members));
@@ -68,7 +68,7 @@ std::pair<double, double> correlate_residuals(const Covariance& s, const Sparse&
       std::remove_if(members.begin(), members.end(), [&](Index k) { return k == i || k == j; }),
       members.end());
   const Index given = length(members);
-  members.insert(members.end(), {std::min(i, j), std::max(i, j)});
+  members.insert(members.end(), {i, j});
   l.resize(given + 2, given + 2);
   for (Index b = 0; b < l.cols(); ++b) {
     l(b, b) = s.variance()[members[b]];
@@ -77,9 +77,9 @@ std::pair<double, double> correlate_residuals(const Covariance& s, const Sparse&
   factor_semidefinite(l);
   const double along = l(given + 1, given), across = l(given + 1, given + 1);
   const double squared = along * along + across * across;
-  const bool defined = l(given, given) > 0 && squared > kDetermined * s.variance()[members.back()];
-  return {defined ? along / std::sqrt(squared) : std::nan(""),
-          static_cast<double>((l.diagonal().head(given).array() > 0).count())};
+  const bool defined = l(given, given) > 0 && squared > kDetermined * s.variance()[j];
+  return {defined ? along / std::sqrt(squared) : std::nan(""), l(given, given) * l(given, given),
+          squared, static_cast<double>((l.diagonal().head(given).array() > 0).count())};
 }
 
 }  // namespace
@@ -92,16 +92,17 @@ Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, T
   return result;
 }
 
-PartialCorrelations partial_correlations(const Covariance& s, const Sparse& neighbours,
-                                         const Index* first, const Index* second, Index count,
-                                         Team& team) {
-  PartialCorrelations result{Vector(count), Vector(count)};
+Matrix partial_correlations(const Covariance& s, const Sparse& neighbours, bool of_both,
+                            const Index* first, const Index* second, Index count, Team& team) {
+  Matrix result(4, count);
   team.for_ranges(count, 128, [&](Index begin, Index end, int) {
     Indices members;
     Matrix factor;
     for (Index k = begin; k < end; ++k) {
-      std::tie(result.values[k], result.n_given[k]) =
-          correlate_residuals(s, neighbours, first[k], second[k], members, factor);
+      const Index i = first[k], j = second[k];
+      result.col(k) =
+          correlate_residuals(s, column_of(neighbours, i), column_of(neighbours, of_both ? j : i),
+                              i, j, members, factor);
     }
   });
   return result;

@@ -16,14 +16,13 @@ struct Regressions {
 // A neighbour that the earlier ones already determine gets no coefficient.
 Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, Team& team);
 
-struct PartialCorrelations {
-  Vector values;   // NaN where the others determine one of the two
-  Vector n_given;  // how many linearly independent variables were held fixed
-};
-
-// Of each pair, given the neighbours of both. Column i of `neighbours` lists those of variable i.
-PartialCorrelations partial_correlations(const Covariance& s, const Sparse& neighbours,
-                                         const Index* first, const Index* second, Index count,
-                                         Team& team);
+// Of each pair, as its two residuals' correlation and variances, and the number of linearly
+// independent variables that were held fixed: one row each. The correlation is NaN if those
+// determine one of the two.
+//
+// They are the neighbours of the pair's first variable and, if `of_both`, of its second. Column i
+// of `neighbours` lists those of variable i.
+Matrix partial_correlations(const Covariance& s, const Sparse& neighbours, bool of_both,
+                            const Index* first, const Index* second, Index count, Team& team);
 
 }  // namespace covsel

@@ -19,6 +19,16 @@ struct Pace {
   double extra(double last_motion) const { return last_motion < 0.1 ? relaxation - 1 : 0; }
 };
 
+// Young's formula for the best relaxation, from the rate that the present one achieves. Early
+// sweeps flatter that rate, and too much relaxation costs less than too little, so it is marked up.
+inline double better_relaxation(double relaxation, double rate) {
+  if (rate >= 1) return 1 + (relaxation - 1) / 2;
+  if (!(rate > relaxation - 1)) return relaxation;
+  rate = std::pow(rate, 0.82);
+  const double jacobi = (rate + relaxation - 1) / (relaxation * std::sqrt(rate));
+  return std::clamp(2 / (1 + std::sqrt(std::max(1 - jacobi * jacobi, 0.0))), relaxation, 1.8);
+}
+
 // Of one column, or of a sweep.
 struct Outcome {
   double change = 0;       // estimates the KKT residual from how far the columns moved

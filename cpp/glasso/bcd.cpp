@@ -17,16 +17,6 @@ namespace {
 
 constexpr Index kSweepsPerSettling = 10;
 
-// Young's formula for the best relaxation, from the rate that the present one achieves. Early
-// sweeps flatter that rate, and too much relaxation costs less than too little, so it is marked up.
-double better_relaxation(double relaxation, double rate) {
-  if (rate >= 1) return 1 + (relaxation - 1) / 2;
-  if (!(rate > relaxation - 1)) return relaxation;
-  rate = std::pow(rate, 0.82);
-  const double jacobi = (rate + relaxation - 1) / (relaxation * std::sqrt(rate));
-  return std::clamp(2 / (1 + std::sqrt(std::max(1 - jacobi * jacobi, 0.0))), relaxation, 1.8);
-}
-
 // How boldly to ascend. Each is tried if W lost its definiteness under the one before.
 struct Manner {
   double accuracy;  // of the columns, as a share of the last sweep's change

@@ -31,6 +31,8 @@ Ascent::Ascent(const Problem& problem, const Estimate* guess, Team& team)
       margin_(feasible_start(problem, guess, w_, team)),
       columns_(problem.size()),
       proposal_(problem.size(), problem.n_groups()),
+      diagonals_(proposal_.rows(), proposal_.cols()),
+      last_motion_(Vector::Constant(problem.size(), kInfinity)),
       radius_(Vector::Constant(problem.size(), problem.weights.alpha)),
       outside_(problem.size()),
       seen_in_(problem.size(), 0) {
@@ -50,6 +52,7 @@ void Ascent::start_columns(const Estimate* guess) {
         if (it.row() != j) rows.push_back(it.row());
       }
     }
+    diagonals_.row(j) = column.gamma;
     std::sort(rows.begin(), rows.end());
     rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
     column.theta = Matrix::NullaryExpr(
@@ -57,26 +60,26 @@ void Ascent::start_columns(const Estimate* guess) {
   }
 }
 
-double Ascent::sweep(double accuracy) {
+glasso::Outcome Ascent::sweep(const glasso::Pace& pace) {
   const Index p = problem_.size();
-  double change = 0;
+  glasso::Outcome outcome;
   for (Index j = 0; j < p && !team_.monitor().out_of_time();) {
     first_pending_ = end_pending_ = j;
     for (; j < std::min(p, first_pending_ + kPendingColumns); end_pending_ = ++j) {
       copy_pending_rows_into(j);
       const Column before = columns_[j];
-      if (propose(j, accuracy)) {
-        change = std::max(change, accept(j));
+      if (propose(j, pace.accuracy)) {
+        outcome.include(accept(j, pace));
       } else {  // the other columns will bring W back into the domain
         columns_[j] = before;
-        change = kInfinity;
+        outcome.broke_down = true;
       }
     }
     team_.for_indices(p, kRowsPerTask, [&](Index i) {
       if (i < first_pending_ || i >= end_pending_) copy_pending_rows_into(i);
     });
   }
-  return change;
+  return outcome;
 }
 
 void Ascent::copy_pending_rows_into(Index i) {
@@ -121,6 +124,7 @@ bool Ascent::admit_violators(Index j, double accuracy) {
       const Index i = outside_[at];
       if (std::exchange(seen_in_[i], n_searches_) == n_searches_) continue;
       for (Index k = 0; k < n_groups; ++k) z[k] = proposal_(i, k) - problem_.s[k](i, j);
+      if (penalty_.contains(z)) continue;
       penalty_.excess(z, zero, excess);
       for (Index k = 0; k < n_groups; ++k) excess[k] *= problem_.unit[k][i] * problem_.unit[k][j];
       if (const double size = excess.lpNorm<Eigen::Infinity>(); size > accuracy) {
@@ -135,19 +139,24 @@ bool Ascent::admit_violators(Index j, double accuracy) {
   return n_admitted > 0;
 }
 
-double Ascent::accept(Index j) {
-  double change = 0;
+glasso::Outcome Ascent::accept(Index j, const glasso::Pace& pace) {
+  const Column& column = columns_[j];
+  glasso::Outcome outcome;
+  diagonals_.row(j) = column.gamma;
   for (Index k = 0; k < problem_.n_groups(); ++k) {
-    auto fresh = proposal_.col(k);
-    fresh[j] = regression_.variance(k, columns_[j]);
-    const Vector& unit = problem_.unit[k];
-    change =
-        std::max(change, (fresh - w_[k].col(j)).cwiseAbs().cwiseProduct(unit).maxCoeff() * unit[j]);
-    // Along a long chain the entries decay without end, and subnormal numbers are very slow.
-    w_[k].col(j) = (fresh.array() + 1e-250) - 1e-250;
-    for (Index i = first_pending_; i < j; ++i) w_[k](j, i) = w_[k](i, j);
+    Matrix& w = w_[k];
+    proposal_(j, k) = regression_.variance(k, column);
+    double sizes[2];
+    kernels.extrapolate(problem_.size(), &proposal_(0, k), &w(0, j), problem_.unit[k].data(),
+                        &diagonals_(0, k), pace.extra(last_motion_[j]), problem_.s[k].col(j).data(),
+                        radius_.data(), &w(0, j), sizes);
+    outcome.include({sizes[0] * problem_.unit[k][j], sizes[1] * column.gamma[k]});
+    w(j, j) = proposal_(j, k);
+    for (Index i : column.rows) w(i, j) = proposal_(i, k);
+    for (Index i = first_pending_; i < j; ++i) w(j, i) = w(i, j);
   }
-  return change;
+  last_motion_[j] = outcome.motion;
+  return outcome;
 }
 
 // Each pair is the mean of what its two columns make it, so a tie in both is a tie in the result.

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "common/team.hpp"
+#include "glasso/ascent.hpp"
 #include "joint/regression.hpp"
 
 namespace covsel::joint {
@@ -17,8 +18,8 @@ class Ascent {
   // The share of the way from S to a well-conditioned matrix that the start could go.
   double margin() const { return margin_; }
 
-  // Returns the largest change in W, free of units; infinity if a column had no solution.
-  double sweep(double accuracy);
+  // The outcome has broken down if a column had no solution, and was left as it was.
+  glasso::Outcome sweep(const glasso::Pace& pace);
 
   Estimate estimate() const;
 
@@ -26,7 +27,7 @@ class Ascent {
   void start_columns(const Estimate* guess);
   bool propose(Index j, double accuracy);
   bool admit_violators(Index j, double accuracy);
-  double accept(Index j);
+  glasso::Outcome accept(Index j, const glasso::Pace& pace);
   void copy_pending_rows_into(Index i);
 
   const Problem& problem_;
@@ -36,7 +37,8 @@ class Ascent {
   std::vector<Matrix> w_;
   double margin_;
   std::vector<Column> columns_;
-  Matrix proposal_;  // a column for each group
+  Matrix proposal_, diagonals_;  // a column for each group: of W, and Theta's diagonal
+  Vector last_motion_;           // of each column
   // Writing a row of W misses the cache at every entry. So columns in [first, end) are copied to
   // their rows together, and before that only where they are needed.
   Index first_pending_ = 0, end_pending_ = 0;

@@ -34,7 +34,15 @@ double PairPenalty::diagonal_cost(const Vector& x) const {
 }
 
 bool PairPenalty::contains(const Vector& z) {
-  if (z.lpNorm<Eigen::Infinity>() <= weights_.alpha) return true;
+  double largest = 0, sum = 0, squares = 0;
+  for (double value : z) {
+    largest = std::max(largest, std::abs(value));
+    sum += value;
+    squares += std::pow(soft_threshold(value, weights_.alpha), 2);
+  }
+  if (!weights_.fused) return std::sqrt(squares) <= weights_.coupling;
+  if (std::abs(sum) > static_cast<double>(z.size()) * weights_.alpha) return false;
+  if (largest <= weights_.alpha + weights_.coupling) return true;
   minimise(ones_, z, scratch_);
   return scratch_.isZero(0);
 }

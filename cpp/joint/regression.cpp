@@ -7,7 +7,7 @@
 namespace covsel::joint {
 namespace {
 
-constexpr int kMostSweeps = 2000;  // in one visit; the next one carries on
+constexpr Index kMostSweeps = 2000;  // in one visit; the next one carries on
 
 }  // namespace
 
@@ -22,11 +22,17 @@ Regression::Regression(const Problem& problem, Monitor& monitor)
 
 bool Regression::solve(const std::vector<Matrix>& w, Index j, double accuracy, Column& column) {
   gather(w, j, column);
-  for (int count = 1; count <= kMostSweeps; ++count) {
+  multiply(column);
+  // Sweeps and factorisations get about equal time.
+  const Index size = column.theta.size(), patience = 8 + size * size / 400;
+  for (Index count = 1; count <= kMostSweeps; ++count) {
+    if (count % patience == 0) {
+      monitor_.poll();
+      while (newton_step(column)) monitor_.poll();
+    }
     const double largest_move = sweep(column);
     if (!rescale(column)) return false;
     if (std::max(largest_move, update_diagonal(column)) <= accuracy) break;
-    if (count % 32 == 0) monitor_.poll();
   }
   return true;
 }
@@ -34,7 +40,7 @@ bool Regression::solve(const std::vector<Matrix>& w, Index j, double accuracy, C
 void Regression::gather(const std::vector<Matrix>& w, Index j, const Column& column) {
   const Indices& rows = column.rows;
   const Index n = length(rows);
-  for (Matrix* each : {&target_, &units_, &applied_}) each->setZero(n, problem_.n_groups());
+  for (Matrix* each : {&target_, &units_}) each->resize(n, problem_.n_groups());
   for (Index k = 0; k < problem_.n_groups(); ++k) {
     gram_[k].resize(n, n);
     own_variance_[k] = problem_.s[k](j, j);
@@ -42,11 +48,19 @@ void Regression::gather(const std::vector<Matrix>& w, Index j, const Column& col
       for (Index a = b; a < n; ++a) gram_[k](a, b) = gram_[k](b, a) = w[k](rows[a], rows[b]);
       target_(b, k) = problem_.s[k](rows[b], j);
       units_(b, k) = problem_.unit[k][rows[b]] * problem_.unit[k][j];
-      kernels.axpy(n, column.theta(b, k), &gram_[k](0, b), &applied_(0, k));
     }
   }
   order_.resize(n);
   std::iota(order_.begin(), order_.end(), 0);
+}
+
+void Regression::multiply(const Column& column) {
+  const Index n = length(order_);
+  applied_.setZero(n, problem_.n_groups());
+  for (Index k = 0; k < problem_.n_groups(); ++k) {
+    for (Index b = 0; b < n; ++b)
+      kernels.axpy(n, column.theta(b, k), &gram_[k](0, b), &applied_(0, k));
+  }
 }
 
 // Returns the most that a step changed its own gradient, free of units.
@@ -82,7 +96,7 @@ bool Regression::rescale(Column& column) {
               own_variance_[k] * column.gamma[k];
   }
   for (Index i = 0; i < column.theta.rows(); ++i) {
-    x_ = column.theta.row(i);
+    for (Index k = 0; k < x_.size(); ++k) x_[k] = column.theta(i, k);
     linear += 2 * penalty_.cost(x_);
   }
   if (!(linear > 0)) return false;

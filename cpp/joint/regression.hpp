@@ -5,6 +5,7 @@
 //
 // theta_k is the column of Theta_k, and gamma_k its diagonal entry. It is convex in both together.
 // Coordinate descent takes one pair in all the groups at once, which is what ties need.
+// Where it is slow, Newton's method takes over on the present zeros and ties (newton.cpp).
 #pragma once
 
 #include "common/monitor.hpp"
@@ -37,6 +38,11 @@ class Regression {
   double sweep(Column& column);
   bool rescale(Column& column);
   double update_diagonal(Column& column);
+  void multiply(const Column& column);
+
+  bool newton_step(Column& column);
+  Matrix newton_direction(const Column& column, const Matrix& point);
+  double objective(const Matrix& point);
 
   const Problem& problem_;
   Monitor& monitor_;

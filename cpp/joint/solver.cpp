@@ -1,5 +1,7 @@
 #include "joint/solver.hpp"
 
+#include <optional>
+
 #include "common/forest.hpp"
 #include "common/tiles.hpp"
 #include "glasso/certificate.hpp"
@@ -10,33 +12,41 @@
 namespace covsel::joint {
 namespace {
 
-constexpr double kColumnAccuracy = 0.03;  // as a share of the last sweep's change
+constexpr double kColumnAccuracy = 0.01;  // as a share of the last sweep's change
 
-Solution ascend_until_certified(const Problem& problem, const Estimate* init,
-                                const Options& options, Team& team) {
-  Iterations iterations(options, team);
+// Nothing if it was over-relaxed and broke down, since W may then have lost its definiteness.
+std::optional<Solution> ascend_until_certified(const Problem& problem, const Estimate* init,
+                                               bool relaxed, double tol, Iterations& iterations,
+                                               Team& team) {
   Ascent ascent(problem, init, team);
-  glasso::CertificateSchedule schedule(options.tol);
-  double accuracy = kColumnAccuracy * 0.1 * std::max(ascent.margin(), 1e-4), earlier = kInfinity;
+  glasso::CertificateSchedule schedule(tol);
+  glasso::Pace pace{kColumnAccuracy * 0.3 * std::max(ascent.margin(), 1e-4)};
+  double earlier_motion = kInfinity;
   while (iterations.next()) {
-    const double change = ascent.sweep(accuracy), rate = std::min(change / earlier, 1.0);
+    const glasso::Outcome outcome = ascent.sweep(pace);
+    if (outcome.broke_down && relaxed) return std::nullopt;
+    const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
+    earlier_motion = outcome.motion;
     // A sweep that changes nothing may only have been too coarse.
-    const double remaining = std::max(change * std::min(1.0, 0.1 + 2.5 * rate), accuracy);
+    const double remaining =
+        std::max(outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate), pace.accuracy);
     iterations.record(remaining);
-    if (change < kInfinity && schedule.due(remaining)) {
+    if (!outcome.broke_down && schedule.due(remaining)) {
       Estimate theta = ascent.estimate();
       const Certificate certificate = certify(problem, theta, team);
       if (schedule.passed(remaining, certificate))
-        return {std::move(theta), certificate, iterations.count()};
+        return Solution{std::move(theta), certificate, iterations.count()};
     }
-    accuracy = std::min(change < kInfinity && rate < 0.9 ? accuracy : accuracy / 4,
-                        kColumnAccuracy * change);
-    accuracy = std::max(accuracy, 16 * kEpsilon);
-    earlier = change;
+    if (outcome.broke_down || rate > 0.9)
+      pace.accuracy /= 4;  // the columns' errors may be the cause
+    pace.accuracy =
+        std::max(std::min(pace.accuracy, kColumnAccuracy * outcome.change), 16 * kEpsilon);
+    pace.relaxation =
+        relaxed && outcome.change < 0.5 ? glasso::better_relaxation(pace.relaxation, rate) : 1;
   }
   Estimate theta = ascent.estimate();
   const Certificate certificate = repair_and_certify(problem, theta, team);
-  return {std::move(theta), certificate, iterations.count()};
+  return Solution{std::move(theta), certificate, iterations.count()};
 }
 
 Solution solve_among(const std::vector<Covariance>& s, const Weights& weights,
@@ -51,8 +61,13 @@ Solution solve_among(const std::vector<Covariance>& s, const Weights& weights,
     views.push_back(in_place ? s[k].numbers() : view(blocks[k]));
     if (init) start.push_back(glasso::sparse_block((*init)[k], members));
   }
-  return ascend_until_certified({std::move(views), weights}, init ? &start : nullptr, options,
-                                team);
+  const Problem problem(std::move(views), weights);
+  Iterations iterations(options, team);
+  const auto attempt = [&](const Estimate* guess, bool relaxed) {
+    return ascend_until_certified(problem, guess, relaxed, options.tol, iterations, team);
+  };
+  std::optional<Solution> solution = attempt(init ? &start : nullptr, true);
+  return solution ? std::move(*solution) : *attempt(nullptr, false);
 }
 
 }  // namespace

@@ -59,11 +59,12 @@ def regress_on_neighbours(
 def partial_correlations(
     s: Covariance,
     neighbours: Compressed,
+    of_both: bool,
     first: np.ndarray,
     second: np.ndarray,
     execution: Execution,
     /,
-) -> tuple[Floats, Floats]: ...
+) -> Floats: ...
 def pairs_above(s: Covariance, threshold: float, execution: Execution, /) -> list[np.ndarray]: ...
 def largest_pair(
     s: Covariance, penalty: Penalty, factor: Floats, execution: Execution, /

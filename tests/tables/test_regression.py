@@ -8,7 +8,7 @@ import covsel
 from covsel._support import _core
 from covsel._tables.correlation import ranks
 from covsel._tables.covariance import Covariance
-from covsel._tables.regression import partial_correlations, regress_on_neighbours
+from covsel._tables.regression import given_neighbours, regress_on_neighbours
 from helpers import correlated, dense, left_over
 
 X = correlated(80, 15)
@@ -50,7 +50,7 @@ def test_a_partial_correlation_holds_both_neighbourhoods_fixed():
     graph = np.eye(9)
     for k, others in lists.items():
         graph[k, others] = 1
-    values, n_given = partial_correlations(
+    values, first, second, n_given = given_neighbours(
         Covariance(np.asfortranarray(X - X.mean(axis=0)), False, pd.RangeIndex(9), False, 40),
         sparse.csr_array(graph),
         (np.array([0, 6, 5]), np.array([1, 5, 8])),
@@ -61,4 +61,5 @@ def test_a_partial_correlation_holds_both_neighbourhoods_fixed():
         for i, j, given in ((0, 1, [2, 3, 4]), (6, 5, [7]))
     ]
     assert_allclose(values, [*expected, np.nan])
+    assert_allclose([first[1], second[1]], [np.sum(left_over(X, k, [7]) ** 2) for k in (6, 5)])
     assert n_given.tolist() == [3, 1, 2]  # variable 8 adds nothing to 2 and 3

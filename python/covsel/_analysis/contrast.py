@@ -16,7 +16,7 @@ from covsel._support import _core
 from covsel._support.sparse import Pairs, pair_codes
 from covsel._tables.covariance import Covariance
 from covsel._tables.covariates import basis_within, standardize_residuals
-from covsel._tables.regression import partial_correlations, regress_on_neighbours, unit_residuals
+from covsel._tables.regression import given_neighbours, regress_on_neighbours, unit_residuals
 from covsel._tables.table import Floats
 
 _KEPT_BY_CHANCE = 2  # unlikely pairs per variable; a weaker one could pass no usual `fdr`
@@ -83,7 +83,7 @@ class Contrast:
         """The partial correlations, and the reciprocal variances of their Fisher transforms."""
         execution, estimates, weights = _core.Execution(1, progress=check), [], []
         for sample in samples:
-            found, n_given = partial_correlations(
+            found, _, _, n_given = given_neighbours(
                 sample.covariance, self.neighbours, pairs, execution
             )
             freedom = np.maximum(sample.covariance.sample_size - 3 - n_given, 0)

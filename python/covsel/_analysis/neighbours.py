@@ -1,7 +1,6 @@
 """What to hold fixed in testing a pair: the likely neighbours of either variable.
 
-Given all the true neighbours of one of them, an unlinked pair is independent. Taking the neighbours
-of both makes up for most of those that a fit misses (Belloni, Chernozhukov and Hansen 2014).
+Given all the true neighbours of either one, an unlinked pair is independent.
 """
 
 import numpy as np
@@ -14,11 +13,13 @@ from covsel._support.progress import ProgressBar
 from covsel._support.sparse import row_of_each_entry
 from covsel._tables.covariance import Covariance
 
-_CHANCE_NEIGHBOURS = 2.0  # per variable; missing a true one costs far more than adding a false one
+# Per variable. With fewer, small samples miss true neighbours. With more, the fit picks variables
+# that flatter its own edges. Both add false edges; this was chosen by simulation.
+_CHANCE_NEIGHBOURS = 0.5
 
 
 def likely_graph(covariance: Covariance, settings: Settings, notes: Notes) -> sparse.csr_array:
-    """The partial correlations of a CONCORD fit that errs towards too many edges."""
+    """The partial correlations of a CONCORD fit that lets a few chance edges in."""
     problem = Problem(covariance, settings)
     deviate = -special.ndtri(_CHANCE_NEIGHBOURS / 2 / max(problem.size, 20))
     with ProgressBar(settings.progress, "neighbours") as bar:

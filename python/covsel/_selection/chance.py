@@ -11,6 +11,7 @@ from scipy import special
 
 from covsel._model.record import Ends, Model
 from covsel._support.messages import Notes
+from covsel._support.threads import serial_blas
 from covsel._tables.correlation import column_blocks
 from covsel._tables.diagnostics import some_columns, standardized
 from covsel._tables.regression import Regressions
@@ -49,6 +50,7 @@ class Tails:
             )
 
 
+@serial_blas
 def _inflation(unit: Floats) -> float:
     """The mean of x_a^2 x_b^2 over pairs, against what their correlations would make it."""
     n, p = unit.shape

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ContextDecorator, nullcontext
 from functools import cache
 from itertools import product
 from typing import Any
@@ -79,9 +79,10 @@ def _settings() -> Iterator[_Setting]:
         yield library, threading.get_ident() if _is_set_per_thread(library) else None
 
 
-class _SerialBlas:
+class _SerialBlas(ContextDecorator):
     """Holds BLAS to one thread while any call is in the core, which does its own threading.
 
+    Small products are held to it too, or the threads that they wake would spin beside the core's.
     Concurrent calls share a setting, so the last of its users gives it back.
     """
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._support.messages import Notes, listing
+from covsel._support.threads import serial_blas
 from covsel._support.wording import either, option
 from covsel._tables.covariates import leading_components
 from covsel._tables.table import Floats
@@ -88,6 +89,7 @@ def flag_raw_counts(values: Floats, notes: Notes) -> None:
         )
 
 
+@serial_blas
 def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes) -> None:
     unit = standardized(some_columns(values))
     found, shares = dominant_samples(unit)
@@ -108,6 +110,7 @@ def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes
         )
 
 
+@serial_blas
 def flag_structure(values: Floats, notes: Notes) -> None:
     """`values` are those that the network is fitted to."""
     unit = standardized(some_columns(values))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._support.messages import Notes, check_number, listing
+from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 from covsel._tables.correlation import column_blocks, is_constant
 from covsel._tables.cox import screening_p_values
@@ -50,6 +51,7 @@ def informative_counts(values: Floats) -> np.ndarray:
     return counts
 
 
+@serial_blas
 def originals(values: Floats) -> np.ndarray:
     """For each column, the first that it copies up to a shift and a factor; or else itself."""
     # Copies have the same projections, up to sign, so sorting by those brings them together.

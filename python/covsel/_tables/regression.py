@@ -1,6 +1,7 @@
 """Each variable's least-squares regression on its neighbours: a graph without its penalty."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -71,14 +72,24 @@ def unit_residuals(values: Floats, regressions: Regressions) -> Floats:
     return residuals
 
 
-def partial_correlations(
+class Conditioned(NamedTuple):
+    """Pairs of variables, once some others are held fixed."""
+
+    correlation: Floats  # NaN where those determine one of the two
+    first_variance: Floats
+    second_variance: Floats
+    n_given: Floats
+
+
+def given_neighbours(
     covariance: Covariance,
     neighbours: sparse.csr_array,
     pairs: Pairs,
     execution: _core.Execution,
-) -> tuple[Floats, Floats]:
-    """Of each pair, given the neighbours of both; and how many variables that holds fixed.
-
-    It is NaN where they determine one of the two.
-    """
-    return _core.partial_correlations(covariance.core, compressed(neighbours), *pairs, execution)
+    of_both: bool = True,
+) -> Conditioned:
+    """Holding fixed the neighbours of both variables, or of the first alone."""
+    graph = compressed(neighbours)
+    return Conditioned(
+        *_core.partial_correlations(covariance.core, graph, of_both, *pairs, execution)
+    )

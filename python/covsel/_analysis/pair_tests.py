@@ -1,0 +1,141 @@
+"""The statistics behind `edge_tests`. docs/groups.md explains them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse, special
+
+from covsel._analysis.neighbours import likely_graph, strongest_neighbours
+from covsel._model.settings import Settings
+from covsel._selection.chance import Tails, on_the_long_side
+from covsel._selection.fdr import benjamini_hochberg
+from covsel._support import _core
+from covsel._support.messages import Notes
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import Pairs, pair_codes, upper_pairs
+from covsel._support.threads import serial_blas
+from covsel._tables.covariance import Covariance, smallest_eigenvalue
+from covsel._tables.regression import (
+    Conditioned,
+    given_neighbours,
+    regress_on_neighbours,
+    unit_residuals,
+)
+from covsel._tables.table import Floats
+
+_TALL = 10  # samples per variable, from which holding all the others fixed costs little power
+_CANDIDATES = 30  # per variable, that chance alone sends on to a full test
+_MOST_GAIN = 1.5  # standard errors, by which the sharper statistic may exceed the safer one
+_PAIRS_PER_STEP = 1 << 16
+
+
+class _Tested(NamedTuple):
+    estimate: Floats
+    n_given: Floats  # how many variables it holds fixed
+    deviate: Floats  # the size of a statistic that is standard normal for an unlinked pair
+
+
+def pair_tests(
+    covariance: Covariance, values: Floats, asked: Pairs, settings: Settings, notes: Notes
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """The sorted codes of the pairs that were tested in full, and a row for each."""
+    n, p, tails = covariance.sample_size, len(covariance.names), Tails.of(values)
+    tails.mention(n, notes)
+    if n >= _TALL * p and smallest_eigenvalue(covariance.dense()) > 1e-4:
+        notes.add("Each test holds all the other variables fixed.")
+        codes, tested = _given_all(covariance)
+    else:
+        codes, tested = _given_likely(covariance, values, asked, settings, notes)
+
+    (first, second), deviate = divmod(codes, p), tested.deviate / np.sqrt(tails.inflation)
+    long_side = on_the_long_side(deviate, tails.skew[first] * tails.skew[second])
+    p_values = special.ndtr(-deviate) + special.ndtr(-np.maximum(long_side, 0))
+    with np.errstate(divide="ignore"):
+        centre = np.arctanh(tested.estimate)
+    reach = special.ndtri(0.975) * np.sqrt(tails.inflation / (n - 3 - tested.n_given))
+    return codes, pd.DataFrame(
+        {
+            "partial_correlation": tested.estimate,
+            "ci_low": np.tanh(centre - reach),
+            "ci_high": np.tanh(centre + reach),
+            "p_value": p_values,
+            "q_value": benjamini_hochberg(p_values * (p * (p - 1) / 2)),
+        }
+    )
+
+
+def _deviate(correlation: Floats, n_given: Floats, n: int) -> Floats:
+    """As rare as Student's statistic for the correlation (Wallace 1959), and 0 if there is none."""
+    r = np.nan_to_num(correlation)
+    return np.asarray(
+        np.copysign(np.sqrt((n_given + 2.5 - n) * np.log1p(-np.minimum(r * r, 1 - 1e-15))), r)
+    )
+
+
+def _given_all(covariance: Covariance) -> tuple[np.ndarray, _Tested]:
+    precision, p = linalg.inv(covariance.dense()), len(covariance.names)
+    root, (first, second) = np.sqrt(precision.diagonal()), np.triu_indices(p, 1)
+    estimate, n_given = (
+        -precision[first, second] / (root[first] * root[second]),
+        np.full(len(first), p - 2.0),
+    )
+    deviate = np.abs(_deviate(estimate, n_given, covariance.sample_size))
+    return pair_codes((first, second), p), _Tested(estimate, n_given, deviate)
+
+
+def _given_likely(
+    covariance: Covariance, values: Floats, asked: Pairs, settings: Settings, notes: Notes
+) -> tuple[np.ndarray, _Tested]:
+    """A pair is tested in full if it is asked for or likely, or if its residuals correlate.
+
+    Counting the others as null can only raise a q-value.
+    """
+    p, graph = len(covariance.names), likely_graph(covariance, settings, notes)
+    neighbours = strongest_neighbours(graph, covariance.sample_size, notes)
+    regressions = regress_on_neighbours(covariance, neighbours, settings.threads)
+    residuals = _core.Covariance(unit_residuals(values, regressions), False)
+    threshold = -special.ndtri(min(_CANDIDATES / p, 0.5)) / np.sqrt(len(values))
+    with serial_blas, ProgressBar(settings.progress, "tests", 1, unit="step") as bar:
+        execution = _core.Execution(settings.threads, progress=bar.iteration)
+        found = _core.pairs_above(residuals, threshold, execution)
+        listed = (pair_codes(pairs, p) for pairs in (asked, upper_pairs(graph)))
+        codes = np.unique(np.concatenate([*found, *listed]))
+        steps = np.array_split(codes, 1 + len(codes) // _PAIRS_PER_STEP)
+        bar.expect(len(steps))
+        bar.advance()
+        parts = []
+        for step in steps:
+            parts.append(_in_full(covariance, neighbours, divmod(step, p), execution))
+            bar.advance()
+    return codes, _Tested(*np.concatenate(parts, axis=1))
+
+
+def _in_full(
+    covariance: Covariance, neighbours: sparse.csr_array, pairs: Pairs, execution: _core.Execution
+) -> _Tested:
+    """Holding both variables' neighbours fixed is safe if either list is complete, but costs power.
+
+    So it gives the estimate, and limits the sharper statistic that each list gives alone.
+    """
+    n, (first, second) = covariance.sample_size, pairs
+    both = given_neighbours(covariance, neighbours, pairs, execution)
+    sharper = _joined(
+        given_neighbours(covariance, neighbours, (first, second), execution, of_both=False),
+        given_neighbours(covariance, neighbours, (second, first), execution, of_both=False),
+        n,
+    )
+    safer = _deviate(both.correlation, both.n_given, n) * np.sign(sharper)
+    return _Tested(both.correlation, both.n_given, np.clip(safer + _MOST_GAIN, 0, np.abs(sharper)))
+
+
+def _joined(one: Conditioned, other: Conditioned, n: int) -> Floats:
+    """Two regressions' deviates for one pair, each weighted by how much an edge would move it."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        a, b = (np.sqrt(x.first_variance * x.second_variance) for x in (one, other))
+        # Their correlation, if the pair is unlinked.
+        shared = np.minimum(one.first_variance * other.first_variance / (a * b), 1)
+        total = a * _deviate(one.correlation, one.n_given, n) + b * _deviate(
+            other.correlation, other.n_given, n
+        )
+        return np.asarray(np.nan_to_num(total / np.sqrt(a * a + b * b + 2 * a * b * shared)))
