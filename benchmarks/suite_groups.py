@@ -13,11 +13,16 @@ from suite_peers import Judged
 from truths import two_groups
 from workloads import gse3143
 
+_ROUGHEST = 1e-4  # our residual, however early the peers stop
 _OWN_PERMUTATIONS, _THEIR_PERMUTATIONS = 499, 2
 
 
 def _simulated(p: int) -> np.ndarray:
-    return np.hstack([stats.zscore(group.data) for group in two_groups(0, p, 150)])
+    return np.hstack([group.data for group in two_groups(0, p, 150)])
+
+
+def _standardised(p: int) -> np.ndarray:
+    return stats.zscore(_simulated(p))
 
 
 def _tumours(p: int, screened: bool) -> np.ndarray:
@@ -29,8 +34,9 @@ def _tumours(p: int, screened: bool) -> np.ndarray:
 # Each builds two groups side by side. The last item says whether the peers can be waited for.
 JOINT = {
     "simulated-500": (partial(_simulated, 500), 0.15, 0.05, True),
+    "standardised-500": (partial(_standardised, 500), 0.15, 0.05, True),
     "tumours-500": (partial(_tumours, 500, screened=True), 0.3, 0.1, True),
-    "simulated-5000": (partial(_simulated, 5000), 0.22, 0.05, False),
+    "standardised-5000": (partial(_standardised, 5000), 0.22, 0.05, False),
     "tumours-5000": (partial(_tumours, 5000, screened=False), 0.55, 0.1, False),
 }
 
@@ -67,7 +73,8 @@ def _joint(limit: float, only: list[str]) -> None:
                 as_in_jgl = JointProblem(S, alpha, coupling, penalty, penalty == "fused")
                 jgl = Contender("JGL", f"JGL.{penalty}", in_r=True)
                 peers = [_judged(gglasso, X, problem, limit), _judged(jgl, X, as_in_jgl, limit)]
-            tol = np.nanmin([1e-6, *(peer.residual for peer in peers)])
+            tol = np.fmin.reduce([peer.residual for peer in peers] or [np.nan])
+            tol = 1e-6 if np.isnan(tol) else min(tol, _ROUGHEST)
             own = _judged(_ours(problem, tol), X, problem, limit)
             if not own.residual <= tol:
                 raise SystemExit(f"covsel is not optimal on {name}: {own}")

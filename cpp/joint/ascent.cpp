@@ -1,162 +1,108 @@
 #include "joint/ascent.hpp"
 
-#include "common/kernels.hpp"
 #include "joint/start.hpp"
 
 namespace covsel::joint {
 namespace {
 
-constexpr Index kPendingColumns = 16;
-constexpr Index kRowsPerTask = 1024;  // fewer would not repay waking a thread
-constexpr Index kLeastAdmitted = 16;  // violators at a time; beyond that the rows at most double
-
-void drop_zero_rows(Column& column) {
-  Index kept = 0;
-  for (Index a = 0; a < length(column.rows); ++a) {
-    if (column.theta.row(a).isZero(0)) continue;
-    column.rows[kept] = column.rows[a];
-    column.theta.row(kept++) = column.theta.row(a);
-  }
-  column.rows.resize(kept);
-  column.theta.conservativeResize(kept, Eigen::NoChange);
-}
+constexpr Index kLongestRun = 32, kLongestFirstRun = 8;  // a first sweep finds rows as it goes
+constexpr Index kColumnsPerWrite = 256;
 
 }  // namespace
 
 Ascent::Ascent(const Problem& problem, const Estimate* guess, Team& team)
     : problem_(problem),
       team_(team),
-      penalty_(problem.pair_penalty()),
-      regression_(problem, team.monitor()),
       margin_(feasible_start(problem, guess, w_, team)),
       columns_(problem.size()),
-      proposal_(problem.size(), problem.n_groups()),
-      diagonals_(proposal_.rows(), proposal_.cols()),
-      last_motion_(Vector::Constant(problem.size(), kInfinity)),
-      radius_(Vector::Constant(problem.size(), problem.weights.alpha)),
-      outside_(problem.size()),
-      seen_in_(problem.size(), 0) {
-  start_columns(guess);
+      diagonals_(problem.size(), problem.n_groups()),
+      proposers_(team.size(), Proposer(problem, w_, team.monitor())),
+      proposals_(std::min(kLongestRun, problem.size())) {
+  for (Index j = 0; j < problem.size(); ++j) start_column(j, guess);
 }
 
-void Ascent::start_columns(const Estimate* guess) {
+void Ascent::start_column(Index j, const Estimate* guess) {
   const Index n_groups = problem_.n_groups();
-  for (Index j = 0; j < problem_.size(); ++j) {
-    Column& column = columns_[j];
-    Indices& rows = column.rows;
-    column.gamma.resize(n_groups);
-    for (Index k = 0; k < n_groups; ++k) {
-      column.gamma[k] = guess ? (*guess)[k].coeff(j, j) : 1 / problem_.s[k](j, j);
-      if (!guess) continue;
-      for (Sparse::InnerIterator it((*guess)[k], j); it; ++it) {
-        if (it.row() != j) rows.push_back(it.row());
-      }
+  Column& column = columns_[j] = {};
+  Indices& rows = column.rows;
+  for (Index k = 0; k < n_groups; ++k) {
+    diagonals_(j, k) = guess ? (*guess)[k].coeff(j, j) : 1 / problem_.s[k](j, j);
+    if (!guess) continue;
+    for (Sparse::InnerIterator it((*guess)[k], j); it; ++it) {
+      if (it.row() != j) rows.push_back(it.row());
     }
-    diagonals_.row(j) = column.gamma;
-    std::sort(rows.begin(), rows.end());
-    rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
-    column.theta = Matrix::NullaryExpr(
-        length(rows), n_groups, [&](Index a, Index k) { return (*guess)[k].coeff(rows[a], j); });
   }
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  column.gamma = diagonals_.row(j);
+  column.theta = Matrix::NullaryExpr(
+      length(rows), n_groups, [&](Index a, Index k) { return (*guess)[k].coeff(rows[a], j); });
 }
 
 glasso::Outcome Ascent::sweep(const glasso::Pace& pace) {
-  const Index p = problem_.size();
   glasso::Outcome outcome;
-  for (Index j = 0; j < p && !team_.monitor().out_of_time();) {
-    first_pending_ = end_pending_ = j;
-    for (; j < std::min(p, first_pending_ + kPendingColumns); end_pending_ = ++j) {
-      copy_pending_rows_into(j);
-      const Column before = columns_[j];
-      if (propose(j, pace.accuracy)) {
-        outcome.include(accept(j, pace));
-      } else {  // the other columns will bring W back into the domain
-        columns_[j] = before;
-        outcome.broke_down = true;
-      }
-    }
-    team_.for_indices(p, kRowsPerTask, [&](Index i) {
-      if (i < first_pending_ || i >= end_pending_) copy_pending_rows_into(i);
+  for (Index first = 0, next = 0; first < problem_.size() && !team_.monitor().out_of_time();
+       first = next) {
+    const Index longest = columns_[first].last_motion < kInfinity ? kLongestRun : kLongestFirstRun;
+    Index end = first + 1;
+    while (end < std::min(problem_.size(), first + longest) && !regresses_on(end, first)) ++end;
+    team_.for_each(end - first, [&](Index slot, int thread) {
+      proposers_[thread].propose(first + slot, pace, diagonals_, columns_[first + slot],
+                                 proposals_[slot]);
     });
+    if (proposals_[0].outcome.broke_down) {  // the other columns will bring W back into the domain
+      outcome.broke_down = true;
+      start_column(next++, nullptr);
+      continue;
+    }
+    for (; next < end && reconcile(first, next, pace.accuracy); ++next) {
+      outcome.include(proposals_[next - first].outcome);
+      columns_[next].last_motion = proposals_[next - first].outcome.motion;
+      diagonals_.row(next) = columns_[next].gamma;
+    }
+    write_back(first, next);
   }
   return outcome;
 }
 
-void Ascent::copy_pending_rows_into(Index i) {
-  for (Matrix& w : w_) {
-    for (Index j = first_pending_; j < end_pending_; ++j) w(j, i) = w(i, j);
-  }
+// Whether column j has a row in [first, j).
+bool Ascent::regresses_on(Index j, Index first) const {
+  const Indices& rows = columns_[j].rows;
+  return std::any_of(rows.begin(), rows.end(), [&](Index i) { return first <= i && i < j; });
 }
 
-bool Ascent::propose(Index j, double accuracy) {
-  Column& column = columns_[j];
-  Index n_current = 0;
-  do {
-    for (; n_current < length(column.rows); ++n_current)
-      copy_pending_rows_into(column.rows[n_current]);
-    if (!regression_.solve(w_, j, accuracy, column)) return false;
-    const Matrix weights = -column.theta * column.gamma.cwiseInverse().asDiagonal();
-    team_.for_ranges(problem_.size(), kRowsPerTask, [&](Index begin, Index end, int) {
-      for (Index k = 0; k < problem_.n_groups(); ++k) {
-        kernels.combine(end - begin, &w_[k](begin, 0), problem_.size(), weights.rows(),
-                        column.rows.data(), weights.col(k).data(), &proposal_(begin, k));
-      }
-    });
-  } while (admit_violators(j, accuracy));
-  drop_zero_rows(column);
+// Column j was solved without seeing the new columns before it in the run. It stands if it has no
+// row among them, and if its entries against them, once corrected, call for none.
+bool Ascent::reconcile(Index first, Index j, double accuracy) {
+  Matrix& own = proposals_[j - first].w;
+  const Column& column = columns_[j];
+  if (proposals_[j - first].outcome.broke_down || regresses_on(j, first)) return false;
+  for (Index i = first; i < j; ++i) {
+    const Matrix& earlier = proposals_[i - first].w;
+    for (Index k = 0; k < problem_.n_groups(); ++k) {
+      double sum = 0;
+      for (Index a = 0; a < length(column.rows); ++a)
+        sum += earlier(column.rows[a], k) * column.theta(a, k);
+      own(i, k) = -sum / column.gamma[k];
+    }
+    if (proposers_[0].violation(i, j, own) > accuracy) return false;
+  }
+  for (Index i = first; i < j; ++i) proposals_[i - first].w.row(j) = own.row(i);
   return true;
 }
 
-bool Ascent::admit_violators(Index j, double accuracy) {
-  Column& column = columns_[j];
-  const Index n_groups = problem_.n_groups(), n_rows = length(column.rows);
-  seen_in_[j] = ++n_searches_;
-  for (Index i : column.rows) seen_in_[i] = n_searches_;
-
-  std::vector<std::pair<double, Index>> violators;
-  const Vector zero = Vector::Zero(n_groups);
-  Vector z(n_groups), excess(n_groups);
-  for (Index group = 0; group < n_groups; ++group) {  // a violator exceeds alpha in some group
-    const Index count =
-        kernels.outside_box(problem_.size(), &proposal_(0, group), problem_.s[group].col(j).data(),
-                            radius_.data(), outside_.data());
-    for (Index at = 0; at < count; ++at) {
-      const Index i = outside_[at];
-      if (std::exchange(seen_in_[i], n_searches_) == n_searches_) continue;
-      for (Index k = 0; k < n_groups; ++k) z[k] = proposal_(i, k) - problem_.s[k](i, j);
-      if (penalty_.contains(z)) continue;
-      penalty_.excess(z, zero, excess);
-      for (Index k = 0; k < n_groups; ++k) excess[k] *= problem_.unit[k][i] * problem_.unit[k][j];
-      if (const double size = excess.lpNorm<Eigen::Infinity>(); size > accuracy) {
-        violators.emplace_back(-size, i);
+void Ascent::write_back(Index first, Index end) {
+  team_.for_ranges(problem_.size(), kColumnsPerWrite, [&](Index from, Index to, int) {
+    for (Index k = 0; k < problem_.n_groups(); ++k) {
+      for (Index i = from; i < to; ++i) {
+        if (first <= i && i < end) {
+          w_[k].col(i) = proposals_[i - first].w.col(k);
+        } else {
+          for (Index j = first; j < end; ++j) w_[k](j, i) = proposals_[j - first].w(i, k);
+        }
       }
     }
-  }
-  const Index n_admitted = std::min(length(violators), std::max(kLeastAdmitted, n_rows));
-  std::partial_sort(violators.begin(), violators.begin() + n_admitted, violators.end());
-  for (Index a = 0; a < n_admitted; ++a) column.rows.push_back(violators[a].second);
-  column.theta.conservativeResizeLike(Matrix::Zero(n_rows + n_admitted, n_groups));
-  return n_admitted > 0;
-}
-
-glasso::Outcome Ascent::accept(Index j, const glasso::Pace& pace) {
-  const Column& column = columns_[j];
-  glasso::Outcome outcome;
-  diagonals_.row(j) = column.gamma;
-  for (Index k = 0; k < problem_.n_groups(); ++k) {
-    Matrix& w = w_[k];
-    proposal_(j, k) = regression_.variance(k, column);
-    double sizes[2];
-    kernels.extrapolate(problem_.size(), &proposal_(0, k), &w(0, j), problem_.unit[k].data(),
-                        &diagonals_(0, k), pace.extra(last_motion_[j]), problem_.s[k].col(j).data(),
-                        radius_.data(), &w(0, j), sizes);
-    outcome.include({sizes[0] * problem_.unit[k][j], sizes[1] * column.gamma[k]});
-    w(j, j) = proposal_(j, k);
-    for (Index i : column.rows) w(i, j) = proposal_(i, k);
-    for (Index i = first_pending_; i < j; ++i) w(j, i) = w(i, j);
-  }
-  last_motion_[j] = outcome.motion;
-  return outcome;
+  });
 }
 
 // Each pair is the mean of what its two columns make it, so a tie in both is a tie in the result.

@@ -67,7 +67,7 @@ void Regression::multiply(const Column& column) {
 double Regression::sweep(Column& column) {
   const Index n = length(order_), n_groups = problem_.n_groups();
   double largest = 0;
-  shuffler_.shuffle(order_);
+  column.shuffler.shuffle(order_);
   for (Index i : order_) {
     for (Index k = 0; k < n_groups; ++k) {
       const double share = 1 / column.gamma[k];

@@ -18,6 +18,8 @@ struct Column {
   Indices rows;
   Matrix theta;  // a row for each of `rows`, and a column for each group
   Vector gamma;
+  double last_motion = kInfinity;
+  Shuffler shuffler{0};
 };
 
 class Regression {
@@ -47,7 +49,6 @@ class Regression {
   const Problem& problem_;
   Monitor& monitor_;
   PairPenalty penalty_;
-  Shuffler shuffler_{0};
   Indices order_;
   std::vector<Matrix> gram_;
   Matrix target_, units_, applied_;  // shaped like theta: s, the pairs' units, and V theta

@@ -26,7 +26,7 @@ Matrix far_end(const Problem& problem, const Estimate* guess, Index k, Team& tea
   return w;
 }
 
-// To within 2%, the largest share of w - S that every pair's constraint allows.
+// The largest share of w - S that every pair's constraint allows.
 double feasible_share(const Problem& problem, const std::vector<Matrix>& w, Team& team) {
   Vector shares = Vector::Ones(problem.size());
   team.for_ranges(problem.size(), 64, [&](Index begin, Index end, int) {
@@ -35,9 +35,16 @@ double feasible_share(const Problem& problem, const std::vector<Matrix>& w, Team
     double& share = shares[begin];
     for (Index j = begin; j < end; ++j) {
       for (Index i = 0; i < j && share > 0; ++i) {
-        for (Index k = 0; k < z.size(); ++k) z[k] = share * (w[k](i, j) - problem.s[k](i, j));
-        for (; share > 0 && !penalty.contains(z); z *= 0.98)
-          share = share > 1e-12 ? 0.98 * share : 0;
+        const auto allows = [&](double part) {
+          for (Index k = 0; k < z.size(); ++k) z[k] = part * (w[k](i, j) - problem.s[k](i, j));
+          return penalty.contains(z);
+        };
+        if (allows(share)) continue;
+        double step = std::exchange(share, 0);
+        for (int halving = 0; halving < 40; ++halving) {
+          step /= 2;
+          if (allows(share + step)) share += step;
+        }
       }
     }
   });

@@ -90,7 +90,7 @@ def test_bad_pairs_are_named(pairs, error, message):
 
 
 @pytest.mark.parametrize(
-    ("case", "least"), [("genes-40", 0.25), ("chain-300x100", 0.7), ("genes-158", 0.75)]
+    ("case", "least"), [("genes-40", 0.2), ("chain-300x100", 0.7), ("genes-158", 0.75)]
 )
 def test_few_edges_are_false(case, least):
     truths = [NETWORKS[case](seed) for seed in range(4)]

@@ -33,7 +33,7 @@ def test_it_finds_the_edge_that_differs():
     assert (row["source"], row["target"]) == ("g5", "g6")
     assert row["partial_correlation_tumour"] == pytest.approx(0.4, abs=0.12)
     assert row["partial_correlation_normal"] == pytest.approx(-0.4, abs=0.12)
-    assert result.p_value <= 0.02
+    assert result.p_value == 0.01
     assert "tumour: 250 samples" in repr(result)
 
 
@@ -58,7 +58,7 @@ def test_means_and_scales_are_no_difference(correlation):
 
 def test_a_covariate_that_acts_in_one_group_is_no_difference():
     batch = pd.Series(np.where(LABELS == "tumour", np.arange(400) % 2, 0), SAME.index, name="batch")
-    X, how = SAME.add(3 * batch, axis=0), {"correlation": "pearson"}
+    X, how = SAME + np.outer(3 * batch, SAME.columns.isin(["g2", "g9"])), {"correlation": "pearson"}
     assert compare(X, LABELS, **how).p_value <= 0.02
     adjusted = compare(X, LABELS, covariates=batch.astype(str), **how)
     assert adjusted.p_value > 0.05

@@ -12,6 +12,9 @@ from scipy import sparse
 
 import covsel
 from covsel._files import delimited
+from covsel._files.contents import Dialect
+from covsel._files.sheet import read_sheet
+from covsel._support.messages import Notes
 
 CLEAN = pd.DataFrame(
     [[1.5, -2.0, 0.25], [3.0, np.nan, 1e-3], [1234.5, 7.0, 2.0], [0.0, 1.0, 4.5], [2.0, 2.5, 3.0]],
@@ -293,3 +296,14 @@ def test_chunks_give_the_same_numbers(write, monkeypatch, decimal, late):
             covsel.read_table(file)
     else:
         assert np.array_equal(covsel.read_table(file), table, equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [",kind", '"","kind"', "kind", "id,kind", "My samples\nsample,kind", ",kind,sex", "kind,sex"],
+)
+def test_a_sheet_of_text_keeps_its_first_sample(write, header):
+    more = ",f" if "sex" in header else ""
+    file = write("\n".join([header, *(f"s{k},{'ab'[k % 2]}{more}" for k in range(6))]), "sheet.csv")
+    sheet = read_sheet(file, Dialect(), Notes())
+    assert sheet["kind"].to_dict() == {f"s{k}": "ab"[k % 2] for k in range(6)}

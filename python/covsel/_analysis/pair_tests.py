@@ -124,17 +124,20 @@ def _in_full(
         given_neighbours(covariance, neighbours, (first, second), execution, of_both=False),
         given_neighbours(covariance, neighbours, (second, first), execution, of_both=False),
         n,
+        len(covariance.names),
     )
     safer = _deviate(both.correlation, both.n_given, n) * np.sign(sharper)
     return _Tested(both.correlation, both.n_given, np.clip(safer + _MOST_GAIN, 0, np.abs(sharper)))
 
 
-def _joined(one: Conditioned, other: Conditioned, n: int) -> Floats:
+def _joined(one: Conditioned, other: Conditioned, n: int, p: int) -> Floats:
     """Two regressions' deviates for one pair, each weighted by how much an edge would move it."""
     with np.errstate(invalid="ignore", divide="ignore"):
         a, b = (np.sqrt(x.first_variance * x.second_variance) for x in (one, other))
-        # Their correlation, if the pair is unlinked.
-        shared = np.minimum(one.first_variance * other.first_variance / (a * b), 1)
+        # Their correlation if the pair is unlinked. The best of p neighbours explains about
+        # 2 log(p) / n by luck, which makes the residual variances look too small.
+        luck = np.exp(2 * np.log(p) / n)
+        shared = np.minimum(luck * one.first_variance * other.first_variance / (a * b), 1)
         total = a * _deviate(one.correlation, one.n_given, n) + b * _deviate(
             other.correlation, other.n_given, n
         )

@@ -79,7 +79,11 @@ def _permute(
 
 
 def _combined_p_value(summaries: Floats) -> float:
-    """Of the first row, by the best of each row's ranks (Tippett 1931). Their sum breaks ties."""
-    ranks = pd.DataFrame(summaries).rank(method="max", ascending=False).to_numpy()
-    scores = ranks.min(axis=1) + ranks.sum(axis=1) / (ranks.size + 1)
-    return float(np.mean(scores <= scores[0]))
+    """Of the first row, by the best of each row's ranks (Tippett 1931).
+
+    Rows with the same best rank are told apart by how far they stand out.
+    """
+    table = pd.DataFrame(summaries)
+    rank = table.rank(method="max", ascending=False).min(axis=1)
+    distance = ((table - table.mean()) / table.std()).fillna(0).max(axis=1)
+    return float(((rank < rank[0]) | ((rank == rank[0]) & (distance >= distance[0]))).mean())

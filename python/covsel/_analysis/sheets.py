@@ -112,6 +112,8 @@ def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
             f"{missing.sum():,} samples have no group label: {listing(labels.index[missing])}. "
             f"Label them, or {remedy}."
         )
+    if labels.dtype.kind == "f" and (labels % 1 == 0).all():  # codes, which a gap makes floats
+        labels = labels.astype(np.int64)
     return X, labels.astype("category").cat.remove_unused_categories()
 
 

@@ -139,6 +139,8 @@ def _split(
         at = max(
             wide, key=lambda k: (not rows[k].cells[0].startswith("#"), min(filled(k), width), -k)
         )
+        if dialect.is_sheet and at > 0 and _titles_all_but_the_names(rows[at - 1], rows[at], width):
+            at -= 1  # a sheet may be all text, and its first sample then looks like a header
         hidden = first > at + 1 and rows[at].cells[0].startswith("#")
         if dialect.header is False or hidden:
             return None, rows[first:]
@@ -156,6 +158,13 @@ def _split(
     ):
         return rows[first].cells, rows[first + 1 :]
     return None, rows[first:]
+
+
+def _titles_all_but_the_names(row: Row, below: Row, width: int) -> bool:
+    """As pandas and R write a header: with an empty title for the row names, or with none."""
+    titles = row.cells if row.cells[0] else row.cells[1:]
+    is_whole = len(titles) == width - 1 > 0 and all(titles) and not titles[0].startswith("#")
+    return is_whole and not is_label_title(below.cells[0])
 
 
 def _numbers_are_titles(rows: list[Row], width: int, notes: Notes) -> bool:

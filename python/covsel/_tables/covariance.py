@@ -58,8 +58,9 @@ class Covariance:
 
     def scaled(self, factors: Floats) -> "Covariance":
         """Of the variables times these."""
-        numbers = self.numbers * (np.outer(factors, factors) if self.stored else factors)
-        return replace(self, numbers=np.asfortranarray(numbers), source=None)
+        numbers = np.outer(factors, factors if self.stored else np.ones(len(self.numbers))).T
+        numbers *= self.numbers
+        return replace(self, numbers=numbers, source=None)
 
     def dense(self) -> Floats:
         return self.numbers if self.stored else self.numbers.T @ self.numbers

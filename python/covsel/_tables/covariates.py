@@ -110,6 +110,14 @@ def leading_components(values: Floats, count: int) -> tuple[Floats, Floats]:
     return vectors[:, ::-1], sizes[::-1] / gram.trace()
 
 
+def leading_share(values: Floats, least: float) -> float:
+    """Of the variance, for the first component; or 0 if it is plainly below `least`."""
+    gram = _gram(values)
+    if np.linalg.norm(gram) < least * gram.trace():
+        return 0.0
+    return float(linalg.eigvalsh(gram, subset_by_index=[len(gram) - 1] * 2)[0] / gram.trace())
+
+
 def count_components(values: Floats, basis: Floats, rng: np.random.Generator) -> int:
     """How many leading components explain more than they do once each column is shuffled."""
 

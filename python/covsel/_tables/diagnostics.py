@@ -6,7 +6,7 @@ import pandas as pd
 from covsel._support.messages import Notes, listing
 from covsel._support.threads import serial_blas
 from covsel._support.wording import either, option
-from covsel._tables.covariates import leading_components
+from covsel._tables.covariates import leading_share
 from covsel._tables.table import Floats
 
 _MOST_COLUMNS = 2000  # that many, evenly spaced, show a feature of the whole table
@@ -115,7 +115,7 @@ def flag_structure(values: Floats, notes: Notes) -> None:
     """`values` are those that the network is fitted to."""
     unit = standardized(some_columns(values))
     n, p = unit.shape
-    share = leading_components(unit, 1)[1][0]
+    share = leading_share(unit, least=0.4)
     if share > 0.4 and share > 2 * (1 / np.sqrt(n) + 1 / np.sqrt(p)) ** 2 and p >= 8:
         notes.add(
             f"One component explains {share:.0%} of the variance. If that is a batch or another "
