@@ -64,12 +64,12 @@ class JointProblem:
     penalty: str
     fuse_diagonal: bool = False
 
-    def _weights(self) -> tuple[np.ndarray, np.ndarray]:
-        off = 1 - np.eye(self.S.shape[1])
+    def _weights(self, off: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`off` marks the entries that are off the diagonal."""
         return self.alpha * off, self.coupling * np.maximum(off, self.fuse_diagonal)
 
     def objective(self, estimates: np.ndarray) -> float:
-        alpha, coupling = self._weights()
+        alpha, coupling = self._weights(1 - np.eye(self.S.shape[1]))
         if self.penalty == "group":
             tie = np.linalg.norm(estimates, axis=0)
         else:
@@ -82,26 +82,30 @@ class JointProblem:
         if np.linalg.eigvalsh(estimates).min() <= 0:
             return np.inf
         root = np.sqrt(np.einsum("kii->ki", self.S))
-        gradient, units = self.S - np.linalg.inv(estimates), root[:, :, None] * root[:, None, :]
-        descents = [
-            -self._slope(estimates, gradient, move)
-            / np.maximum((np.abs(move) * units).sum(axis=0), 1e-300)
-            for move in self._moves(gradient)
-        ]
-        return float(max(np.max(descents), 0))
+        gradient = self.S - np.linalg.inv(estimates)
+        # The other pairs are zero, and alpha alone keeps them there.
+        i, j = np.nonzero(((estimates != 0) | (np.abs(gradient) > self.alpha)).any(axis=0))
+        x, gradient, units = estimates[:, i, j], gradient[:, i, j], root[:, i] * root[:, j]
+        steepest = 0.0
+        for move in self._moves(gradient):
+            length = np.maximum((np.abs(move) * units).sum(axis=0), 1e-300)
+            steepest = max(steepest, np.max(-self._slope(x, gradient, move, i != j) / length))
+        return float(steepest)
 
     def _moves(self, gradient: np.ndarray) -> Iterator[np.ndarray]:
         """Some groups up or down together; and the group penalty's best way out of zero."""
         for subset in product([0, 1], repeat=len(self.S)):
             for sign in (1, -1):
-                yield sign * np.array(subset)[:, None, None] * np.ones_like(gradient)
+                yield sign * np.array(subset)[:, None] * np.ones_like(gradient)
         yield np.clip(gradient, -self.alpha, self.alpha) - gradient
 
-    def _slope(self, x: np.ndarray, gradient: np.ndarray, move: np.ndarray) -> np.ndarray:
+    def _slope(
+        self, x: np.ndarray, gradient: np.ndarray, move: np.ndarray, off: np.ndarray
+    ) -> np.ndarray:
         def of_size(value: np.ndarray, change: np.ndarray) -> np.ndarray:
             return np.where(value == 0, np.abs(change), np.sign(value) * change)
 
-        alpha, coupling = self._weights()
+        alpha, coupling = self._weights(off)
         if self.penalty == "group":
             length = np.linalg.norm(x, axis=0)
             along = (x * move).sum(axis=0) / np.maximum(length, 1e-300)

@@ -10,8 +10,8 @@ marker, others = genes["ESR1"], genes.drop(columns="ESR1")
 groups = np.where(marker > marker.quantile(1 / 3), "ESR1 high", "ESR1 low")
 
 comparison = covsel.compare_groups(others, groups, top=300)
+# The smaller group shows far fewer edges, but only the tests say whether that is a difference.
 print(comparison)
-print(comparison.differences().head())
 comparison.report("comparison.html")
 
 # Estimating the two networks together lets the smaller group borrow from the larger.

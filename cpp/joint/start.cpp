@@ -7,15 +7,12 @@
 namespace covsel::joint {
 namespace {
 
-// A positive definite matrix with the diagonal of S_k.
+// The inverse of the guess, if it is positive definite, and otherwise the diagonal of S_k.
 Matrix far_end(const Problem& problem, const Estimate* guess, Index k, Team& team) {
   const Index p = problem.size();
   if (guess) {
     if (const glasso::Factor factor((*guess)[k], team); factor.positive_definite()) {
-      Matrix w = factor.inverse();
-      const Vector scale = problem.s[k].diagonal().cwiseQuotient(w.diagonal()).cwiseSqrt();
-      team.for_indices(p, 128, [&](Index j) { w.col(j).array() *= scale.array() * scale[j]; });
-      if (w.allFinite()) return w;
+      if (Matrix w = factor.inverse(); w.allFinite()) return w;
     }
   }
   Matrix w = large_matrix(p, p);
@@ -24,6 +21,27 @@ Matrix far_end(const Problem& problem, const Estimate* guess, Index k, Team& tea
     w(j, j) = problem.s[k](j, j);
   });
   return w;
+}
+
+// Rescales the variables so that the diagonals meet their constraint.
+void mend_diagonals(const Problem& problem, std::vector<Matrix>& w, Team& team) {
+  const Index n_groups = problem.n_groups();
+  PairPenalty penalty = problem.pair_penalty();
+  const Vector tied = Vector::Ones(n_groups);
+  Vector given(n_groups), variance(n_groups), excess(n_groups);
+  Matrix scale(problem.size(), n_groups);
+  for (Index j = 0; j < problem.size(); ++j) {
+    for (Index k = 0; k < n_groups; ++k) {
+      given[k] = w[k](j, j);
+      variance[k] = problem.s[k](j, j);
+    }
+    penalty.diagonal_excess(given - variance, tied, excess);
+    if (problem.weights.fuse_diagonal && (given - excess).minCoeff() > 0) variance = given - excess;
+    scale.row(j) = variance.cwiseQuotient(given).cwiseSqrt();
+  }
+  team.for_indices(problem.size(), 128, [&](Index j) {
+    for (Index k = 0; k < n_groups; ++k) w[k].col(j).array() *= scale.col(k).array() * scale(j, k);
+  });
 }
 
 // The largest share of w - S that every pair's constraint allows.
@@ -63,6 +81,7 @@ double feasible_start(const Problem& problem, const Estimate* guess, std::vector
                       Team& team) {
   w.clear();
   for (Index k = 0; k < problem.n_groups(); ++k) w.push_back(far_end(problem, guess, k, team));
+  if (guess) mend_diagonals(problem, w, team);
   const double share = feasible_share(problem, w, team);
   for (Index k = 0; k < problem.n_groups(); ++k) {
     if (share == 0 && !is_regular(problem, k, team)) {

@@ -97,7 +97,7 @@ def test_random_halves_of_real_tumours_do_not_differ(genes):
 
 
 def test_the_seed_decides_and_the_threads_do_not():
-    one, two = (compare(SAME, LABELS, fdr=0.9, n_threads=count) for count in (1, 2))
+    one, two = (compare(SAME, LABELS, fdr=0.5, n_threads=count) for count in (1, 2))
     assert one.p_value == two.p_value != compare(SAME, LABELS, random_state=1).p_value
     pd.testing.assert_frame_equal(one.differences(), two.differences())
 
@@ -210,8 +210,9 @@ def test_a_given_penalty_is_kept_and_noise_gives_no_edge():
     assert set(fit.scores.alpha) == {0.25}
     assert fit.coupling == fit.scores.coupling[fit.scores.score.idxmin()]
     assert fit.converged
-    noise = np.random.default_rng(0).standard_normal((40, 300))
-    assert covsel.joint_glasso(noise, np.arange(40) % 2, standardize=True).n_edges <= 1
+    for shape in ((40, 300), (12, 40)):
+        noise = np.random.default_rng(0).standard_normal(shape)
+        assert covsel.joint_glasso(noise, np.arange(shape[0]) % 2, standardize=True).n_edges <= 1
 
 
 @pytest.mark.parametrize(

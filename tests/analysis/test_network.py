@@ -149,3 +149,9 @@ def test_ctrl_c(ctrl_c_after):
 def test_bad_requests(arguments, message):
     with pytest.raises(ValueError, match=message):
         covsel.network(**{"X": X} | arguments)
+
+
+def test_a_very_lenient_fdr_ends_while_the_refit_can_still_judge():
+    net = covsel.network(modules(100, n=30), fdr=0.9)
+    assert net.fit.converged
+    assert covsel.network(modules(100, n=30)).n_edges < net.n_edges < 1.1 * 100 * 30 / 4

@@ -76,7 +76,7 @@ def test_tests_and_groups_equal_the_local_ones(client):
 
     remote, local = both(covsel.edge_tests, X)
     assert pairs_of(remote) == pairs_of(local) != set()
-    remote, local = both(covsel.compare_groups, X[:, :100], labels, 0.9, n_permutations=60)
+    remote, local = both(covsel.compare_groups, X[:, :100], labels, n_permutations=60)
     assert remote.p_value == local.p_value
     remote, local = both(covsel.joint_glasso, X, labels, 0.55, 0.05, standardize=True, tol=1e-9)
     assert_allclose(stack(remote), stack(local), atol=1e-7)

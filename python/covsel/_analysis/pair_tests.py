@@ -68,18 +68,15 @@ def pair_tests(
 def _deviate(correlation: Floats, n_given: Floats, n: int) -> Floats:
     """As rare as Student's statistic for the correlation (Wallace 1959), and 0 if there is none."""
     r = np.nan_to_num(correlation)
-    return np.asarray(
-        np.copysign(np.sqrt((n_given + 2.5 - n) * np.log1p(-np.minimum(r * r, 1 - 1e-15))), r)
-    )
+    square = (n_given + 2.5 - n) * np.log1p(-np.minimum(r * r, 1 - 1e-15))
+    return np.asarray(np.copysign(np.sqrt(square), r))
 
 
 def _given_all(covariance: Covariance) -> tuple[np.ndarray, _Tested]:
     precision, p = linalg.inv(covariance.dense()), len(covariance.names)
     root, (first, second) = np.sqrt(precision.diagonal()), np.triu_indices(p, 1)
-    estimate, n_given = (
-        -precision[first, second] / (root[first] * root[second]),
-        np.full(len(first), p - 2.0),
-    )
+    estimate = -precision[first, second] / (root[first] * root[second])
+    n_given = np.full(len(first), p - 2.0)
     deviate = np.abs(_deviate(estimate, n_given, covariance.sample_size))
     return pair_codes((first, second), p), _Tested(estimate, n_given, deviate)
 
@@ -138,7 +135,6 @@ def _joined(one: Conditioned, other: Conditioned, n: int, p: int) -> Floats:
         # 2 log(p) / n by luck, which makes the residual variances look too small.
         luck = np.exp(2 * np.log(p) / n)
         shared = np.minimum(luck * one.first_variance * other.first_variance / (a * b), 1)
-        total = a * _deviate(one.correlation, one.n_given, n) + b * _deviate(
-            other.correlation, other.n_given, n
-        )
+        deviates = [_deviate(x.correlation, x.n_given, n) for x in (one, other)]
+        total = a * deviates[0] + b * deviates[1]
         return np.asarray(np.nan_to_num(total / np.sqrt(a * a + b * b + 2 * a * b * shared)))

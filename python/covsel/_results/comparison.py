@@ -80,8 +80,9 @@ class Comparison:
         return next(iter(self.networks.values()))
 
     def _findings(self) -> list[str]:
+        count = "1 edge differs" if len(self._pairs) == 1 else f"{len(self._pairs):,} edges differ"
         return [
-            f"{len(self._pairs):,} edges differ between {len(self.networks)} groups, among "
+            f"{count} between {len(self.networks)} groups, among "
             f"{len(self._any_network.fit.names):,} variables, aiming for at most "
             f"{100 * self.fdr:.3g}% false differences",
             f"p = {self.p_value:.3g} for the whole network, from {self.n_permutations:,} "

@@ -155,7 +155,8 @@ class Evidence:
 
     def _is_past(self, fdr: float) -> bool:
         last = self._steps[-1]
-        if last.n_edges >= self._n_pairs:
+        # With half as many neighbours as samples, a refit can no longer judge the edges.
+        if last.n_edges >= min(self._n_pairs, self._problem.size * self._n / 4):
             return True
         if last.plain_chance > min(2 * fdr, (1 + fdr) / 2) * last.n_edges + _FURTHER_EDGES / 2:
             return True

@@ -17,8 +17,9 @@ from covsel._solve.joint import Estimate, JointProblem
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import values_by_pair
 from covsel._tables.regression import regress_on_neighbours
+from covsel._tables.table import Floats
 
-_RATIOS = (0.0, 0.1, 0.3, 1.0, 3.0)  # of the coupling to alpha
+_RATIOS = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0)  # of the coupling to alpha
 _STEP = 0.92  # from one alpha to the next
 _DEEPEST = 1e-3  # as a share of the first alpha
 _PATIENCE = 2  # steps past the best that have clearly more edges than it has
@@ -32,33 +33,43 @@ def score(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> 
     deviance, refitted, weights = 0.0, np.empty_like(entries), np.empty_like(entries)
     for k, (label, covariance) in enumerate(problem.covariances.items()):
         refit = regress_on_neighbours(covariance, fit.precisions[label], problem.settings.threads)
-        # Bartlett's factor, as in fdr.py. An edge shows at both its ends.
-        freedom = np.maximum(covariance.sample_size - 2 - refit.degree / 2, 0) / inflations[k]
-        deviance += freedom @ np.log(refit.unexplained / refit.variance) / 2
+        n = covariance.sample_size
+        # Bartlett's factor. A variable with too many neighbours fits anything, and earns nothing.
+        freedom = np.where(refit.degree < n / 2, n - 2 - refit.degree / 2, 0) / inflations[k]
+        deviance += (
+            freedom @ np.log(refit.unexplained / refit.variance) / 2
+        )  # each edge shows twice
         correlation = refit.partial_correlations(rows, columns)
         units = np.sqrt(refit.unexplained[rows] * refit.unexplained[columns])
         refitted[:, k] = correlation / units
         weights[:, k] = (freedom[rows] + freedom[columns]) / 2 * units**2 / (1 + correlation**2)
 
     # Each entry is named by the first group that has its value, and a zero by -1.
-    patterns = np.where(
-        entries == 0, -1, (entries[:, :, None] == entries[:, None, :]).argmax(axis=2)
+    patterns = (entries[:, :, None] == entries[:, None, :]).argmax(axis=2)
+    patterns[entries == 0] = -1
+    return float(
+        deviance
+        + _misfit_of_ties(patterns, refitted, weights)
+        + _description(patterns, len(fit.names))
     )
-    n_values = 0
-    for k in range(entries.shape[1]):  # the refit has no ties, so Wald's statistic pays for them
+
+
+def _misfit_of_ties(patterns: np.ndarray, refitted: Floats, weights: Floats) -> float:
+    """The refit has no ties, so Wald's statistic says what they would cost it."""
+    total = 0.0
+    for k in range(patterns.shape[1]):
         tied = np.where(patterns == k, weights, 0)
         mean = (tied * refitted).sum(axis=1) / np.maximum(tied.sum(axis=1), 1e-300)
-        deviance += (tied * (refitted - mean[:, None]) ** 2).sum()
-        n_values += (patterns == k).any(axis=1).sum()
+        total += (tied * (refitted - mean[:, None]) ** 2).sum()
+    return total
 
-    n_pairs, counts = (
-        len(fit.names) * (len(fit.names) - 1) // 2,
-        np.unique(patterns, axis=0, return_counts=True)[1],
-    )
-    ways = (
-        special.gammaln(n_pairs + 1) - special.gammaln(np.r_[counts, n_pairs - len(rows)] + 1).sum()
-    )
-    return float(deviance + 2 * ways + np.log(counts + 1).sum() + _PRICE * n_values)
+
+def _description(patterns: np.ndarray, p: int) -> float:
+    n_pairs, counts = p * (p - 1) // 2, np.unique(patterns, axis=0, return_counts=True)[1]
+    with_unlinked = np.append(counts, n_pairs - len(patterns))
+    placements = special.gammaln(n_pairs + 1) - special.gammaln(with_unlinked + 1).sum()
+    n_values = np.count_nonzero(patterns == np.arange(patterns.shape[1]))
+    return float(2 * placements + np.log(counts + 1).sum() + _PRICE * n_values)
 
 
 class Search:
@@ -103,7 +114,8 @@ class Search:
             yield value, fit
             if value < least:
                 least, edges_at_least, n_past = value, n_edges, 0
-            n_past += n_edges > 1.2 * edges_at_least + 20
+            # A tight cluster can fill with weak edges before the other variables have had any.
+            n_past += n_edges > 1.2 * edges_at_least + len(fit.names)
             if n_past == _PATIENCE or 2 * n_edges == len(fit.names) * (len(fit.names) - 1):
                 return
             start = list(fit.precisions.values())

@@ -90,17 +90,8 @@ def _pairs(result: Comparison) -> pd.DataFrame:
     differences, groups = result.differences(), list(range(len(result.networks)))
     changed = differences.iloc[:, :-2].set_axis([*_ENDS, *groups], axis=1).assign(differs=True)
     changed[groups] = changed[groups].fillna(0)
-    edges = (
-        pd.concat(
-            {
-                k: net.edges().set_index(_ENDS)["partial_correlation"]
-                for k, net in enumerate(result.networks.values())
-            },
-            axis=1,
-        )
-        .fillna(0)
-        .reset_index()
-    )
+    own = (net.edges().set_index(_ENDS)["partial_correlation"] for net in result.networks.values())
+    edges = pd.concat(own, axis=1, keys=groups).fillna(0).reset_index()
     touching = edges[_ENDS].isin(set(differences[_ENDS].to_numpy().ravel())).any(axis=1)
     edges = edges.iloc[np.lexsort((-edges[groups].abs().sum(axis=1), ~touching))]
     tables = [table for table in (changed, edges.assign(differs=False)) if len(table)]
