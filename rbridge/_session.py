@@ -3,9 +3,11 @@
 R cannot interrupt compiled code, and R's glasso can hang in it. A process can always be stopped.
 """
 
+import math
 import os
 import threading
 from concurrent.futures import BrokenExecutor, wait
+from importlib import import_module
 from typing import Any
 
 from covsel._bridge import check_number, option
@@ -33,6 +35,10 @@ _HOW_TO_INSTALL = {
 def _prepare_worker() -> None:
     os.dup2(2, 1)  # what R packages print stays out of the caller's stdout
     os.environ.setdefault("LANGUAGE", "en")
+    # loky takes a worker that has grown by 300 MB for a leak, and replaces it with a warning. R
+    # grows that much by loading packages. Where warnings are errors, the next call would then hang.
+    executors: Any = import_module("joblib.externals.loky.process_executor")
+    executors._MAX_MEMORY_LEAK_SIZE = math.inf
 
 
 class _Session:

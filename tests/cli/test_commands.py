@@ -13,6 +13,7 @@ import pytest
 
 import covsel
 from covsel._cli import main
+from covsel._report import markup
 from covsel._report import page as report
 from helpers import chain, correlated, dense
 from workloads import low_rank
@@ -181,7 +182,7 @@ def test_missing_values(run, capsys):
 
 
 def test_the_report_does_without_matplotlib(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "find_spec", lambda name: None)
+    monkeypatch.setattr(markup, "find_spec", lambda name: None)
     assert run("fit data.csv --alpha 0.2") == 0
     assert "covsel[plot]" in (tmp_path / "out/report.html").read_text()
 

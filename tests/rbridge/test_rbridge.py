@@ -233,3 +233,14 @@ def test_a_joint_fit_agrees_with_jgl(need_r, penalty):
     assert row["objective_r"] == pytest.approx(row["objective_covsel"])
     loose = rbridge.compare_joint(table, labels, 0.2, 0.1, penalty=penalty, r_tol=1e-2)
     assert (loose.agree[0], loose.further_from_optimum[0]) == (False, "R")
+
+
+def test_r_is_not_restarted_for_having_grown(need_r):
+    need_r("base")
+    executor = _session.call.__self__._executor
+    first = executor.submit(os.getpid).result()
+    executor.submit(exec, "import builtins; builtins.ballast = b'x' * 400_000_000").result()
+    time.sleep(1.2)  # loky looks once a second
+    pids = [executor.submit(os.getpid).result(timeout=30) for _ in range(2)]
+    executor.submit(exec, "import builtins; del builtins.ballast").result()
+    assert pids == [first] * 2

@@ -36,9 +36,8 @@ def score(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> 
         n = covariance.sample_size
         # Bartlett's factor. A variable with too many neighbours fits anything, and earns nothing.
         freedom = np.where(refit.degree < n / 2, n - 2 - refit.degree / 2, 0) / inflations[k]
-        deviance += (
-            freedom @ np.log(refit.unexplained / refit.variance) / 2
-        )  # each edge shows twice
+        # An edge shows at both its ends.
+        deviance += float(freedom @ np.log(refit.unexplained / refit.variance)) / 2
         correlation = refit.partial_correlations(rows, columns)
         units = np.sqrt(refit.unexplained[rows] * refit.unexplained[columns])
         refitted[:, k] = correlation / units
