@@ -11,8 +11,9 @@ import scipy
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import covsel
-from covsel._selection import resampling
+from covsel._solve import tasks
 from covsel._support import threads
+from covsel._support.progress import ProgressBar
 from covsel._support.threads import serial_blas
 from helpers import correlated
 
@@ -73,7 +74,9 @@ def test_a_large_machine_stays_within_what_openblas_was_built_for(monkeypatch):
 
     seen = []
     monkeypatch.setattr(
-        resampling, "ThreadPoolExecutor", lambda size: seen.append(size) or ThreadPoolExecutor(size)
+        tasks,
+        "ThreadPoolExecutor",
+        lambda size, name: seen.append(size) or ThreadPoolExecutor(size),
     )
     covsel.edge_stability(correlated(), 0.2, n_resamples=2, n_jobs=-1)
     assert seen == [int(built_for[1])]
@@ -96,6 +99,6 @@ def test_ctrl_c_between_resamples_is_quiet(monkeypatch):
     def interrupt(self, count):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(resampling.ProgressBar, "advance", interrupt)
+    monkeypatch.setattr(ProgressBar, "advance", interrupt)
     with pytest.raises(KeyboardInterrupt):
         covsel.edge_stability(correlated(), 0.2, n_resamples=50, n_threads=2)
