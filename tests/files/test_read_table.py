@@ -307,3 +307,10 @@ def test_a_sheet_of_text_keeps_its_first_sample(write, header):
     file = write("\n".join([header, *(f"s{k},{'ab'[k % 2]}{more}" for k in range(6))]), "sheet.csv")
     sheet = read_sheet(file, Dialect(), Notes())
     assert sheet["kind"].to_dict() == {f"s{k}": "ab"[k % 2] for k in range(6)}
+
+
+def test_a_caption_above_a_sheet_of_numbers_is_no_header(write):
+    sheet = read_sheet(
+        write("Outcomes\ntime,event\n5.5,1\n7.5,0\n", "sheet.csv"), Dialect(), Notes()
+    )
+    assert sheet.to_dict("list") == {"time": [5.5, 7.5], "event": [1, 0]}

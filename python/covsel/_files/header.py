@@ -139,7 +139,8 @@ def _split(
         at = max(
             wide, key=lambda k: (not rows[k].cells[0].startswith("#"), min(filled(k), width), -k)
         )
-        if dialect.is_sheet and at > 0 and _titles_all_but_the_names(rows[at - 1], rows[at], width):
+        among_text = dialect.is_sheet and 0 < at < first - 1
+        if among_text and _titles_all_but_the_names(rows[at - 1], rows[at], width):
             at -= 1  # a sheet may be all text, and its first sample then looks like a header
         hidden = first > at + 1 and rows[at].cells[0].startswith("#")
         if dialect.header is False or hidden:
