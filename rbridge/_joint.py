@@ -41,7 +41,7 @@ def solve_in_r(
     if not np.isfinite(answer["estimate"]).all():
         raise RError("R's JGL returned values that are not finite.")
     estimate = [sparse.csr_array((m + m.T) / 2) for m in answer["estimate"].reshape(count, p, p)]
-    return problem.certify(weights, estimate, 0), float(answer["seconds"][0])
+    return problem.certify(weights, estimate), float(answer["seconds"][0])
 
 
 def compare_joint(

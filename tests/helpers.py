@@ -71,8 +71,8 @@ def stack(joint):
     return np.array([matrix.toarray() for matrix in joint.precisions.values()])
 
 
-def joint_problem(fit, X, labels, standardize=False):
-    S = [sample_covariance(X[labels == label], standardize) for label in fit.precisions]
+def joint_problem(fit, X, labels):
+    S = [sample_covariance(X[labels == label]) for label in fit.precisions]
     return JointProblem(np.array(S), fit.alpha, fit.coupling, fit.penalty, fit.fuse_diagonal)
 
 

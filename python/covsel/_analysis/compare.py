@@ -20,7 +20,7 @@ from covsel._solve.paths import keeping
 from covsel._support.messages import Notes, check_count, listing
 from covsel._support.progress import Progress
 from covsel._support.public import public
-from covsel._support.sparse import pair_codes, upper_pairs
+from covsel._support.sparse import upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 
@@ -122,7 +122,7 @@ def comparison_of(
 
     ranked = np.lexsort((-np.r_[observed.likely, observed.others], verdict.q_values))
     passed = ranked[verdict.q_values[ranked] <= fdr]
-    pairs = divmod(np.r_[pair_codes(contrast.likely, p), observed.other_codes][passed], p)
+    pairs = divmod(np.r_[contrast.likely_codes, observed.other_codes][passed], p)
     if n_permutations * fdr < 2:
         notes.add(
             f"{n_permutations:,} permutations are too few for a lone difference to pass "

@@ -36,12 +36,6 @@ class Statistics:
 
 
 @dataclass(frozen=True)
-class _Sample:
-    values: Floats
-    covariance: Covariance
-
-
-@dataclass(frozen=True)
 class Contrast:
     values: Floats  # centred and scaled within each true group
     design: Floats  # the covariates, which move with their samples
@@ -50,7 +44,7 @@ class Contrast:
     likely: Pairs
 
     @cached_property
-    def _likely_codes(self) -> np.ndarray:
+    def likely_codes(self) -> np.ndarray:
         return pair_codes(self.likely, self.values.shape[1])
 
     def statistics(self, order: np.ndarray, check: Check) -> Statistics:
@@ -60,46 +54,44 @@ class Contrast:
         fisher = np.arctanh(np.clip(np.nan_to_num(estimates), -_NEARLY_ONE, _NEARLY_ONE))
         mean = (weights * fisher).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
         codes, others = self._scan(samples, check)
-        new = ~np.isin(codes, self._likely_codes, assume_unique=True)
+        new = ~np.isin(codes, self.likely_codes, assume_unique=True)
         return Statistics((weights * (fisher - mean) ** 2).sum(axis=0), codes[new], others[new])
 
     def partial_correlations(self, order: np.ndarray, pairs: Pairs, check: Check) -> Floats:
         """With a row for each group."""
         return self._estimates(self._samples(order), pairs, check)[0]
 
-    def _samples(self, order: np.ndarray) -> list[_Sample]:
+    def _samples(self, order: np.ndarray) -> list[Covariance]:
         samples, names = [], pd.RangeIndex(self.values.shape[1])
         for rows in np.split(order, np.cumsum(self.sizes)[:-1]):
             values, basis = np.asfortranarray(self.values[rows]), basis_within(self.design[rows])
             standardize_residuals(values, basis)
             values /= np.sqrt(len(rows))
             n = len(rows) - basis.shape[1]
-            samples.append(_Sample(values, Covariance(values, False, names, False, n)))
+            samples.append(Covariance(values, False, names, False, n))
         return samples
 
     def _estimates(
-        self, samples: list[_Sample], pairs: Pairs, check: Check
+        self, samples: list[Covariance], pairs: Pairs, check: Check
     ) -> tuple[Floats, Floats]:
         """The partial correlations, and the reciprocal variances of their Fisher transforms."""
         execution, estimates, weights = _core.Execution(1, progress=check), [], []
         for sample in samples:
-            found, _, _, n_given = given_neighbours(
-                sample.covariance, self.neighbours, pairs, execution
-            )
-            freedom = np.maximum(sample.covariance.sample_size - 3 - n_given, 0)
+            found, _, _, n_given = given_neighbours(sample, self.neighbours, pairs, execution)
+            freedom = np.maximum(sample.sample_size - 3 - n_given, 0)
             estimates.append(found)
             weights.append(np.where(np.isnan(found), 0, freedom))
         return np.array(estimates), np.array(weights)
 
-    def _scan(self, samples: list[_Sample], check: Check) -> tuple[np.ndarray, Floats]:
+    def _scan(self, samples: list[Covariance], check: Check) -> tuple[np.ndarray, Floats]:
         """Every pair, by the correlation of its variables' residuals on their own neighbours."""
         p = self.values.shape[1]
         floor = special.chdtri(len(samples) - 1, min(2 * _KEPT_BY_CHANCE / p, 1))
-        weights = [float(sample.covariance.sample_size - 1) for sample in samples]
+        weights = [float(sample.sample_size - 1) for sample in samples]
         residuals = [
-            unit_residuals(
-                s.values, regress_on_neighbours(s.covariance, self.neighbours, 1)
-            ).astype(np.float32)
+            unit_residuals(s.numbers, regress_on_neighbours(s, self.neighbours, 1)).astype(
+                np.float32
+            )
             for s in samples
         ]
         codes, statistics = [], []

@@ -10,7 +10,7 @@ from covsel._analysis.preparation import Preparation, Recipe
 from covsel._analysis.sheets import labels_for, rows_by_label
 from covsel._model.settings import Settings
 from covsel._solve.covariance import from_table
-from covsel._support.messages import Notes, listing
+from covsel._support.messages import Notes, first_few, listing
 from covsel._support.wording import either
 from covsel._tables.covariance import Covariance
 from covsel._tables.covariates import basis_within, covariate_basis, standardize_residuals
@@ -94,8 +94,7 @@ class Grouped:
 
 
 def _with_sizes(sizes: dict[Any, int]) -> str:
-    shown = [f"{listing([label])} ({size:,} samples)" for label, size in sizes.items()]
-    return ", ".join(shown[:8]) + (f" and {len(shown) - 8:,} more" if len(shown) > 8 else "")
+    return first_few([f"{listing([label])} ({size:,} samples)" for label, size in sizes.items()])
 
 
 def _require_groups(sizes: dict[Any, int], least: int) -> None:

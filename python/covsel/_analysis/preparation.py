@@ -11,7 +11,7 @@ from covsel._analysis.adjustment import LEAST_SAMPLES, adjust
 from covsel._analysis.sheets import covariates_for, rows_by_label, survival_for
 from covsel._model.settings import Settings
 from covsel._solve.covariance import from_table
-from covsel._support.messages import Notes, check_choice, check_count, listing
+from covsel._support.messages import Notes, check_choice, check_count, first_few, listing
 from covsel._support.wording import either, option
 from covsel._tables import diagnostics, filters
 from covsel._tables.correlation import is_constant, normal_scores
@@ -181,10 +181,9 @@ class Preparation:
         copies = np.flatnonzero(first != np.arange(len(first)))
         if len(copies):
             pairs = [f"{listing([names[k]])} = {listing([names[first[k]]])}" for k in copies]
-            rest = f" and {len(pairs) - 8:,} more" if len(pairs) > 8 else ""
             self.notes.add(
                 f"Left out {len(copies):,} variables that duplicate one that was kept: "
-                f"{', '.join(pairs[:8])}{rest}."
+                f"{first_few(pairs)}."
             )
             self.left_out |= {names[k]: f"a duplicate of {names[first[k]]}" for k in copies}
         kept = first == np.arange(len(first))

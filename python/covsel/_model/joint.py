@@ -5,10 +5,8 @@ Its estimate is one matrix for each group, so it shares the others' settings and
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from covsel._support import _core
-from covsel._support.messages import check_choice, check_number
+from covsel._support.messages import check_choice, check_flag, check_number
 
 PENALTIES = ("fused", "group")
 
@@ -24,8 +22,7 @@ class Weights:
         check_choice("penalty", self.penalty, PENALTIES)
         check_number("alpha", self.alpha, zero_allowed=True)
         check_number("coupling", self.coupling, zero_allowed=True)
-        if not isinstance(self.fuse_diagonal, bool | np.bool_):
-            raise TypeError(f"fuse_diagonal must be True or False, not {self.fuse_diagonal!r}.")
+        check_flag("fuse_diagonal", self.fuse_diagonal)
         if self.fuse_diagonal and self.penalty != "fused":
             raise ValueError("fuse_diagonal is an option of penalty='fused' alone.")
 

@@ -11,7 +11,7 @@ from covsel._model import MODELS, model_named
 from covsel._model.record import Model, Solver
 from covsel._support import _core
 from covsel._support.memory import SMALL_BYTES, available_memory
-from covsel._support.messages import check_choice, check_count, check_number
+from covsel._support.messages import check_choice, check_count, check_flag, check_number
 from covsel._support.progress import Progress
 from covsel._support.threads import allowed_threads, is_tiny
 from covsel._support.wording import option
@@ -82,8 +82,7 @@ class Settings:
                 "Rank and pairwise correlations are always centred. Omit center=False."
             )
         for name in ("standardize", "center", "penalize_diagonal"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise TypeError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+            check_flag(name, getattr(self, name))
         check_number("ridge", self.ridge, zero_allowed=True)
         check_number("tol", self.tol)
         if self.max_iter is not None:

@@ -1,6 +1,5 @@
 """The page and the files about a comparison of groups."""
 
-import json
 from html import escape
 from pathlib import Path as Folder
 from typing import Any
@@ -20,7 +19,7 @@ _ROWS = 100
 
 def write_report(result: Comparison, file: File) -> None:
     with replacing(file) as scratch:
-        scratch.write_text(render(result, "the data"), encoding="utf-8")
+        scratch.write_text(_render(result, _summary(result, "the data")), encoding="utf-8")
 
 
 def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
@@ -34,13 +33,10 @@ def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
             pd.concat([table for table in edges if len(table)] or edges),
             scratch / "group_edges.csv",
         )
-        write_csv(
-            result._any_network.left_out.rename_axis("name").reset_index(), scratch / "left_out.csv"
-        )
-        (scratch / "summary.json").write_text(
-            json.dumps(_summary(result, source), indent=2, allow_nan=False) + "\n"
-        )
-        (scratch / "report.html").write_text(render(result, source), encoding="utf-8")
+        folder.write_left_out(result._any_network, scratch)
+        summary = _summary(result, source)
+        folder.write_summary(summary, scratch)
+        (scratch / "report.html").write_text(_render(result, summary), encoding="utf-8")
         return folder.left_from_earlier(out, scratch)
 
 
@@ -67,8 +63,8 @@ def _summary(result: Comparison, source: str) -> dict[str, Any]:
     }
 
 
-def render(result: Comparison, source: str) -> str:
-    summary, differences = _summary(result, source), result.differences()
+def _render(result: Comparison, summary: dict[str, Any]) -> str:
+    source, differences = summary["data"]["source"], result.differences()
     finding, whole = result._findings()
     if result.p_value <= 0.05:
         verdict = f"The networks differ: {whole}."

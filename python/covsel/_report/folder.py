@@ -68,8 +68,7 @@ def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> 
             outcome.selection.save(scratch / "selection.covsel")
         for name, write in (more or {}).items():
             write(scratch / name)
-        summary = json.dumps(outcome.summary(), indent=2, allow_nan=False)
-        (scratch / "summary.json").write_text(summary + "\n")
+        write_summary(outcome.summary(), scratch)
         (scratch / "report.html").write_text(page.render(outcome), encoding="utf-8")
         return left_from_earlier(folder, scratch)
 
@@ -77,6 +76,14 @@ def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> 
 def left_from_earlier(folder: Folder, scratch: Folder) -> list[str]:
     """Our files in `folder` that those in `scratch` will not replace."""
     return [x for x in _OCCASIONAL_FILES if (folder / x).exists() and not (scratch / x).exists()]
+
+
+def write_summary(summary: Mapping[str, object], folder: Folder) -> None:
+    (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+
+def write_left_out(net: Network, folder: Folder) -> None:
+    write_csv(net.left_out.rename_axis("name").reset_index(), folder / "left_out.csv")
 
 
 def _write_network(net: Network, folder: Folder) -> None:
@@ -89,4 +96,4 @@ def _write_network(net: Network, folder: Folder) -> None:
         net.eigengenes.rename_axis("sample").rename(columns=str).reset_index(),
         folder / "eigengenes.csv",
     )
-    write_csv(net.left_out.rename_axis("name").reset_index(), folder / "left_out.csv")
+    write_left_out(net, folder)

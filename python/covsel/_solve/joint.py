@@ -77,13 +77,13 @@ class JointProblem:
         solution = _solve(task, callback) if self.settings.client is None else self._spread(task)
         return self._labelled(weights, solution)
 
-    def certify(self, weights: Weights, estimate: Estimate, n_iter: int) -> JointFit:
+    def certify(self, weights: Weights, estimate: Estimate) -> JointFit:
         """The fit that symmetric estimates from elsewhere amount to."""
         parts, execution = list(map(compressed, estimate)), _core.Execution(self.settings.threads)
         with serial_blas:
             proof = _core.certify_joint(self._cores(), weights.core, parts, execution)
         return self._labelled(
-            weights, _Solution(estimate, proof.objective, proof.residual, proof.gap, n_iter)
+            weights, _Solution(estimate, proof.objective, proof.residual, proof.gap, n_iter=0)
         )
 
     def _cores(self) -> list[_core.Covariance]:

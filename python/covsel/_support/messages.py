@@ -8,14 +8,19 @@ from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from covsel._support.wording import option
 
 
 def listing(items: Iterable[Any], limit: int = 8) -> str:
     """The first few items, quoted if they are text."""
-    shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
-    rest = f" and {len(shown) - limit:,} more" if len(shown) > limit else ""
-    return ", ".join(shown[:limit]) + rest
+    return first_few([repr(str(x)) if isinstance(x, str) else str(x) for x in items], limit)
+
+
+def first_few(phrases: list[str], limit: int = 8) -> str:
+    rest = f" and {len(phrases) - limit:,} more" if len(phrases) > limit else ""
+    return ", ".join(phrases[:limit]) + rest
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -49,6 +54,11 @@ def _spelled(name: str) -> str:
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     if not isinstance(value, str | bool | None) or value not in choices:
         raise ValueError(f"{_spelled(name)} must be one of {listing(choices, 20)}, not {value!r}.")
+
+
+def check_flag(name: str, value: Any) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
 
 
 def check_count(name: str, value: Any, least: int = 1) -> None:
