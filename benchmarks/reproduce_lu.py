@@ -1,6 +1,7 @@
 """Tables 1 and 2 of Lu (2007): iterations to a duality gap of 0.1."""
 
 import time
+from argparse import Namespace
 from collections.abc import Callable
 from itertools import count
 
@@ -8,7 +9,7 @@ import numpy as np
 
 import covsel
 from report import row, start_table
-from reproduction import Run, parse_arguments, smooth_method
+from reproduction import Run, run_tables, smooth_method
 
 RHO, GAP, LOW, HIGH = 0.5, 0.1, 0.1, 10.0
 TABLE_1 = {  # NSA, SM, VSM
@@ -18,6 +19,7 @@ TABLE_1 = {  # NSA, SM, VSM
     300: (54734, 3880, 160),
     450: (85948, 5937, 177),
 }
+LARGEST_FOR_NSA = 200  # the published counts would take it an hour at 300, and four at 450
 TABLE_2 = {100: (124, 32), 200: (531, 108), 300: (1530, 145), 400: (2259, 153), 500: (3050, 153)}
 
 
@@ -60,24 +62,27 @@ def bcd(S: np.ndarray) -> Run:
     return Run(sweeps * len(S), time.perf_counter() - start)
 
 
-def main() -> None:
-    arguments = parse_arguments(__doc__)
+def table_1(arguments: Namespace) -> None:
     limit = 0.5 if arguments.quick else arguments.limit
     start_table("Lu, Table 1", "n", "NSA", "paper", "SMACS", "paper", "VSMACS", "paper")
-    hopeless = False  # once NSA has run out of time, larger sizes would too
     for n, paper in list(TABLE_1.items())[: 1 if arguments.quick else None]:
         S = covsel.datasets.make_lu2007(n, random_state=0).cov
-        baseline = None if hopeless else nsa(S, limit)
-        hopeless = baseline is None or not baseline.finished
+        baseline = nsa(S, limit) if n <= LARGEST_FOR_NSA else "not run"
         sm, vsm = (
             smooth_method(s, S, RHO, GAP, limit, (LOW, HIGH))[0] for s in ("smacs", "vsmacs")
         )
-        row(n, baseline or "not run", paper[0], sm, paper[1], vsm, paper[2])
+        row(n, baseline, paper[0], sm, paper[1], vsm, paper[2])
 
+
+def table_2(arguments: Namespace) -> None:
     start_table("Lu, Table 2", "n", "bcd", "paper's BCD", "VSMACS", "paper")
     for n, paper in list(TABLE_2.items())[: 1 if arguments.quick else None]:
         S = covsel.datasets.make_lu2007(n, random_state=0).cov
-        row(n, bcd(S), paper[0], smooth_method("vsmacs", S, RHO, GAP, limit)[0], paper[1])
+        row(n, bcd(S), paper[0], smooth_method("vsmacs", S, RHO, GAP, arguments.limit)[0], paper[1])
+
+
+def main() -> None:
+    run_tables(__doc__, {1: table_1, 2: table_2})
 
 
 if __name__ == "__main__":

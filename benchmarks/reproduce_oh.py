@@ -1,5 +1,6 @@
 """Tables 2 and 3 and Figure 1 of Oh et al. (2014): iterations to a subgradient of 1e-5."""
 
+from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 import covsel
 from optimality import sample_covariance
 from report import row, start_table
-from reproduction import Run, parse_arguments
+from reproduction import Run, run_tables
 from workloads import Unavailable, gse3143, nki
 
+TITLE = "Oh et al., Table {}, with the paper's in brackets"
 METHODS = {
     "concord": {"solver": "coordinate"},
     "ccista_0": {"solver": "ista", "step": "constant"},
@@ -30,6 +32,10 @@ TABLE_2 = {
 }
 TABLE_3 = {
     0.45: (0.11, 80, 132, 123, 250, 201),
+    0.451: (0.109, 80, 129, 112, 216, 199),
+    0.454: (0.106, 80, 130, 81, 213, 198),
+    0.462: (0.101, 79, 125, 109, 214, 196),
+    0.478: (0.088, 77, 117, 87, 202, 197),
     0.515: (0.063, 63, 104, 75, 276, 184),
     0.602: (0.027, 46, 80, 66, 172, 152),
     0.8: (0.002, 24, 45, 32, 74, 70),
@@ -43,7 +49,8 @@ def compare(
     cells, histories = [], {}
     for name, published in zip(names, paper[1:], strict=True):
         tol = 1e-5 if name == "concord" else 2e-6
-        fit = covsel.concord(**problem, alpha=alpha, tol=tol, max_time=limit, **METHODS[name])
+        limits = {"tol": tol, "max_time": limit, "max_iter": 10**6}
+        fit = covsel.concord(**problem, alpha=alpha, **limits, **METHODS[name])
         history = histories[name] = fit.history
         if history.empty:
             cells.append(f"0 ({published})")
@@ -71,11 +78,9 @@ def draw_convergence(histories: dict[tuple, dict[str, pd.DataFrame]], file: Path
     figure.savefig(file, dpi=100)
 
 
-def main() -> None:
-    arguments = parse_arguments(__doc__)
+def table_2(arguments: Namespace) -> None:
     names, curves = ["concord", "ccista_0", "ccfista_1"], {}
-    title = "Oh et al., Table {}, with the paper's in brackets"
-    start_table(title.format(2), "p", "n", "alpha", "nonzeros, %", *names)
+    start_table(TITLE.format(2), "p", "n", "alpha", "nonzeros, %", *names)
     table = {(200, 250): {0.15: ("-",) * 4}} if arguments.quick else TABLE_2
     for (p, n), rows in table.items():
         S = sample_covariance(covsel.datasets.make_oh2014(p, n, random_state=0).data, True)
@@ -87,7 +92,9 @@ def main() -> None:
     if arguments.figures:
         draw_convergence(curves, arguments.figures / "oh-figure-1.png")
 
-    start_table(title.format(3), "alpha", "nonzeros, %", *METHODS)
+
+def table_3(arguments: Namespace) -> None:
+    start_table(TITLE.format(3), "alpha", "nonzeros, %", *METHODS)
     try:
         X = gse3143(screened=True)[:, :200] if arguments.quick else nki(screened=True)
     except Unavailable as reason:
@@ -95,6 +102,10 @@ def main() -> None:
     for alpha, paper in list(TABLE_3.items())[: 1 if arguments.quick else None]:
         problem = {"X": np.asarray(X), "standardize": True}
         row(alpha, *compare(problem, alpha, list(METHODS), paper, arguments.limit)[0])
+
+
+def main() -> None:
+    run_tables(__doc__, {2: table_2, 3: table_3})
 
 
 if __name__ == "__main__":

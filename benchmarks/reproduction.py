@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,15 +17,26 @@ from covsel._support.threads import allowed_threads, serial_blas
 from report import describe_machine
 
 
-def parse_arguments(description: str | None) -> argparse.Namespace:
+def parse_arguments(description: str | None, tables: Sequence[int] = ()) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="small sizes, for a few seconds")
-    parser.add_argument("--limit", type=float, default=60, help="seconds allowed to each run")
+    parser.add_argument("--limit", type=float, default=1800, help="seconds allowed to each run")
+    if tables:
+        parser.add_argument("--table", type=int, choices=tables, help="only this table")
     parser.add_argument("--figures", type=Path, metavar="DIR", help="where to draw the figures")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", covsel.ConvergenceWarning)  # the tables show it
     print(describe_machine())
     return arguments
+
+
+def run_tables(
+    description: str | None, tables: dict[int, Callable[[argparse.Namespace], None]]
+) -> None:
+    arguments = parse_arguments(description, list(tables))
+    for number, table in tables.items():
+        if arguments.table in (None, number):
+            table(arguments)
 
 
 @dataclass(frozen=True)
