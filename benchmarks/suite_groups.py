@@ -14,6 +14,7 @@ from truths import two_groups
 from workloads import gse3143
 
 _ROUGHEST = 1e-4  # our residual, however early the peers stop
+_TIGHT = 1e-8  # the tolerance at which GGLasso comes about as near the optimum as JGL
 _OWN_PERMUTATIONS, _THEIR_PERMUTATIONS = 499, 2
 
 
@@ -49,7 +50,7 @@ def _judged(contender: Contender, X: np.ndarray, problem: JointProblem, limit: f
     return Judged(outcome, problem.residual(blocks))
 
 
-def _ours(problem: JointProblem, tol: float = 1e-6) -> Contender:
+def _ours(problem: JointProblem, tol: float) -> Contender:
     options = {"penalty": problem.penalty, "fuse_diagonal": problem.fuse_diagonal, "tol": tol}
     return Contender("covsel", "covsel_joint", options=options)
 
@@ -58,36 +59,36 @@ def _lead(own: float, theirs: float) -> str:
     return "no peer" if np.isnan(theirs) else f"{theirs / own:,.0f}x"
 
 
+def _peers(X: np.ndarray, problem: JointProblem, limit: float) -> list[Judged]:
+    """GGLasso at its default tolerance and at a tight one, and JGL."""
+    penalty = problem.penalty
+    judged = [
+        _judged(Contender("", "gglasso", options={"penalty": penalty, **own}), X, problem, limit)
+        for own in ({}, {"tol": _TIGHT, "rtol": _TIGHT})
+    ]
+    as_in_jgl = JointProblem(problem.S, problem.alpha, problem.coupling, penalty, penalty == "fused")
+    return [*judged, _judged(Contender("", f"JGL.{penalty}", in_r=True), X, as_in_jgl, limit)]
+
+
 def _joint(limit: float, only: list[str]) -> None:
-    columns = ("workload", "penalty", "alpha, coupling", "covsel", "GGLasso", "JGL", "lead")
-    start_table("Joint fits: time, residual and peak memory", *columns)
+    columns = ("workload", "penalty", "covsel", "GGLasso, default", "GGLasso, tight", "JGL")
+    leads = ("lead over the default", "over the faster of the others")
+    start_table("Joint fits: time, residual and peak memory", *columns, *leads)
     for name, (build, alpha, coupling, with_peers) in JOINT.items():
         if only and name not in only:
             continue
         X = build()
         S = np.array([sample_covariance(group) for group in np.hsplit(X, 2)])
         for penalty in ("fused", "group"):
-            problem, peers = JointProblem(S, alpha, coupling, penalty), []
-            if with_peers:
-                gglasso = Contender("GGLasso", "gglasso", options={"penalty": penalty})
-                as_in_jgl = JointProblem(S, alpha, coupling, penalty, penalty == "fused")
-                jgl = Contender("JGL", f"JGL.{penalty}", in_r=True)
-                peers = [_judged(gglasso, X, problem, limit), _judged(jgl, X, as_in_jgl, limit)]
-            tol = np.fmin.reduce([peer.residual for peer in peers] or [np.nan])
-            tol = 1e-6 if np.isnan(tol) else min(tol, _ROUGHEST)
+            problem = JointProblem(S, alpha, coupling, penalty)
+            peers = _peers(X, problem, limit) if with_peers else []
+            tol = np.fmin.reduce([_ROUGHEST if peers else 1e-6, *(x.residual for x in peers)])
             own = _judged(_ours(problem, tol), X, problem, limit)
             if not own.residual <= tol:
                 raise SystemExit(f"covsel is not optimal on {name}: {own}")
-            fastest = np.fmin.reduce([np.nan, *(peer.outcome.seconds for peer in peers)])
-            cells = peers or ["not run"] * 2
-            row(
-                name,
-                penalty,
-                f"{alpha}, {coupling}",
-                own,
-                *cells,
-                _lead(own.outcome.seconds, fastest),
-            )
+            default, *others = [peer.outcome.seconds for peer in peers] or [np.nan] * 3
+            leads = [_lead(own.outcome.seconds, x) for x in (default, np.fmin(*others))]
+            row(f"{name} at {alpha}, {coupling}", penalty, own, *(peers or ["not run"] * 3), *leads)
 
 
 def _each(outcome: Outcome, n_permutations: int) -> float:

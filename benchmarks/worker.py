@@ -88,10 +88,10 @@ def covsel_joint() -> Run:
 def gglasso() -> Run:
     from gglasso.solver.admm_solver import ADMM_MGL
 
-    def run(X: np.ndarray, weights: np.ndarray, penalty: str) -> object:
+    def run(X: np.ndarray, weights: np.ndarray, penalty: str, **limits: float) -> object:
         S = np.array([np.cov(group.T, bias=True) for group in np.hsplit(X, 2)])
         kind, start = {"fused": "FGL", "group": "GGL"}[penalty], np.array([np.eye(len(S[0]))] * 2)
-        return sparse.block_diag(list(ADMM_MGL(S, *weights, kind, start)[0]["Theta"]))
+        return sparse.block_diag(list(ADMM_MGL(S, *weights, kind, start, **limits)[0]["Theta"]))
 
     for penalty in ("fused", "group"):  # so that its compilation is not timed
         run(np.random.default_rng(0).standard_normal((20, 8)), np.array([0.1, 0.1]), penalty)

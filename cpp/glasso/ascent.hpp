@@ -46,4 +46,20 @@ struct Outcome {
   }
 };
 
+// What the sweeps so far say about the ones to come.
+class Forecast {
+ public:
+  double rate = 0;       // at which the moves shrink
+  double remaining = 0;  // the residual that the last sweep is likely to have left
+
+  void update(const Outcome& sweep) {
+    rate = sweep.motion > 0 ? std::sqrt(sweep.motion / earlier_motion_) : 0;
+    remaining = sweep.change * std::min(1.0, 0.1 + 2.5 * rate * rate);
+    earlier_motion_ = sweep.motion;
+  }
+
+ private:
+  double earlier_motion_ = kInfinity;
+};
+
 }  // namespace covsel::glasso

@@ -32,13 +32,12 @@ std::optional<Result> ascend(const Problem& problem, Ascent ascent, const Sparse
   Pace pace{manner.accuracy};
   // A large problem's certificate costs several sweeps, so it waits until it is likely to pass.
   CertificateSchedule schedule(settings.tol, problem.size() < 200 ? 1 : 0.4);
-  double earlier_motion = kInfinity;
+  Forecast forecast;
   while (iterations.next()) {
     const Outcome outcome = ascent.sweep(pace);
     if (outcome.broke_down || (outcome.floored && manner.relaxed)) return std::nullopt;
-    const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
-    const double remaining = outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate);
-    earlier_motion = outcome.motion;
+    forecast.update(outcome);
+    const double rate = forecast.rate, remaining = forecast.remaining;
     iterations.record(remaining, {{"relaxation", pace.relaxation}});
 
     if (schedule.due(remaining)) {

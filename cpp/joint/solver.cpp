@@ -21,15 +21,13 @@ std::optional<Solution> ascend_until_certified(const Problem& problem, const Est
   Ascent ascent(problem, init, team);
   glasso::CertificateSchedule schedule(tol);
   glasso::Pace pace{kColumnAccuracy * 0.3 * std::max(ascent.margin(), 1e-4)};
-  double earlier_motion = kInfinity;
+  glasso::Forecast forecast;
   while (iterations.next()) {
     const glasso::Outcome outcome = ascent.sweep(pace);
     if (outcome.broke_down && relaxed) return std::nullopt;
-    const double rate = outcome.motion > 0 ? std::sqrt(outcome.motion / earlier_motion) : 0;
-    earlier_motion = outcome.motion;
+    forecast.update(outcome);
     // A sweep that changes nothing may only have been too coarse.
-    const double remaining =
-        std::max(outcome.change * std::min(1.0, 0.1 + 2.5 * rate * rate), pace.accuracy);
+    const double rate = forecast.rate, remaining = std::max(forecast.remaining, pace.accuracy);
     iterations.record(remaining);
     if (!outcome.broke_down && schedule.due(remaining)) {
       Estimate theta = ascent.estimate();

@@ -38,7 +38,7 @@ def edge_tests(
     """Test which pairs of variables depend directly on each other.
 
     Each pair's partial correlation is estimated with no penalty, holding fixed the likely
-    neighbours of both variables. With ten samples per variable, all the others are held fixed. The
+    neighbours of both variables. With five samples per variable, all the others are held fixed. The
     tests assume what `network` does, and their accuracy is simulated, not proven.
 
     Parameters

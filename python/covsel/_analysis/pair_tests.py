@@ -24,7 +24,7 @@ from covsel._tables.regression import (
 )
 from covsel._tables.table import Floats
 
-_TALL = 10  # samples per variable, from which holding all the others fixed costs little power
+_TALL = 5  # samples per variable, from which holding all the others fixed costs little power
 _CANDIDATES = 30  # per variable, that chance alone sends on to a full test
 _MOST_GAIN = 1.5  # standard errors, by which the sharper statistic may exceed the safer one
 _PAIRS_PER_STEP = 1 << 16
