@@ -65,9 +65,9 @@ def test_screening_misses_no_pair_that_would_pass():
 
 
 def test_it_prepares_the_table_and_keeps_the_callers_positions():
-    X = chain(200, 30).to_numpy()
-    batch = np.arange(200) % 2
-    X = np.column_stack([np.ones(200), X + 3 * batch[:, None]])
+    X = chain(400, 30).to_numpy()
+    batch = np.arange(400) % 2
+    X = np.column_stack([np.ones(400), X + 3 * batch[:, None]])
     tests = covsel.edge_tests(X, fdr=0.001, covariates=batch.astype(str), correlation="pearson")
     assert pairs_of(tests) == chain_pairs(range(1, 31))
     assert "constant" in tests.attrs["left_out"][0]
@@ -97,6 +97,14 @@ def test_few_edges_are_false(case, least):
     mcc, false, _ = np.mean([judge(covsel.edge_tests(t.data), t) for t in truths], axis=0)
     assert false <= 0.13
     assert mcc >= least
+
+
+def test_five_samples_per_variable_are_enough_to_hold_all_the_others_fixed():
+    truth = covsel.datasets.make_network("random", 60, 300, random_state=0)
+    assert (
+        "Each test holds all the other variables fixed."
+        in (covsel.edge_tests(truth.data).attrs["notes"])
+    )
 
 
 def test_noise_gives_next_to_nothing():
