@@ -25,7 +25,11 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
 endif()
 
 include_directories(cpp)
-if(NOT MSVC)
+if(MSVC)
+  # A unity build of Eigen's templates has more sections than an ordinary object file holds.
+  add_compile_options(/bigobj /utf-8 /permissive- /Zc:lambda)
+  add_compile_definitions(NOMINMAX)
+else()
   add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno $<$<BOOL:${COVSEL_WERROR}>:-Werror>)
 endif()
 if(COVSEL_SANITIZE)
@@ -48,11 +52,22 @@ function(add_kernels isa)
   target_link_libraries(_core PRIVATE kernels_${isa})
 endfunction()
 
-add_kernels(portable)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
-   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  add_kernels(avx2 -mavx2 -mfma -ffp-contract=fast)
-  add_kernels(avx512 -mavx512f -mfma -ffp-contract=fast)
+add_kernels(portable)  # SSE2 on x86-64, and NEON on ARM64
+# The compiler knows what it builds for, where CMake's variables may describe the host.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !(defined(__x86_64__) || defined(_M_X64)) || defined(_M_ARM64EC)
+  #error
+  #endif
+  int main() {}" COVSEL_FOR_X86)
+if(COVSEL_FOR_X86)
+  if(MSVC)
+    add_kernels(avx2 /arch:AVX2 /fp:contract)
+    add_kernels(avx512 /arch:AVX512 /fp:contract)
+  else()
+    add_kernels(avx2 -mavx2 -mfma -ffp-contract=fast)
+    add_kernels(avx512 -mavx512f -mfma -ffp-contract=fast)
+  endif()
   target_compile_definitions(_core PRIVATE COVSEL_X86_KERNELS)
 endif()
 

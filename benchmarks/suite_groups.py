@@ -66,7 +66,9 @@ def _peers(X: np.ndarray, problem: JointProblem, limit: float) -> list[Judged]:
         _judged(Contender("", "gglasso", options={"penalty": penalty, **own}), X, problem, limit)
         for own in ({}, {"tol": _TIGHT, "rtol": _TIGHT})
     ]
-    as_in_jgl = JointProblem(problem.S, problem.alpha, problem.coupling, penalty, penalty == "fused")
+    as_in_jgl = JointProblem(
+        problem.S, problem.alpha, problem.coupling, penalty, penalty == "fused"
+    )
     return [*judged, _judged(Contender("", f"JGL.{penalty}", in_r=True), X, as_in_jgl, limit)]
 
 

@@ -3,46 +3,17 @@
 #include <cstring>
 
 #include "common/kernels.hpp"
-
-#if defined(__AVX2__)
-#include <immintrin.h>
-#endif
+#include "common/simd.hpp"
 
 namespace covsel {
 namespace {
 
 using Int = Kernels::Int;
 
-#if defined(__AVX512F__)
-constexpr int kRegisterBytes = 64;
-#elif defined(__AVX2__)
-constexpr int kRegisterBytes = 32;
-#else
-constexpr int kRegisterBytes = 16;
-#endif
-
-// A register full of T; a single T on compilers without vector types.
-template <class T>
-struct Simd {
-#if defined(__GNUC__)
-  typedef T Pack __attribute__((vector_size(kRegisterBytes)));
-#else
-  using Pack = T;
-#endif
-  static constexpr Int kLanes = sizeof(Pack) / sizeof(T);
-
-  static Pack load(const T* from) {
-    Pack pack;
-    std::memcpy(&pack, from, sizeof pack);
-    return pack;
-  }
-  static void store(T* to, Pack pack) { std::memcpy(to, &pack, sizeof pack); }
-};
-
 template <class T>
 T dot(Int n, const T* x, const T* y) {
-  using V = Simd<T>;
-  typename V::Pack sums[4] = {};
+  using V = Pack<T>;
+  V sums[4] = {};
   Int i = 0;
   for (; i + 4 * V::kLanes <= n; i += 4 * V::kLanes) {
     for (Int r = 0; r < 4; ++r) {
@@ -51,7 +22,7 @@ T dot(Int n, const T* x, const T* y) {
   }
   for (; i + V::kLanes <= n; i += V::kLanes) sums[0] += V::load(x + i) * V::load(y + i);
   T lanes[V::kLanes];
-  V::store(lanes, (sums[0] + sums[1]) + (sums[2] + sums[3]));
+  ((sums[0] + sums[1]) + (sums[2] + sums[3])).store(lanes);
   for (Int half = V::kLanes / 2; half > 0; half /= 2) {
     for (Int k = 0; k < half; ++k) lanes[k] += lanes[k + half];
   }
@@ -62,48 +33,10 @@ T dot(Int n, const T* x, const T* y) {
 
 template <class T>
 void axpy(Int n, T a, const T* x, T* y) {
-  using V = Simd<T>;
+  using V = Pack<T>;
   Int i = 0;
-  for (; i + V::kLanes <= n; i += V::kLanes) V::store(y + i, V::load(y + i) + a * V::load(x + i));
+  for (; i + V::kLanes <= n; i += V::kLanes) (V::load(y + i) + V::load(x + i) * a).store(y + i);
   for (; i < n; ++i) y[i] += a * x[i];
-}
-
-// A register of doubles, from doubles or from floats.
-using Doubles = Simd<double>;
-Doubles::Pack widen(const double* from) { return Doubles::load(from); }
-Doubles::Pack widen(const float* from) {
-#if defined(__AVX512F__)
-  return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(from));
-#elif defined(__AVX2__)
-  return _mm256_cvtps_pd(_mm_loadu_ps(from));
-#else
-  double lanes[Doubles::kLanes];
-  for (Int k = 0; k < Doubles::kLanes; ++k) lanes[k] = from[k];
-  return Doubles::load(lanes);
-#endif
-}
-
-void narrow(double* to, Doubles::Pack pack) { Doubles::store(to, pack); }
-void narrow(float* to, Doubles::Pack pack) {
-#if defined(__AVX512F__)
-  _mm256_storeu_ps(to, _mm512_maskz_cvtpd_ps(0xFF, pack));
-#elif defined(__AVX2__)
-  _mm_storeu_ps(to, _mm256_cvtpd_ps(pack));
-#else
-  double lanes[Doubles::kLanes];
-  Doubles::store(lanes, pack);
-  for (Int k = 0; k < Doubles::kLanes; ++k) to[k] = static_cast<float>(lanes[k]);
-#endif
-}
-
-// These serve registers and single numbers alike.
-template <class T>
-T larger(T a, T b) {
-  return a > b ? a : b;
-}
-template <class T>
-T smaller(T a, T b) {
-  return a < b ? a : b;
 }
 
 // The weighted sum of kCount columns, streamed side by side, put in or added to `out`.
@@ -118,9 +51,9 @@ void add_columns(Int n, const T* matrix, Int stride, const Int* columns, const d
   }
   Int i = 0;
   for (; i + Doubles::kLanes <= n; i += Doubles::kLanes) {
-    Doubles::Pack sum = add ? Doubles::load(out + i) : Doubles::Pack{};
-    for (int k = 0; k < kCount; ++k) sum += weight[k] * widen(column[k] + i);
-    Doubles::store(out + i, sum);
+    Doubles sum = add ? Doubles::load(out + i) : Doubles{};
+    for (int k = 0; k < kCount; ++k) sum += widen(column[k] + i) * weight[k];
+    sum.store(out + i);
   }
   for (; i < n; ++i) {
     if (!add) out[i] = 0;
@@ -154,17 +87,16 @@ Int outside_box(Int n, const double* x, const T* centre, const double* radius,
   for (Int first = 0; first < n; first += kBlock) {
     const Int end = smaller(n, first + kBlock);
     if (end - first == kBlock) {  // most blocks hold nothing, and one test shows it
-      Doubles::Pack worst = {};
+      Doubles worst = {};
       for (Int i = first; i < end; i += Doubles::kLanes) {
-        const Doubles::Pack offset = widen(x + i) - widen(centre + i);
-        worst = larger(worst, larger(offset, -offset) - widen(radius + i));
+        worst = larger(worst, magnitude(widen(x + i) - widen(centre + i)) - widen(radius + i));
       }
-      const Doubles::Pack zero = {};
+      const Doubles zero = {};
       if (std::memcmp(&worst, &zero, sizeof zero) == 0) continue;
     }
     for (Int i = first; i < end; ++i) {
       found[count] = static_cast<std::int32_t>(i);
-      count += larger(x[i] - centre[i], centre[i] - x[i]) > radius[i];
+      count += magnitude(x[i] - centre[i]) > radius[i];
     }
   }
   return count;
@@ -175,23 +107,23 @@ void extrapolate(Int n, const double* x, const T* old, const double* unit, const
                  double extra, const T* centre, const double* radius, T* out, double* sizes) {
   const auto advance = [&](Int i, auto load, auto& largest, auto& squares) {
     const auto value = load(x + i), move = value - load(old + i);
-    largest = larger(largest, larger(move, -move) * load(unit + i));
+    largest = larger(largest, magnitude(move) * load(unit + i));
     squares += move * move * load(weight + i);
     if (extra == 0) return value;
     const auto top = larger(value, load(centre + i) + load(radius + i));
     const auto bottom = smaller(value, load(centre + i) - load(radius + i));
-    return larger(bottom, smaller(top, value + extra * move));
+    return larger(bottom, smaller(top, value + move * extra));
   };
   const auto load_pack = [](const auto* from) { return widen(from); };
   const auto load_one = [](const auto* from) -> double { return *from; };
-  Doubles::Pack largest = {}, squares = {};
+  Doubles largest = {}, squares = {};
   Int i = 0;
   for (; i + Doubles::kLanes <= n; i += Doubles::kLanes) {
     narrow(out + i, advance(i, load_pack, largest, squares));
   }
   double lanes[2][Doubles::kLanes];
-  Doubles::store(lanes[0], largest);
-  Doubles::store(lanes[1], squares);
+  largest.store(lanes[0]);
+  squares.store(lanes[1]);
   sizes[0] = sizes[1] = 0;
   for (Int k = 0; k < Doubles::kLanes; ++k) {
     sizes[0] = larger(sizes[0], lanes[0][k]);
@@ -203,43 +135,31 @@ void extrapolate(Int n, const double* x, const T* old, const double* unit, const
 template <class T>
 void panel_product(const T* panel, Int n_columns, const Int* starts, const Int* rows,
                    const T* values, T* out, Int out_stride) {
-  using V = Simd<T>;
+  using V = Pack<T>;
   constexpr Int kPacks = kPanelRows<T> / V::kLanes;
   for (Int j = 0; j < n_columns; ++j) {
-    typename V::Pack sums[kPacks] = {};
+    V sums[kPacks] = {};
     for (Int k = starts[j]; k < starts[j + 1]; ++k) {
       const T* column = panel + rows[k] * kPanelRows<T>;
-      for (Int r = 0; r < kPacks; ++r) sums[r] += values[k] * V::load(column + r * V::kLanes);
+      for (Int r = 0; r < kPacks; ++r) sums[r] += V::load(column + r * V::kLanes) * values[k];
     }
-    for (Int r = 0; r < kPacks; ++r) V::store(out + j * out_stride + r * V::kLanes, sums[r]);
+    for (Int r = 0; r < kPacks; ++r) sums[r].store(out + j * out_stride + r * V::kLanes);
   }
 }
 
 Int exceeding(Int n, const float* values, const float* limits, float cut, std::int32_t* found) {
+  using V = Pack<float>;
   Int count = 0, i = 0;
-#if defined(__AVX2__)
-  using V = Simd<float>;
-  const auto exceeds = [&](Int at) -> std::uint64_t {
-#if defined(__AVX512F__)
-    const __m512 excess = _mm512_abs_ps(_mm512_loadu_ps(values + at)) - V::load(limits + at);
-    return _mm512_cmp_ps_mask(excess, _mm512_set1_ps(cut), _CMP_GT_OQ);
-#else
-    const __m256 size = _mm256_andnot_ps(_mm256_set1_ps(-0.0f), _mm256_loadu_ps(values + at));
-    return _mm256_movemask_ps(
-        _mm256_cmp_ps(size - V::load(limits + at), _mm256_set1_ps(cut), _CMP_GT_OQ));
-#endif
-  };
   for (; i + 64 <= n; i += 64) {
     std::uint64_t mask = 0;
-    for (Int r = 0; r < 64; r += V::kLanes) mask |= exceeds(i + r) << r;
-    for (; mask; mask &= mask - 1) {
-      found[count++] = static_cast<std::int32_t>(i + __builtin_ctzll(mask));
+    for (Int r = 0; r < 64; r += V::kLanes) {
+      const V excess = magnitude(V::load(values + i + r)) - V::load(limits + i + r);
+      mask |= std::uint64_t{excess.above(V::fill(cut))} << r;
     }
+    for (; mask; mask &= mask - 1) found[count++] = static_cast<std::int32_t>(i + lowest_bit(mask));
   }
-#endif
   for (; i < n; ++i) {
-    const float size = values[i] < 0 ? -values[i] : values[i];
-    if (size - limits[i] > cut) found[count++] = static_cast<std::int32_t>(i);
+    if (magnitude(values[i]) - limits[i] > cut) found[count++] = static_cast<std::int32_t>(i);
   }
   return count;
 }

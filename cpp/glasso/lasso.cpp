@@ -82,11 +82,11 @@ bool Lasso::solve_on_support(Monitor& monitor) {
 }
 
 bool Lasso::solve(double tol, Shuffler& shuffler, Monitor& monitor) {
-  constexpr int kMaxRounds = 40;
+  constexpr int kMostLassoRounds = 40;
   const Index sweeps_per_round = 10 + size_ / 4;  // about the cost of one Cholesky step
   for (Index k = 0; k < size_; ++k) step_[k] = 1 / gram_column(k)[k];
   refresh_gradient();
-  for (int round = 0; round < kMaxRounds; ++round) {
+  for (int round = 0; round < kMostLassoRounds; ++round) {
     for (Index k = 0; k < (round == 0 ? sweeps_per_round : 2); ++k) {
       if (sweep(shuffler) <= tol) return true;
     }
