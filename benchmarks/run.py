@@ -14,6 +14,7 @@ import suite_peers
 import suite_profile
 import suite_recovery
 import suite_release
+import suite_report
 import suite_scale
 import suite_workflow
 from report import describe_machine
@@ -31,6 +32,7 @@ SUITES = {
     "awkward": suite_awkward.run,
     "release": suite_release.run,
     "workflow": suite_workflow.run,
+    "report": suite_report.run,
     "scale": suite_scale.run,
     "cluster": suite_cluster.run,
 }

@@ -135,7 +135,7 @@ def test_the_ways_to_give_the_groups(X, groups):
 @pytest.mark.parametrize(
     ("groups", "message"),
     [
-        (LABELS.mask(LABELS.index == "s7"), "1 samples have no group label: 's7'"),
+        (LABELS.mask(LABELS.index == "s7"), "no group label for 1 sample: 's7'"),
         (LABELS.mask(LABELS.index == "s7", " "), "no group label: 's7'"),
         (LABELS.drop("s9"), "no group label: 's9'"),
         (LABELS.mask(np.arange(400) < 3, "rare"), r"too small: 'rare' \(3 samples\)"),

@@ -65,7 +65,7 @@ def test_gaps(n, handling):
     net = covsel.network(gappy)
     assert len(pairs_of(net.edges()) ^ chain_pairs(whole)) <= 9
     assert handling in said(net)
-    assert "1 samples with no values: 's7'" in said(net)
+    assert "1 sample with no values: 's7'" in said(net)
     assert "s7" not in net.eigengenes.index
 
 

@@ -56,12 +56,13 @@ def test_demo(run, tmp_path, capsys):
         > 0
     )
     page = (tmp_path / "out/report.html").read_text()
-    assert page.count('src="data:image/png') == page.count("src=") == 3
+    assert page.count("<svg") == 1
+    assert "src=" not in page
 
 
 def test_network(run, tmp_path, capsys):
     assert run("network data.csv --fdr 0.05 --top 10 --remove-pcs 1") == 0
-    assert "1 variables that are constant: 'flat'" in capsys.readouterr().err
+    assert "1 variable with a constant value: 'flat'" in capsys.readouterr().err
     assert set(contents(tmp_path / "out")) == FILES | OF_A_NETWORK
     expected = covsel.network(X, 0.05, top=10, remove_pcs=1)
     pd.testing.assert_frame_equal(covsel.load("out/network.covsel").edges(), expected.edges())
@@ -144,7 +145,7 @@ def test_fit_at_one_alpha(run, tmp_path, capsys, model, fit_with):
     assert run(f"fit data.csv --model {model} --alpha 0.1") == 0
     said = capsys.readouterr().err
     assert "200 samples x 13 variables, with variables in columns" in said
-    assert "Dropped 1 constant columns: 'flat'" in said
+    assert "Dropped 1 constant column: 'flat'" in said
     fit = fit_with(X, 0.1, standardize=True)
     assert np.allclose(dense(covsel.load("out/fit.covsel")), dense(fit))
     assert nx.read_graphml("out/network.graphml").number_of_edges() == fit.n_edges
@@ -183,8 +184,10 @@ def test_missing_values(run, capsys):
 
 def test_the_report_does_without_matplotlib(run, tmp_path, monkeypatch):
     monkeypatch.setattr(markup, "find_spec", lambda name: None)
-    assert run("fit data.csv --alpha 0.2") == 0
-    assert "covsel[plot]" in (tmp_path / "out/report.html").read_text()
+    assert run("fit data.csv --edges 8") == 0
+    page = (tmp_path / "out/report.html").read_text()
+    assert "<svg" in page
+    assert "<img" not in page
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
+from scipy.spatial.distance import pdist
 
 import covsel
 from covsel import plot
+from covsel.plot._drawing import Drawing
 from helpers import chain, correlated
+from suite_report import planted_network
 
 NAMES = [r"$\nope$", "_hidden", "a$b", *"defghijkl"]
 X = correlated().set_axis(NAMES, axis=1)
@@ -79,3 +82,13 @@ def test_a_comparison_shares_one_layout_and_marks_the_difference():
     assert (lines[0].get_colors()[0] != lines[1].get_colors()[0]).any()  # its sign differs
     with pytest.raises(ValueError, match="2 groups, and 1 axes"):
         covsel.plot.comparison(result, axes[:1])
+
+
+def test_the_layout_keeps_neighbours_near_and_all_nodes_apart():
+    net = planted_network(1000, 3000)
+    drawing = Drawing.of(net, 1000, 3000)
+    distances = pdist(drawing.xy)
+    lengths = np.linalg.norm(np.subtract(*drawing.xy[drawing.ends.T]), axis=1)
+    assert distances.min() > 0.5
+    assert np.median(lengths) < np.median(distances) / 3
+    assert (Drawing.of(net, 1000, 3000).xy == drawing.xy).all()

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from covsel._support.messages import Notes
+from covsel._support.wording import counted
 from covsel._tables.correlation import correlation_matrix, pair_counts
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
 from covsel._tables.table import Floats
@@ -21,8 +22,8 @@ def for_gaps(covariance: Covariance, values: Floats, gaps: np.ndarray, notes: No
         return covariance
     n, p = values.shape
     missing = (
-        f"{gaps.sum():,} values ({gaps.mean():.1%}) are missing, in "
-        f"{gaps.any(axis=0).sum():,} variables."
+        f"The table has {counted(gaps.sum(), 'value')} ({gaps.mean():.1%}) missing, in "
+        f"{counted(gaps.any(axis=0).sum(), 'variable')}."
     )
     if n > 2 * p:
         seen = np.where(gaps, np.nan, values)

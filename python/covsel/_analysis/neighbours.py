@@ -11,6 +11,7 @@ from covsel._solve.problem import Problem, shortfall
 from covsel._support.messages import Notes
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import row_of_each_entry
+from covsel._support.wording import counted
 from covsel._tables.covariance import Covariance
 
 # Per variable. With fewer, small samples miss true neighbours. With more, the fit picks variables
@@ -35,7 +36,7 @@ def strongest_neighbours(graph: sparse.csr_array, n: int, notes: Notes) -> spars
     if crowded := np.count_nonzero(np.diff(graph.indptr) - 1 > most):
         notes.add(
             f"With {n:,} samples, a test can hold fixed only the {most:,} strongest neighbours of "
-            f"each variable. {crowded:,} variables seem to have more."
+            f"each variable. That cuts the list of {counted(crowded, 'variable')}."
         )
     order = np.lexsort((-np.abs(graph.data), rows != graph.indices, rows))
     kept = order[np.arange(graph.nnz) - graph.indptr[rows] <= most]

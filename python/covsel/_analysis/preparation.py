@@ -12,7 +12,7 @@ from covsel._analysis.sheets import covariates_for, rows_by_label, survival_for
 from covsel._model.settings import Settings
 from covsel._solve.covariance import from_table
 from covsel._support.messages import Notes, check_choice, check_count, first_few, listing
-from covsel._support.wording import either, option
+from covsel._support.wording import counted, either, option
 from covsel._tables import diagnostics, filters
 from covsel._tables.correlation import is_constant, normal_scores
 from covsel._tables.covariance import Covariance
@@ -94,7 +94,7 @@ class Preparation:
         self.drop_samples(np.isnan(self.table.values).all(axis=1), "with no values")
         if recipe.transform in NEED_A_TOTAL:
             self.drop_samples(~np.nan_to_num(self.table.values).any(axis=1), "with no counts")
-        self.drop_variables(self.table.names.isin(self.sheet.columns), "that are covariates")
+        self.drop_variables(self.table.names.isin(self.sheet.columns), "used as covariates")
 
         # A transform needs every variable for its totals, and can hide that one is constant.
         raw = self.table.values
@@ -106,7 +106,7 @@ class Preparation:
         self._closed = corrections.is_closed(self.table.values)
         self.drop_uninformative(raw)
         if recipe.transform is not None:
-            self.drop_variables(is_constant(self.table.values), "that the transform made constant")
+            self.drop_variables(is_constant(self.table.values), "made constant by the transform")
         if recipe.top is not None:
             self._keep_most_variable(recipe.top)
         if self.survival is not None:
@@ -116,9 +116,8 @@ class Preparation:
 
     def drop_samples(self, unusable: Any, reason: str) -> None:
         if unusable.any():
-            self.notes.add(
-                f"Left out {unusable.sum():,} samples {reason}: {listing(self.samples[unusable])}."
-            )
+            names = listing(self.samples[unusable])
+            self.notes.add(f"Left out {counted(unusable.sum(), 'sample')} {reason}: {names}.")
             self.table = replace(
                 self.table, values=self.table.values[~unusable], samples=self.samples[~unusable]
             )
@@ -134,7 +133,7 @@ class Preparation:
     def drop_variables(self, unusable: np.ndarray, reason: str) -> None:
         if unusable.any():
             names = listing(self.table.names[unusable])
-            self.notes.add(f"Left out {unusable.sum():,} variables {reason}: {names}.")
+            self.notes.add(f"Left out {counted(unusable.sum(), 'variable')} {reason}: {names}.")
         self._keep(~unusable, f"among those {reason}")
 
     def _keep(self, kept: np.ndarray, reason: str) -> None:
@@ -152,10 +151,10 @@ class Preparation:
         least = _least_informative(len(raw))
         constant = is_constant(raw) & (np.isfinite(raw).sum(axis=0) > 1)
         rare = filters.informative_counts(raw)[~constant] < least
-        self.drop_variables(constant, "that are constant")
+        self.drop_variables(constant, "with a constant value")
         self.drop_variables(
             rare,
-            f"that are seen, or depart from one value, in under {least} samples",
+            f"seen, or departing from one value, in under {least} samples",
         )
         kept = np.flatnonzero(~constant)[~rare]
         for label, rows in self.rows_by_group().items():
@@ -164,7 +163,7 @@ class Preparation:
                 rare = filters.informative_counts(raw[np.ix_(rows, kept)]) < least
                 self.drop_variables(
                     rare,
-                    f"that are seen, or depart from one value, in under {least} samples of the "
+                    f"seen, or departing from one value, in under {least} samples of the "
                     f"group {listing([label])}",
                 )
                 kept = kept[~rare]
@@ -182,7 +181,7 @@ class Preparation:
         if len(copies):
             pairs = [f"{listing([names[k]])} = {listing([names[first[k]]])}" for k in copies]
             self.notes.add(
-                f"Left out {len(copies):,} variables that duplicate one that was kept: "
+                f"Left out {counted(len(copies), 'variable')} duplicating one that was kept: "
                 f"{first_few(pairs)}."
             )
             self.left_out |= {names[k]: f"a duplicate of {names[first[k]]}" for k in copies}
@@ -234,7 +233,7 @@ class Preparation:
         return self.covariance_of(slice(None), gaps[:, ~explained], n, settings, self.notes)
 
     def drop_explained(self, explained: np.ndarray) -> None:
-        self.drop_variables(explained, "that the covariates or components explain entirely")
+        self.drop_variables(explained, "explained entirely by the covariates or components")
         diagnostics.flag_structure(self.table.values, self.notes)
 
     def covariance_of(

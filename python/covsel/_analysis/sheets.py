@@ -11,7 +11,7 @@ import pandas as pd
 from covsel._files.contents import Dialect
 from covsel._files.sheet import read_sheet
 from covsel._support.messages import Notes, listing
-from covsel._support.wording import either
+from covsel._support.wording import counted, either
 from covsel._tables.outcome import Wanted, describe, outcome_in
 from covsel._tables.samples import match_samples, tcga_sample_type
 from covsel._tables.table import as_frame, sample_names_of
@@ -109,7 +109,8 @@ def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
     if (missing := (labels.isna() | (labels.astype(str).str.strip() == "")).to_numpy()).any():
         remedy = either(python="leave them out of X", command="list the groups to keep in --only")
         raise ValueError(
-            f"{missing.sum():,} samples have no group label: {listing(labels.index[missing])}. "
+            f"There is no group label for {counted(missing.sum(), 'sample')}: "
+            f"{listing(labels.index[missing])}. "
             f"Label them, or {remedy}."
         )
     if labels.dtype.kind == "f" and (labels % 1 == 0).all():  # codes, which a gap makes floats
@@ -147,7 +148,8 @@ def survival_for(
         outcome.loc[negative, "time"] = np.nan
     describe(outcome, source, notes)
     if (unknown := outcome.isna().any(axis=1)).any():
-        notes.add(f"{unknown.sum():,} samples have no survival data: {listing(samples[unknown])}.")
+        names = listing(samples[unknown])
+        notes.add(f"There is no survival data for {counted(unknown.sum(), 'sample')}: {names}.")
     return outcome
 
 
@@ -160,7 +162,7 @@ def _one_tumour_each(samples: pd.Index, rows: np.ndarray, notes: Notes) -> np.nd
     surplus = (surplus | (kinds >= _FIRST_NORMAL_TISSUE)) & (rows >= 0)
     if surplus.any():
         notes.add(
-            f"{surplus.sum():,} samples are normal tissue or a patient's second, and were given no "
-            f"outcome: {listing(samples[surplus])}."
+            f"Normal tissue and a patient's second sample get no outcome. That leaves out "
+            f"{counted(surplus.sum(), 'sample')}: {listing(samples[surplus])}."
         )
     return np.where(surplus, -1, rows)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._support.messages import Notes, listing
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 from covsel._tables.filters import complete_rows, passes_screen, without_constants
 from covsel._tables.samples import has_names
 
@@ -29,7 +29,7 @@ class Study:
             return self
         data, survival = self.data, self.survival
         if survival is not None and not (known := survival.notna().all(axis=1).to_numpy()).all():
-            self.notes.add(f"Left out {(~known).sum():,} samples with no survival data.")
+            self.notes.add(f"Left out {counted((~known).sum(), 'sample')} with no survival data.")
             data, survival = data[known], survival[known]
         data = without_constants(data, self.notes)
         if missing == "raise" and (has_gaps := data.isna().any()).any():
@@ -56,7 +56,7 @@ class Study:
             )
         kept = column.isin(column.dropna()[text.isin(wanted)]).to_numpy()
         if not kept.all():
-            self.notes.add(f"Left out {(~kept).sum():,} samples that are in none of those groups.")
+            self.notes.add(f"Left out {counted((~kept).sum(), 'sample')} in none of those groups.")
         survival = None if self.survival is None else self.survival[kept]
         sheet = self.sheet[kept] if len(self.sheet) else self.sheet
         return replace(self, data=self.data[kept], survival=survival, sheet=sheet), labels[kept]

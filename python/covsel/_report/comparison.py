@@ -12,6 +12,7 @@ from covsel._report.summary import Outcome
 from covsel._results.comparison import Comparison
 from covsel._results.export import write_csv
 from covsel._support.atomic import File, replacing, replacing_in
+from covsel._support.messages import warn
 from covsel.plot._comparison import panels
 
 _ROWS = 100
@@ -86,7 +87,7 @@ def _render(result: Comparison, summary: dict[str, Any]) -> str:
         "verdict": escape(verdict),
         "finding": escape(finding),
         "notes": markup.items(result.notes),
-        "picture": markup.why_no_pictures() or _picture(result),
+        "picture": _picture(result),
         "differences": markup.table(shown),
         "extent": f"These are the first {_ROWS}; differences.csv has all."
         if len(differences) > _ROWS
@@ -95,10 +96,15 @@ def _render(result: Comparison, summary: dict[str, Any]) -> str:
         "settings": markup.facts(summary["settings"]),
         "versions": markup.facts(summary["versions"]),
     }
-    return markup.document(f"Groups compared in {source}", "comparison.html", parts)
+    return markup.document(f"Groups compared in {source}", markup.fill("comparison.html", parts))
 
 
 def _picture(result: Comparison) -> str:
+    if not markup.can_plot():
+        advice = "The report has no picture. For one, pip install 'covsel[plot]'."
+        warn(advice)
+        return f"<p>{escape(advice)}</p>"
+
     def draw(figure: Any) -> None:
         plot.comparison(result, panels(figure, len(result.networks)))
 

@@ -1,8 +1,10 @@
 """The pieces that every report is made of. Each returns HTML in which names are only text."""
 
 import base64
+import hashlib
 import io
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
 from importlib.util import find_spec
@@ -12,26 +14,43 @@ from typing import Any
 import pandas as pd
 
 from covsel._results.export import printable
-from covsel._support.messages import warn
 
 
-def _resource(name: str) -> str:
-    return (files(__package__) / name).read_text(encoding="utf-8")
+@dataclass(frozen=True)
+class Html:
+    """Markup of our own, among values that are all taken as text."""
+
+    source: str
 
 
-def document(title: str, template: str, parts: Mapping[str, str]) -> str:
-    body = Template(_resource(template)).substitute(parts)
-    frame = Template(_resource("frame.html"))
-    return frame.substitute(title=escape(title), style=_resource("style.css"), body=body)
+def text(value: Any) -> str:
+    return value.source if isinstance(value, Html) else escape(printable(value))
 
 
-def why_no_pictures() -> str:
-    """A paragraph, or nothing if they can be drawn."""
-    if find_spec("matplotlib") and find_spec("networkx"):
-        return ""
-    advice = "The report has no plots. For those, pip install 'covsel[plot]'."
-    warn(advice)
-    return f"<p>{escape(advice)}</p>"
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def fill(template: str, parts: Mapping[str, str]) -> str:
+    return Template(_asset(template)).substitute(parts)
+
+
+def document(title: str, body: str, scripts: Iterable[str] = ()) -> str:
+    """Its policy lets a browser run these scripts and no other, and load nothing."""
+    script = "\n".join(map(_asset, scripts))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    parts = {
+        "title": text(title),
+        "style": _asset("style.css"),
+        "body": body,
+        "digest": digest,
+        "script": script and f'<script type="module">{script}</script>',
+    }
+    return fill("frame.html", parts)
+
+
+def can_plot() -> bool:
+    return find_spec("matplotlib") is not None
 
 
 def picture(draw: Callable[[Any], object], size: tuple[float, float], description: str) -> str:
@@ -49,18 +68,21 @@ def picture(draw: Callable[[Any], object], size: tuple[float, float], descriptio
 def table(frame: pd.DataFrame) -> str:
     if frame.empty:
         return "<p>None.</p>"
-    text = frame.map(lambda cell: f"{cell:.6g}" if isinstance(cell, float) else printable(cell))
-    with pd.option_context("display.max_colwidth", None):
-        return str(
-            text.rename(columns=lambda name: printable(name).replace("_", " ")).to_html(
-                index=False, border=0
-            )
-        )
+    titles = "".join(f"<th>{text(name).replace('_', ' ')}</th>" for name in frame)
+    rows = ("".join(f"<td>{_cell(x)}</td>" for x in row) for row in frame.itertuples(index=False))
+    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return f"<table><thead><tr>{titles}</tr></thead>\n<tbody>{body}</tbody></table>"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return text(value)
 
 
 def items(sentences: Iterable[str]) -> str:
-    return "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+    return "".join(f"<li>{text(sentence)}</li>" for sentence in sentences)
 
 
 def facts(named: Mapping[str, Any]) -> str:
-    return escape(", ".join(f"{name} = {value}" for name, value in named.items()))
+    return text(", ".join(f"{name} = {value}" for name, value in named.items()))

@@ -1,36 +1,19 @@
 """One self-contained HTML page about a network."""
 
-from html import escape
 from typing import Any
 
+import pandas as pd
+
 from covsel import plot
-from covsel._report import markup
+from covsel._report import markup, tables
+from covsel._report.explorer import SCRIPTS, explorer
+from covsel._report.finding import certificate, doubt, finding
 from covsel._report.summary import Outcome, Result
+from covsel._results.network import Network
 from covsel._support.atomic import File, replacing
+from covsel._support.wording import counted
 
-_ROWS = 20
-
-
-def _picture(name: str, subject: Any, size: tuple[float, float], description: str) -> str:
-    draw = getattr(plot, name)
-    return markup.picture(lambda figure: draw(subject, figure.subplots()), size, description)
-
-
-def _pictures(outcome: Outcome) -> dict[str, str]:
-    fit, path, selection = outcome.fit, outcome.path, outcome.selection
-    pictures = dict.fromkeys(("network", "heatmap", "convergence", "alpha"), "")
-    if excuse := markup.why_no_pictures():
-        return pictures | {"network": excuse}
-    pictures["network"] = _picture("network", outcome.graph, (9, 8.5), "The network")
-    pictures["heatmap"] = _picture(
-        "heatmap", outcome.graph, (8, 7), "Heat map of the partial correlations"
-    )
-    pictures["convergence"] = _picture("convergence", fit, (6, 3.5), "The residual by iteration")
-    if selection is not None:
-        pictures["alpha"] = _picture("selection", selection, (7, 4), "The score against alpha")
-    if len(path) > 1:
-        pictures["alpha"] += _picture("path", path, (9, 4.5), "Partial correlations against alpha")
-    return pictures
+_ROWS, _MOST_MODULES = 16, 1000
 
 
 def write_report(result: Result, file: File) -> None:
@@ -39,29 +22,50 @@ def write_report(result: Result, file: File) -> None:
 
 
 def render(outcome: Outcome) -> str:
-    fit, path, selection, summary = outcome.fit, outcome.path, outcome.selection, outcome.summary()
-    pictures = _pictures(outcome)
-    alpha = ""
-    if len(path) > 1:
-        scores = (
-            path.summary() if selection is None else selection.scores.filter(regex="^(?!fold_)")
-        )
-        alpha = f"<h2>Alpha</h2>{pictures['alpha']}"
-        alpha += f"<details><summary>Every alpha</summary>{markup.table(scores)}</details>"
-    verdict = "Certified optimal" if fit.converged else "Not converged"
-    parts = dict(
-        pictures,
-        alpha=alpha,
-        headline=escape(repr(outcome.graph).partition("\n")[0]),
-        status="good" if fit.converged else "bad",
-        certificate=f"{verdict}: the KKT residual is {fit.kkt_residual:.1e} against a tolerance of "
-        f"{fit._settings['tol']:g}, and the duality gap is {fit.duality_gap:.1e}.",
-        notes=markup.items(summary["data"]["notes"]),
-        hubs=markup.table(outcome.nodes.query("degree > 0").head(_ROWS).round(3).reset_index()),
-        edges=markup.table(
-            outcome.graph.edges().head(_ROWS).drop(columns="precision", errors="ignore").round(3)
-        ),
-        settings=markup.facts(summary["settings"]),
-        versions=markup.facts(summary["versions"]),
+    graph, nodes, summary = outcome.graph, outcome.nodes, outcome.summary()
+    warning, notes = doubt(outcome), markup.items(summary["data"]["notes"])
+    parts = {
+        "finding": markup.text(finding(outcome)),
+        "doubt": warning and f'<p class="bad">{markup.text(warning)}</p>',
+        "notes": notes and f"<h2>Notes on the data</h2><ul>{notes}</ul>",
+        "explorer": explorer(graph),
+        "modules": _modules(graph, nodes) if isinstance(graph, Network) else "",
+        "hubs": tables.hubs(nodes, _ROWS),
+        "edges": tables.edges(graph, nodes, _ROWS),
+        "alpha": _alpha(outcome) if len(outcome.path) > 1 else "",
+        "certificate": certificate(outcome.fit),
+        "settings": markup.facts(summary["settings"]),
+        "versions": markup.facts(summary["versions"]),
+    }
+    return markup.document(f"Network in {outcome.source}", markup.fill("page.html", parts), SCRIPTS)
+
+
+def _modules(net: Network, nodes: pd.DataFrame) -> str:
+    modules, more = net.modules(), ""
+    if modules.empty:
+        return ""
+    if len(smaller := modules[_ROWS:_MOST_MODULES]):
+        title = counted(len(smaller), "smaller module")
+        if len(modules) > _MOST_MODULES:
+            title += f", leaving out the {len(modules) - _MOST_MODULES:,} smallest"
+        more = f"<details><summary>{title}</summary>{tables.modules(smaller, nodes)}</details>"
+    parts = {"largest": tables.modules(modules[:_ROWS], nodes), "more": more}
+    return markup.fill("modules.html", parts)
+
+
+def _alpha(outcome: Outcome) -> str:
+    path, selection = outcome.path, outcome.selection
+    scores = path.summary() if selection is None else selection.scores.filter(regex="^(?!fold_)")
+
+    def draw(figure: Any) -> None:
+        if selection is None:
+            plot.path(path, figure.subplots())
+        else:
+            plot.selection(selection, figure.subplots())
+
+    if not markup.can_plot():
+        return f"<h2>The penalty, alpha</h2>{markup.table(scores)}"
+    return (
+        f"<h2>The penalty, alpha</h2>{markup.picture(draw, (8, 4), 'The effect of alpha')}"
+        f"<details><summary>Every alpha</summary>{markup.table(scores)}</details>"
     )
-    return markup.document(f"Network in {outcome.source}", "page.html", parts)

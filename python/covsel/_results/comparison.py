@@ -11,6 +11,7 @@ from covsel._results.network import Network
 from covsel._results.record import Record, require
 from covsel._support.atomic import File, replacing
 from covsel._support.public import public
+from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 
@@ -126,8 +127,9 @@ class Comparison:
         )
 
     def __repr__(self) -> str:
-        edges, whole = self._findings()
-        lines = [f"Comparison: {edges}", f"  {whole}"]
+        differences, whole = self._findings()
+        lines = [f"Comparison: {differences}", f"  {whole}"]
         for label, net in self.networks.items():
-            lines.append(f"  {label}: {len(net.eigengenes):,} samples, {net.n_edges:,} edges")
+            edges = counted(net.n_edges, "edge")
+            lines.append(f"  {label}: {len(net.eigengenes):,} samples, {edges}")
         return "\n".join(lines + export.note_lines(self.notes))

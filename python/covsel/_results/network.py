@@ -14,6 +14,7 @@ from covsel._results.record import Record, require
 from covsel._support.atomic import File, replacing
 from covsel._support.public import public
 from covsel._support.sparse import upper_pairs
+from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 _HUBS_PER_MODULE = 5
@@ -127,7 +128,7 @@ class Network:
         archive.write(file, "Network", self._to_record())
 
     def report(self, file: File) -> None:
-        """Write one self-contained HTML page about the network."""
+        """Write one self-contained HTML page on which to search and explore the network."""
         from covsel._report.page import write_report
 
         write_report(self, file)
@@ -137,12 +138,6 @@ class Network:
         pairs, shape = upper_pairs(self.fit.precision), self.fit.precision.shape
         half = sparse.csr_array((self._correlations, pairs), shape)
         return sparse.csr_array(half + half.T)
-
-    def _headline(self) -> str:
-        return (
-            f"{self.n_edges:,} edges among {len(self.fit.names):,} variables, in "
-            f"{self._modules.max():,} modules, aiming for at most {100 * self.fdr:.3g}% false edges"
-        )
 
     def _to_record(self) -> Record:
         record = self.fit._to_record()
@@ -181,8 +176,18 @@ class Network:
             _options=dict(header["options"]),
         )
 
+    def _repr_html_(self) -> str:
+        from covsel._report.notebook import summary
+
+        return summary(self)
+
     def __repr__(self) -> str:
-        lines = [f"Network of {self._headline()}", export.verdict_line(self.fit)]
+        lines = [
+            f"Network of {counted(self.n_edges, 'edge')} among {len(self.fit.names):,} variables, "
+            f"in {counted(self._modules.max(), 'module')}, aiming for at most "
+            f"{100 * self.fdr:.3g}% false edges",
+            export.verdict_line(self.fit),
+        ]
         if self.n_edges:
             lines.append(export.hub_line(self.nodes()))
         return "\n".join(lines + export.note_lines(self.notes))

@@ -1,4 +1,4 @@
-"""Messages name keywords in Python, and flags on the command line."""
+"""How messages put things. They name keywords in Python, and flags on the command line."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -40,3 +40,8 @@ def option(keyword: str, *values: Any) -> str:
 def either(*, python: str, command: str) -> str:
     """For advice that differs by more than the spelling of an option."""
     return command if _reader.at_the_command else python
+
+
+def counted(count: Any, noun: str) -> str:
+    """Such as "1 edge" or "1,200 edges"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,7 +5,7 @@ import pandas as pd
 
 from covsel._support.messages import Notes, check_number, listing
 from covsel._support.threads import serial_blas
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 from covsel._tables.correlation import column_blocks, is_constant
 from covsel._tables.cox import screening_p_values
 from covsel._tables.diagnostics import standardized
@@ -21,7 +21,8 @@ def without_constants(data: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         raise ValueError(f"No variable varies over the {len(data)} samples.")
     if not constant.any():
         return data
-    notes.add(f"Dropped {constant.sum():,} constant columns: {listing(data.columns[constant])}.")
+    names = listing(data.columns[constant])
+    notes.add(f"Dropped {counted(constant.sum(), 'constant column')}: {names}.")
     return data.loc[:, ~constant]
 
 
@@ -34,7 +35,8 @@ def complete_rows(data: pd.DataFrame, notes: Notes) -> np.ndarray:
         )
     if not complete.all():
         notes.add(
-            f"Dropped {(~complete).sum():,} samples with missing values; {complete.sum():,} remain."
+            f"Dropped {counted((~complete).sum(), 'sample')} with missing values; "
+            f"{complete.sum():,} remain."
         )
     return complete
 

@@ -7,7 +7,9 @@ import pandas as pd
 
 from covsel._results.comparison import Comparison
 from covsel._support.messages import check_count, require_module
-from covsel.plot._layout import LABEL_ALL_UP_TO, layout, name_nodes
+from covsel.plot._drawing import full_weight, weights
+from covsel.plot._labels import LABEL_ALL_UP_TO, name_nodes
+from covsel.plot._layout import layout
 from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, label
 
 _MARK = "#ffd84d"
@@ -66,8 +68,8 @@ def comparison(
         return axes
 
     sizes = np.abs(values).max(axis=1)
-    scale = np.quantile(sizes, 0.97)
-    xy = layout(len(nodes), ends, np.minimum(sizes / scale, 1), random_state)
+    scale = full_weight(sizes)
+    xy = layout(len(nodes), ends, weights(sizes), random_state)
     if n_labels is None:
         n_labels = len(nodes) if len(nodes) <= LABEL_ALL_UP_TO else 12
     for ax, own in zip(axes, values.T, strict=True):

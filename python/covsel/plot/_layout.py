@@ -1,90 +1,121 @@
-"""Which edges to draw, and where the nodes and their names go."""
+"""Where a graph's nodes go.
 
-from typing import Any
+Each cluster of nodes is settled by springs on its own, and becomes a disc whose area is its size.
+The discs are then packed, each near those that it is linked to. The work grows with the number of
+edges, where that of the usual libraries grows with the square of the nodes. Points are complex
+numbers, and two nodes are seldom closer than 1.
+"""
 
 import numpy as np
-import pandas as pd
+from scipy import sparse, spatial
 
-from covsel._support.messages import require_module
-from covsel.plot._style import INK, label
+from covsel._support.communities import communities, connected_parts
 
-LABEL_ALL_UP_TO = 40
-
-
-def strongest(edges: pd.DataFrame, count: int) -> pd.DataFrame:
-    """Each node's strongest edge, so that no hub goes missing, and then the strongest others."""
-    ends = pd.concat([edges["source"], edges["target"]]).sort_index(kind="stable")
-    is_first = edges.index.isin(ends.drop_duplicates().index)
-    return edges.iloc[np.sort(np.argsort(~is_first, kind="stable")[:count])]
+_LARGEST_WHOLE = 120  # a larger component is clearer as its modules
+_MARGIN = 2.0  # between two discs
+_ELBOW_ROOM = 1.6  # between two nodes
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def layout(n_nodes: int, ends: np.ndarray, weight: np.ndarray, seed: int) -> np.ndarray:
-    """Each connected component in a disc whose area is its size, packed around the largest."""
-    networkx = require_module("networkx", "plot")
-    graph = networkx.empty_graph(n_nodes)
-    graph.add_weighted_edges_from(zip(*ends.T.tolist(), 0.2 + weight, strict=True))
-    components = sorted(map(sorted, networkx.connected_components(graph)), key=len, reverse=True)
+def layout(
+    n_nodes: int, ends: np.ndarray, weight: np.ndarray, seed: int, modules: np.ndarray | None = None
+) -> np.ndarray:
+    """Each node's x and y. An edge has a row of `ends`, and a `weight` from 0 to 1."""
+    half = sparse.csr_array((0.02 + weight**2, tuple(ends.T)), (n_nodes, n_nodes))
+    graph = sparse.csr_array(half + half.T)
+    cluster = _clusters(graph, modules, seed)
+    order = np.argsort(cluster, kind="stable")
+    graph, cluster = sparse.coo_array(graph[order][:, order]), cluster[order]
+    z = _as_discs(_settled(graph, cluster, np.random.default_rng(seed)), cluster)
+    z = _spread(_packed(z, graph, cluster))[np.argsort(order)]
+    xy = np.column_stack([z.real, z.imag])
+    return np.asarray(xy - (xy.min(axis=0) + xy.max(axis=0)) / 2)
 
-    turns = np.arange(20 * n_nodes + 200)  # candidate centres, on a sunflower spiral
-    spots = 0.6 * np.sqrt(turns) * np.exp(2.39996j * turns)
-    room = np.full(len(spots), np.inf)  # from each to the nearest node placed so far
-    positions = np.zeros(n_nodes, dtype=complex)
-    for nodes in components:
-        steps = 150 if len(nodes) < 500 else 40  # networkx changes method there, to a slower one
-        part = networkx.spring_layout(graph.subgraph(nodes), iterations=steps, seed=seed)
-        z = np.array([complex(*part[node]) for node in nodes])
-        radius = np.sqrt(len(nodes)) - 0.8
-        z *= radius / np.quantile(np.abs(z), 0.95)
-        if len(nodes) > LABEL_ALL_UP_TO / 4:
-            z = _spread(z)
-        centre = spots[np.argmax(room > np.abs(z).max() + 1.4)]
-        room = np.minimum(room, np.abs(spots[:, None] - centre - z).min(axis=1))
-        positions[nodes] = centre + z
-    positions /= np.abs(positions).max()
-    return np.column_stack([positions.real, positions.imag])
+
+def _clusters(graph: sparse.csr_array, modules: np.ndarray | None, seed: int) -> np.ndarray:
+    component = sparse.csgraph.connected_components(graph, directed=False)[1]
+    is_large = np.bincount(component)[component] > _LARGEST_WHOLE
+    if not is_large.any():
+        return np.asarray(component)
+    labels = communities(graph, seed) if modules is None else modules
+    return connected_parts(graph, np.where(is_large, labels, -1))
+
+
+def _sums(at: np.ndarray, z: np.ndarray, count: int) -> np.ndarray:
+    return np.bincount(at, z.real, count) + 1j * np.bincount(at, z.imag, count)
+
+
+def _settled(graph: sparse.coo_array, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Fruchterman and Reingold's (1991) forces, in every cluster at once. `cluster` is sorted.
+
+    At each step, a node is pushed by only a sample of the others in its cluster.
+    """
+    n, within = len(cluster), cluster[graph.row] == cluster[graph.col]
+    rows, columns, stiffness = graph.row[within], graph.col[within], graph.data[within]
+    first, size = np.searchsorted(cluster, cluster), np.bincount(cluster)[cluster]
+    n_pushes, n_steps = int(np.clip(30_000 // n, 8, 40)), int(np.clip(10**6 // n, 100, 300))
+    rank, stride = np.arange(n) - first, (size - 1) / n_pushes
+    z = np.sqrt(size) * (rng.standard_normal(n) + 1j * rng.standard_normal(n))
+    for heat in np.geomspace(0.6, 0.004, n_steps):
+        shifts = 1 + ((np.arange(n_pushes)[:, None] + rng.random()) * stride).astype(np.intp)
+        apart, along = z - z[first + (rank + shifts) % size], z[columns] - z[rows]
+        force = stride * (apart / (apart.real**2 + apart.imag**2 + 0.01)).sum(axis=0)
+        force += _sums(rows, stiffness * np.abs(along) * along, n)
+        z += force * np.minimum(heat * np.sqrt(size) / (np.abs(force) + 1e-9), 1)
+    return np.asarray(z)
+
+
+def _as_discs(z: np.ndarray, cluster: np.ndarray) -> np.ndarray:
+    """Each cluster about zero, with its stragglers drawn in."""
+    sizes = np.bincount(cluster)
+    z = z - (_sums(cluster, z, len(sizes)) / sizes)[cluster]
+    spread = np.sqrt(np.bincount(cluster, np.abs(z) ** 2) / sizes)
+    z /= spread[cluster] + 1e-9
+    z /= (1 + (np.abs(z) / 1.5) ** 4) ** 0.25
+    return np.asarray(z * (0.85 * np.sqrt(sizes) - 0.4)[cluster])
+
+
+def _packed(z: np.ndarray, graph: sparse.coo_array, cluster: np.ndarray) -> np.ndarray:
+    radii = np.zeros(cluster.max() + 1)
+    np.maximum.at(radii, cluster, np.abs(z))
+    between = cluster[graph.row] != cluster[graph.col]
+    rows, columns, weight = graph.row[between], graph.col[between], graph.data[between]
+    links = sparse.csr_array((weight, (cluster[rows], cluster[columns])), (len(radii),) * 2)
+    centres = _centres(radii + _MARGIN / 2, links)
+    # Each disc turns so that its edges to others are short.
+    towards = centres[cluster[columns]] - centres[cluster[rows]]
+    turn = np.angle(_sums(cluster[rows], weight * towards * z[rows].conj(), len(radii)))
+    return np.asarray(centres[cluster] + z * np.exp(1j * turn)[cluster])
+
+
+def _centres(radii: np.ndarray, links: sparse.csr_array) -> np.ndarray:
+    """Largest first, each disc takes the best free spot on a sunflower's spiral."""
+    turns = np.arange(min(2000 + 150 * len(radii), 60_000))
+    reach = 1.5 * np.linalg.norm(radii) + radii.max()
+    spots = reach * np.sqrt(turns / len(turns)) * np.exp(1j * _GOLDEN_ANGLE * turns)
+    finder = spatial.KDTree(np.column_stack([spots.real, spots.imag]))
+    room = np.full(len(spots), np.inf)  # from each spot to the nearest disc
+    centres = np.full(len(radii), np.nan, dtype=complex)
+    for k in np.argsort(-radii, kind="stable"):
+        free, own = room >= min(radii[k], room.max()), slice(*links.indptr[k : k + 2])
+        others = centres[links.indices[own]]
+        if (placed := ~np.isnan(others)).any():
+            target = np.average(others[placed], weights=links.data[own][placed])
+            options = spots[free]
+            centres[k] = options[np.argmin(np.abs(options - target) + 1.5 * np.abs(options))]
+        else:
+            centres[k] = spots[np.argmax(free)]
+        near = finder.query_ball_point([centres[k].real, centres[k].imag], 2 * radii[k])
+        room[near] = np.minimum(room[near], np.abs(spots[near] - centres[k]) - radii[k])
+    return centres
 
 
 def _spread(z: np.ndarray) -> np.ndarray:
     """Push apart the nodes that the springs have drawn into a clump."""
-    for _ in range(80):
-        offsets = z[:, None] - z
-        distances = np.abs(offsets) + 1e-9
-        z = z + (offsets / distances * np.maximum(1.3 - distances, 0)).sum(axis=1) / 4
+    for _ in range(30):
+        finder = spatial.KDTree(np.column_stack([z.real, z.imag]), balanced_tree=False)
+        first, second = finder.query_pairs(_ELBOW_ROOM, output_type="ndarray").T
+        apart = z[first] - z[second]
+        push = np.exp(1j * np.angle(apart)) * (_ELBOW_ROOM - np.abs(apart)) / 3
+        z = z + _sums(first, push, len(z)) - _sums(second, push, len(z))
     return z
-
-
-def name_nodes(ax: Any, xy: np.ndarray, names: pd.Index, crowding: float = 1) -> None:
-    """Put each label at the nearest spot that covers no other label and no named node.
-
-    `crowding` is how many times smaller the picture is than one of nine inches.
-    """
-    taken = [(x, y, 0.015) for x, y in xy[: len(names)]]  # centre and half-width
-    for (x, y), name in zip(xy, names, strict=False):
-        half = crowding * (0.012 * len(label(name)) + 0.01)
-        spots = [
-            (x + reach * across * (half + 0.03), y + reach * up * 0.06 * crowding)
-            for reach in (1, 2, 3)
-            for across, up in ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1))
-        ]
-        overlaps = [
-            sum(abs(u - a) < half + w and abs(v - b) < 0.055 * crowding for a, b, w in taken)
-            for u, v in spots
-        ]
-        spot = spots[int(np.argmin(overlaps))]
-        taken.append((*spot, half))
-        ax.annotate(
-            label(name),
-            (x, y),
-            spot,
-            ha="center",
-            va="center",
-            fontsize=9,
-            color=INK,
-            bbox={
-                "boxstyle": "round,pad=0.15",
-                "facecolor": "white",
-                "linewidth": 0,
-                "alpha": 0.85,
-            },
-            arrowprops={"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0},
-        )

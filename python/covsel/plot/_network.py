@@ -7,8 +7,10 @@ import numpy as np
 from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._support.messages import check_count
-from covsel.plot._layout import LABEL_ALL_UP_TO, layout, name_nodes, strongest
-from covsel.plot._style import GREY, NEGATIVE, POSITIVE, axes, module_colours, nodes_of
+from covsel._support.wording import counted
+from covsel.plot._drawing import Drawing
+from covsel.plot._labels import name_nodes
+from covsel.plot._style import GREY, NEGATIVE, POSITIVE, axes
 
 
 def network(
@@ -35,44 +37,38 @@ def network(
     random_state : int
         The seed of the layout.
     """
-    nodes = nodes_of(fit)
     check_count("max_nodes", max_nodes)
     check_count("max_edges", max_edges)
+    drawing = Drawing.of(fit, max_nodes, max_edges, random_state)
+    hubs, xy, n_shown = drawing.nodes, drawing.xy, len(drawing.ends)
     ax = axes(ax, 9, 8.5)
     ax.set_axis_off()
-    hubs, edges = nodes.head(max_nodes), fit.edges()
-    edges = edges[edges["source"].isin(hubs.index) & edges["target"].isin(hubs.index)]
-    edges = strongest(edges, max_edges)
-    hubs = hubs[hubs.index.isin(edges["source"]) | hubs.index.isin(edges["target"])]
-    title = f"{fit.n_edges:,} edges among {len(nodes):,} variables"
-    if len(edges) < fit.n_edges:
-        title += f"; showing {len(edges):,} of the strongest, among {len(hubs):,}"
+    names = fit.fit.names if isinstance(fit, Network) else fit.names
+    title = f"{counted(fit.n_edges, 'edge')} among {len(names):,} variables"
+    if n_shown < fit.n_edges:
+        title += f"; showing {n_shown:,} of the strongest, among {len(hubs):,}"
     ax.set_title(title)
-    if edges.empty:
+    if n_shown == 0:
         return ax
 
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
 
-    ends = np.column_stack([hubs.index.get_indexer(edges[side]) for side in ("source", "target")])
-    correlation = edges["partial_correlation"].to_numpy()
-    weight = np.minimum(np.abs(correlation) / np.quantile(np.abs(correlation), 0.97), 1)
-    xy = layout(len(hubs), ends, weight, random_state)
-    small = len(hubs) <= LABEL_ALL_UP_TO
+    weight, small = drawing.weight, drawing.is_small
     lines = LineCollection(
-        list(xy[ends]),
-        colors=np.where(correlation > 0, POSITIVE, NEGATIVE).tolist(),
+        list(xy[drawing.ends]),
+        colors=np.where(drawing.correlation > 0, POSITIVE, NEGATIVE).tolist(),
         linewidths=0.5 + (3.5 if small else 1.8) * weight,
         zorder=1,
     )
     lines.set_alpha(0.4 + 0.55 * weight)
     ax.add_collection(lines)
 
-    n_labels = min(len(hubs), (len(hubs) if small else 15) if n_labels is None else n_labels)
+    n_labels = min(len(hubs), drawing.n_labels if n_labels is None else n_labels)
     degree = hubs["degree"].to_numpy() / hubs["degree"].max()
     colours = np.where(np.arange(len(hubs)) < n_labels, "#f4b400", GREY)
     if "module" in hubs:
-        colours = module_colours(hubs["module"].to_numpy())
+        colours = drawing.colours
     sizes = (60 if small else 14) + 130 * degree**2
     ax.scatter(
         *xy[::-1].T, s=sizes[::-1], c=colours[::-1], edgecolors="white", linewidths=0.4, zorder=2
@@ -81,6 +77,6 @@ def network(
     ax.set_aspect("equal")
     name_nodes(ax, xy, hubs.index[:n_labels])
     handles = [Line2D([], [], color=POSITIVE), Line2D([], [], color=NEGATIVE)]
-    names = ["positive partial correlation", "negative"]
-    ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+    signs = ["positive partial correlation", "negative"]
+    ax.legend(handles, signs, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
     return ax

@@ -24,10 +24,14 @@ def axes(ax: Any, width: float, height: float) -> Any:
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
+def shortened(name: Any, longest: int = 24) -> str:
+    text = printable(name)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def label(name: Any, longest: int = 24) -> str:
     """A name as matplotlib should print it: never as mathtext, and not too long."""
-    text = printable(name)
-    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+    return shortened(name, longest).replace("$", r"\$")
 
 
 def require_type(argument: Any, expected: type, *others: type) -> None:

@@ -1,0 +1,73 @@
+// What the side panel says. Names enter the page only as text nodes, and never as markup.
+
+const MOST_ROWS = 500;
+
+const number = (count) => count.toLocaleString("en");
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+// explorer.js answers a click on any link. `kind` is "variable" or "module".
+function link(kind, which, text) {
+  const button = Object.assign(element("button", text), { className: "link" });
+  button.dataset[kind] = which;
+  return button;
+}
+
+// `cellsOf` gives an item's row.
+function table(titles, items, cellsOf) {
+  const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
+  const rows = items.slice(0, MOST_ROWS).map((item) => row("td", cellsOf(item)));
+  const whole = element("table", element("thead", row("th", titles)), element("tbody", ...rows));
+  const rest = items.length - rows.length;
+  return rest ? [whole, element("p", `The list leaves out the last ${number(rest)}.`)] : [whole];
+}
+
+function aboutNothing() {
+  return [
+    element("p", "Search for a variable, or click on one, to list its neighbours here."),
+    element("p", "Scroll or pinch to zoom, and drag to move. More names appear as you come closer."),
+  ];
+}
+
+function aboutVariable(graph, node) {
+  const title = element("h3", graph.allNames[node]);
+  const reason = graph.whyLeftOut(node);
+  if (reason !== undefined) return [title, element("p", `Left out of the network: ${reason}.`)];
+  if (graph.degree[node] === 0) return [title, element("p", "It was analysed, and has no edge.")];
+
+  const edges = graph.edgesOf(node);
+  const some = edges.length < graph.degree[node] ? `Showing ${number(edges.length)} of its ` : "";
+  const summary = element("p", some, counted(graph.degree[node], "edge"));
+  const module = graph.module?.[node];
+  if (module) summary.append(", in ", link("module", module, `module ${module}`));
+  summary.append(graph.isPlaced(node) ? "." : ". It is not in the picture.");
+  const titles = ["neighbour", "partial correlation"];
+  const cellsOf = (edge) => {
+    const other = graph.otherEnd(edge, node);
+    const cells = [link("variable", other, graph.names[other]), graph.correlation[edge].toFixed(3)];
+    return graph.level ? [...cells, significant(graph.qValue(edge))] : cells;
+  };
+  if (!graph.level) return [title, summary, ...table(titles, edges, cellsOf)];
+  const note = element("p", "An edge's q-value is the least fdr at which it appears.");
+  note.className = "small";
+  return [title, summary, ...table([...titles, "q‑value"], edges, cellsOf), note];
+}
+
+function significant(value) {
+  return value < 0.001 ? "<0.001" : String(Number(value.toPrecision(2)));
+}
+
+function aboutModule(graph, module) {
+  const members = graph.members(module);
+  const cellsOf = (node) => [link("variable", node, graph.names[node]), graph.keptDegree[node]];
+  return [
+    element("h3", `Module ${module}`),
+    element("p", `${counted(members.length, "variable")}.`),
+    ...table(["variable", "edges"], members, cellsOf),
+  ];
+}

@@ -1,0 +1,70 @@
+"""What a result amounts to, in plain words."""
+
+import numpy as np
+import pandas as pd
+
+from covsel._report.summary import Outcome
+from covsel._results.export import printable
+from covsel._results.fit import Fit
+from covsel._results.network import Network
+from covsel._support.wording import counted
+
+_RULES = {
+    "ebic": "chosen by EBIC",
+    "bic": "chosen by BIC",
+    "cv": "chosen by cross-validation",
+    "stars": "chosen by StARS",
+}
+
+
+def finding(outcome: Outcome) -> str:
+    fit, nodes = outcome.fit, outcome.nodes
+    samples = f", from {fit.n_samples:,} samples" if fit.n_samples else ""
+    size = f"among {len(nodes):,} variables{samples}"
+    if fit.n_edges == 0:
+        return f"Found no edge {size}. That does not show that there is none."
+    return f"Found {counted(fit.n_edges, 'edge')} {size}. {_trust(outcome)} {_shape(nodes)}"
+
+
+def _trust(outcome: Outcome) -> str:
+    result, selection = outcome.result, outcome.selection
+    if isinstance(result, Network):
+        return (
+            f"At most about {100 * result.fdr:.3g}% of them should be false, which is an aim and "
+            "not a guarantee."
+        )
+    if selection is not None and selection.method == "fdr":
+        return "The penalty was chosen to keep false edges few, and it shrinks their values."
+    if selection is not None:
+        origin = _RULES.get(selection.method, "chosen for that number of edges")
+    else:
+        origin = "the smallest on the path" if len(outcome.path) > 1 else "given"
+    return f"The penalty was {origin}, which does not limit the share of false edges."
+
+
+def _shape(nodes: pd.DataFrame) -> str:
+    hubs = [printable(name) for name in nodes.index[nodes["degree"] > 0][:3]]
+    sentences = [f"The best-connected variables are {', '.join(hubs[:-1])} and {hubs[-1]}."]
+    if "module" in nodes and (count := nodes["module"].max()):
+        members = np.count_nonzero(nodes["module"])
+        sentences.append(f"{members:,} variables fall into {counted(count, 'module')}.")
+    if alone := np.count_nonzero(nodes["degree"] == 0):
+        sentences.append(f"{counted(alone, 'variable')} {'has' if alone == 1 else 'have'} no edge.")
+    return " ".join(sentences)
+
+
+def doubt(outcome: Outcome) -> str:
+    """Nothing if every fit behind the result converged."""
+    if not outcome.fit.converged:
+        return "Not converged: the solver stopped early, so some of these edges may be wrong."
+    if failed := sum(not fit.converged for fit in outcome.path):
+        return f"Not converged: {failed} of the other fits on the path stopped early."
+    return ""
+
+
+def certificate(fit: Fit) -> str:
+    return (
+        f"{'Certified optimal' if fit.converged else 'Not converged'}: the KKT residual is "
+        f"{fit.kkt_residual:.1e} against a tolerance of {fit._settings['tol']:g}, and the duality "
+        f"gap is {fit.duality_gap:.1e}."
+    )

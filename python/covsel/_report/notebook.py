@@ -1,0 +1,28 @@
+"""What a notebook shows of a network. It has no script, and borrows the notebook's style."""
+
+from covsel._report import markup, svg, tables
+from covsel._report.explorer import extent
+from covsel._report.finding import doubt, finding
+from covsel._report.summary import Outcome
+from covsel._results.network import Network
+from covsel.plot._drawing import Drawing
+
+_ROWS, _MOST_NODES, _MOST_EDGES = 5, 600, 1000
+
+
+def summary(net: Network) -> str:
+    outcome, nodes, details = Outcome(net), net.nodes(), ""
+    drawing = Drawing.of(net, _MOST_NODES, _MOST_EDGES)
+    if len(drawing.ends):
+        picture = f"{svg.still(drawing)}<p>{svg.key()} {extent(drawing, net)}</p>"
+        details += f'<div style="max-width: 40em">{picture}</div>'
+    if len(modules := net.modules().head(_ROWS)):
+        details += f"<p><b>Largest modules</b></p>{tables.modules(modules, nodes)}"
+    if net.n_edges:
+        details += f"<p><b>Strongest edges</b></p>{tables.edges(net, nodes, _ROWS)}"
+    parts = {
+        "finding": markup.text(f"{finding(outcome)} {doubt(outcome)}"),
+        "notes": markup.items(net.notes),
+        "details": details,
+    }
+    return markup.fill("notebook.html", parts)

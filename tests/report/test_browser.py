@@ -1,0 +1,229 @@
+"""The report as a reader meets it: in Chromium, by typing and clicking."""
+
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import covsel
+from covsel._report import explorer
+from helpers import chain
+from suite_report import planted_network
+
+AWKWARD = [
+    "</script><script>window.ran = 1</script>",
+    "<img src=x onerror='window.ran = 1'>",
+    "<!--<script>",
+    'a & b "c" $finding ${x} \\u0041',
+    "__proto__",
+    "\u03b2-catenin \U0001f9ec",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    if program is None:
+        required = os.environ.get("COVSEL_REQUIRE_CHROMIUM")
+        (pytest.fail if required else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens a result's report. Any error in the page, or request from it, fails the test."""
+    faults, pages = [], []
+
+    def open_report(result, **options):
+        file = tmp_path / "report.html"
+        result.report(file)
+        page = browser.new_page(viewport={"width": 1200, "height": 900}, **options)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda sent: sent.url == file.as_uri() or faults.append(sent.url))
+        page.goto(file.as_uri())
+        pages.append(page)
+        return page
+
+    yield open_report
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def net():
+    data = covsel.datasets.make_network("scale_free", 150, 500, random_state=0).data
+    table = pd.DataFrame(data, columns=[f"Gene{k}" for k in range(150)])
+    return covsel.network(table.assign(flat=1.0))
+
+
+def search(page, text):
+    page.get_by_role("combobox").fill("")
+    page.get_by_role("combobox").press_sequentially(text)
+    page.keyboard.press("Enter")
+
+
+def centre(page):
+    page.locator("#canvas").scroll_into_view_if_needed()
+    box = page.locator("#canvas").bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def listed(page):
+    return [row.split("\t") for row in page.locator("#panel tbody tr").all_inner_texts()]
+
+
+def neighbours(edges, name):
+    own = edges[(edges.source == name) | (edges.target == name)]
+    return own.assign(other=own.source.where(own.target == name, own.target))
+
+
+def edges_in_view(page):
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    return int(page.locator("#status").inner_text().split()[0].replace(",", ""))
+
+
+def test_a_search_lists_the_neighbours_with_their_figures(visit, net):
+    page, hub = visit(net), net.nodes().index[0]
+    search(page, hub.upper())
+    expect(page.locator("#panel h3")).to_have_text(hub)
+    expected, (names, values, q_values) = (
+        neighbours(net.edges(), hub),
+        zip(*listed(page), strict=True),
+    )
+    assert list(names) == expected.other.tolist()
+    assert list(map(float, values)) == pytest.approx(expected.partial_correlation, abs=1e-3)
+    assert [float(q.lstrip("<")) for q in q_values] == pytest.approx(
+        expected.q_value.clip(lower=0.001).tolist(), rel=0.05
+    )
+    page.locator("#panel").get_by_role("button", name=names[0], exact=True).click()
+    expect(page.locator("#panel h3")).to_have_text(names[0])
+
+
+def test_a_search_offers_matches_and_explains_an_absence(visit, net):
+    page = visit(net)
+    page.get_by_role("combobox").press_sequentially("ene14")
+    expect(page.locator("#matches")).to_contain_text("and 1 more")
+    second = page.get_by_role("option").nth(1).inner_text().split()[0]
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(page.locator("#panel h3")).to_have_text(second)
+    search(page, "flat")
+    expect(page.locator("#panel")).to_contain_text("Left out of the network: among those with a")
+    search(page, net.nodes().query("degree == 0").index[0])
+    expect(page.locator("#panel")).to_contain_text("has no edge")
+    search(page, "TP53")
+    expect(page.locator("#matches")).to_have_text("No variable has such a name.")
+
+
+def test_hovering_dragging_and_clicking(visit, net):
+    page, hub = visit(net), net.nodes().index[0]
+    search(page, hub)  # which puts it in the centre
+    start, tip = centre(page), page.locator("#tip")
+    page.mouse.move(*start)
+    expect(tip).to_have_text(hub)
+    page.mouse.down()
+    page.mouse.move(*start + 90, steps=3)
+    page.mouse.up()
+    page.mouse.click(*start - (370, 0))  # where the drag left nothing
+    expect(page.locator("#panel")).to_contain_text("Search for a variable")
+    page.mouse.click(*start + 90)
+    expect(page.locator("#panel h3")).to_have_text(hub)
+
+
+def test_zooming(visit, net):
+    page = visit(net)
+    assert edges_in_view(page) == net.n_edges
+    page.mouse.move(*centre(page))
+    page.mouse.wheel(0, -300)
+    expect(page.locator("#status")).not_to_have_text(f"{net.n_edges} edges in view.")
+    closer = edges_in_view(page)
+    page.get_by_role("button", name="Zoom in").click()
+    assert edges_in_view(page) < closer < net.n_edges
+    page.get_by_role("button", name="Show all").click()
+    assert edges_in_view(page) == net.n_edges
+
+
+def test_the_slider_keeps_the_edges_up_to_a_q_value(visit, net):
+    page, hub, kept = visit(net), net.nodes().index[0], net.edges().query("q_value <= 0.01")
+    search(page, hub)
+    page.get_by_role("slider").press("Home")
+    expect(page.locator("#kept")).to_have_text(f"0.01: {len(kept)} edges")
+    assert [row[0] for row in listed(page)] == neighbours(kept, hub).other.tolist()
+    page.get_by_role("button", name="Show all").click()
+    assert edges_in_view(page) == len(kept) < net.n_edges
+
+
+def test_a_module_opens_from_its_table_and_colours_its_members(visit, net):
+    page = visit(net)
+    page.locator("button[data-module='2']").click()
+    assert [row[0] for row in listed(page)] == net.nodes().query("module == 2").index.tolist()
+    search(page, net.modules().hubs[2][0])
+    edges_in_view(page)
+    pixel = page.locator("#canvas").evaluate(
+        "(c) => [...c.getContext('2d').getImageData(c.width / 2, c.height / 2, 1, 1).data]"
+    )
+    swatch = page.locator("td:has(button[data-module='2']) span")
+    expect(swatch).to_have_css("color", "rgb({}, {}, {})".format(*pixel))
+
+
+def test_names_stay_text(visit):
+    table = chain(400, 6).set_axis(AWKWARD, axis=1)
+    page = visit(covsel.network(table.assign(**{"<i>flat</i>": 1.0})))
+    for name in [*AWKWARD, "<i>flat</i>"]:
+        page.get_by_role("combobox").fill(name)
+        page.get_by_role("option").first.click()
+        expect(page.locator("#panel h3")).to_have_text(name)
+    assert set(page.locator("body > .beside button").all_inner_texts()) == set(AWKWARD)
+    assert page.locator("img, i").count() == 0
+    assert page.evaluate("window.ran") is None
+
+
+def test_it_reads_without_javascript_and_on_paper(visit, net):
+    plain, printed = visit(net, java_script_enabled=False), visit(net)
+    expect(printed.locator("svg")).to_be_hidden()
+    printed.emulate_media(media="print")
+    for page in (plain, printed):
+        expect(page.locator("svg")).to_be_visible()
+        expect(page.locator("svg text").first).to_have_text(net.nodes().index[0])
+        expect(page.get_by_role("combobox")).to_be_hidden()
+        expect(
+            page.get_by_role("cell", name=net.nodes().index[0], exact=True).first
+        ).to_be_visible()
+
+
+def test_a_fit_has_no_slider_and_an_empty_one_no_fault(visit):
+    page = visit(covsel.glasso(chain(400, 6), 0.2))
+    search(page, "g0")
+    assert [(row[0], len(row)) for row in listed(page)] == [("g1", 2)]
+    expect(page.get_by_role("slider")).to_be_hidden()
+    page = visit(covsel.glasso(chain(400, 6), 5))
+    search(page, "g0")
+    expect(page.locator("#panel")).to_contain_text("has no edge")
+
+
+def test_a_page_that_cannot_hold_everything_says_so(visit, net, monkeypatch):
+    monkeypatch.setattr(explorer, "MOST_EDGES", 60)
+    monkeypatch.setattr(explorer, "MOST_PLACED", 30)
+    page, nodes = visit(net), net.nodes().query("degree > 0")
+    expect(page.locator("#explorer")).to_contain_text(
+        f"the 60 strongest of the {net.n_edges} edges"
+    )
+    search(page, nodes.index[0])
+    expect(page.locator("#panel")).to_contain_text(f"of its {nodes.degree.iloc[0]} edges")
+    search(page, nodes.index[-1])
+    expect(page.locator("#panel")).to_contain_text("It is not in the picture.")
+
+
+def test_a_whole_transcriptome_is_searchable_and_says_what_is_not_drawn(visit):
+    large = planted_network(20_000, 100_000)
+    page = visit(large)
+    expect(page.locator("#status")).to_contain_text("6,000 strongest of the 100,000 edges in view")
+    expect(page.locator("#still")).to_contain_text("of the 100,000 edges")
+    search(page, "gene19999")
+    assert [row[0] for row in listed(page)] == neighbours(large.edges(), "gene19999").other.tolist()
