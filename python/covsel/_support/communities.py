@@ -5,20 +5,16 @@ from scipy import sparse
 
 
 def communities(weights: sparse.csr_array, seed: int) -> np.ndarray:
-    """Each node's Louvain community (Blondel et al. 2008), given symmetric positive weights."""
-    from sknetwork.clustering import Louvain
+    """Each node's Leiden community (Traag et al. 2019), given symmetric positive weights."""
+    from graspologic_native import leiden_csr
 
+    p = weights.shape[0]
     if weights.nnz == 0:
-        return np.arange(weights.shape[0])
-    louvain = Louvain(
-        modularity="newman",
-        shuffle_nodes=True,
-        random_state=seed,
-        return_probs=False,
-        return_aggregate=False,
-    )
-    # Louvain can leave a community in pieces, with no edge between them.
-    return connected_parts(weights, louvain.fit_predict(sparse.csr_matrix(weights)))
+        return np.arange(p)
+    arrays = weights.indptr.astype(np.int64), weights.indices.astype(np.int32), weights.data
+    labels = leiden_csr(*arrays, p, iterations=2, seed=seed)[1]
+    # This numbers them by their first nodes, whatever numbers the library gave.
+    return connected_parts(weights, np.array([labels[node] for node in range(p)]))
 
 
 def connected_parts(graph: sparse.csr_array, labels: np.ndarray) -> np.ndarray:

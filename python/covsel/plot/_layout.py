@@ -23,10 +23,11 @@ def layout(
     """Each node's x and y. An edge has a row of `ends`, and a `weight` from 0 to 1."""
     half = sparse.csr_array((0.02 + weight**2, tuple(ends.T)), (n_nodes, n_nodes))
     graph = sparse.csr_array(half + half.T)
-    cluster = _clusters(graph, modules, seed)
+    rng = np.random.default_rng(seed)
+    cluster = _clusters(graph, modules, int(rng.integers(2**31)))
     order = np.argsort(cluster, kind="stable")
     graph, cluster = sparse.coo_array(graph[order][:, order]), cluster[order]
-    z = _as_discs(_settled(graph, cluster, np.random.default_rng(seed)), cluster)
+    z = _as_discs(_settled(graph, cluster, rng), cluster)
     z = _spread(_packed(z, graph, cluster))[np.argsort(order)]
     xy = np.column_stack([z.real, z.imag])
     return np.asarray(xy - (xy.min(axis=0) + xy.max(axis=0)) / 2)
