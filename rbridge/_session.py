@@ -35,6 +35,7 @@ _HOW_TO_INSTALL = {
 def _prepare_worker() -> None:
     os.dup2(2, 1)  # what R packages print stays out of the caller's stdout
     os.environ.setdefault("LANGUAGE", "en")
+    os.environ["PWD"] = os.getcwd()  # after a chdir, rpy2 would warn that R has corrected it
     # loky takes a worker that has grown by 300 MB for a leak, and replaces it with a warning. R
     # grows that much by loading packages. Where warnings are errors, the next call would then hang.
     executors: Any = import_module("joblib.externals.loky.process_executor")
