@@ -6,16 +6,30 @@ BUILD_FLAGS ?=
 BIN := $(abspath $(VENV))/bin
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python rbridge -name '*.py')
 INSTALL := PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
 	tests/tables/test_regression.py
 
-.PHONY: demo test bench lint sanitize clean
+.PHONY: demo test test-slow docs wheel bench lint sanitize clean
 
-demo: $(VENV)/with-plot
+demo: $(VENV)/with-no-extra
 	$(BIN)/covsel demo
 
 test: $(VENV)/with-test
-	$(BIN)/pytest
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/with-test
+	$(PYTEST) -m slow
+
+docs: $(VENV)/with-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+# For this Python, and for Linux as new as this one. cibuildwheel makes those that are published.
+wheel: $(VENV)/build-tools
+	$(BIN)/pip install --quiet auditwheel build patchelf
+	rm -rf dist
+	$(BIN)/python -m build
+	PATH="$(BIN):$$PATH" auditwheel repair --wheel-dir wheelhouse dist/*.whl
 
 bench: $(VENV)/with-bench
 	$(BIN)/python benchmarks/run.py
@@ -36,7 +50,7 @@ sanitize: $(VENV)/with-test
 		$(SOLVER_TESTS)
 
 clean:
-	rm -rf $(VENV) build covsel-demo
+	rm -rf $(VENV) build dist wheelhouse covsel-demo
 
 # The build tools live in the environment, so that a rebuild compiles only what changed.
 $(VENV)/build-tools:
@@ -49,5 +63,5 @@ $(VENV)/linters: $(VENV)/build-tools
 	touch $@
 
 $(VENV)/with-%: $(VENV)/build-tools $(SOURCES)
-	$(INSTALL) -C build-dir=build/release $(BUILD_FLAGS) --editable '.[$*]'
+	$(INSTALL) -C build-dir=build/release $(BUILD_FLAGS) --editable '.$(filter-out [no-extra],[$*])'
 	touch $@

@@ -72,6 +72,7 @@ def test_three_groups():
     assert np.sign(differences.iloc[0, 2:5].to_numpy(float)).tolist() == [-1, 1, 1]
 
 
+@pytest.mark.slow
 def test_most_changed_edges_are_found():
     found, false, p_value = np.mean(
         [found_and_false(two_groups(k), n_permutations=99) for k in range(4)], axis=0
@@ -81,6 +82,7 @@ def test_most_changed_edges_are_found():
     assert p_value <= 0.02
 
 
+@pytest.mark.slow
 def test_random_halves_of_real_tumours_do_not_differ(genes):
     X, halves = genes.iloc[:78, :150], np.arange(78) % 2
     results = [
@@ -96,6 +98,7 @@ def test_random_halves_of_real_tumours_do_not_differ(genes):
     assert 0.35 < np.mean([result.p_value for result in results]) < 0.7
 
 
+@pytest.mark.slow
 def test_the_seed_decides_and_the_threads_do_not():
     one, two = (compare(SAME, LABELS, fdr=0.5, n_threads=count) for count in (1, 2))
     assert one.p_value == two.p_value != compare(SAME, LABELS, random_state=1).p_value
@@ -136,8 +139,8 @@ def test_the_ways_to_give_the_groups(X, groups):
     ("groups", "message"),
     [
         (LABELS.mask(LABELS.index == "s7"), "no group label for 1 sample: 's7'"),
-        (LABELS.mask(LABELS.index == "s7", " "), "no group label: 's7'"),
-        (LABELS.drop("s9"), "no group label: 's9'"),
+        (LABELS.mask(LABELS.index == "s7", " "), "no group label for 1 sample: 's7'"),
+        (LABELS.drop("s9"), "no group label for 1 sample: 's9'"),
         (LABELS.mask(np.arange(400) < 3, "rare"), r"too small: 'rare' \(3 samples\)"),
         (SAME.g0, "cut it into a few ranges"),
         (["a"] * 400, "two groups or more"),
@@ -197,6 +200,7 @@ def test_a_joint_fits_edges():
     assert len(edges) == fit.n_edges == np.triu((stack(fit) != 0).any(axis=0), 1).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", ["fused", "group"])
 def test_chosen_penalties_beat_separate_fits_on_alike_groups(penalty):
     groups = two_groups(0, p=100, n=120, n_changed=10)

@@ -14,6 +14,7 @@ def scores(build, seeds=range(3), **options):
     return np.mean([judge(covsel.network(t.data, **options), t) for t in cases], axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["chain-300x100", "hub-400x200", "genes-158", "genes-outlier"])
 def test_close_to_the_best_alpha_with_few_false_edges(case):
     build = truths.NETWORKS[case]
@@ -22,6 +23,7 @@ def test_close_to_the_best_alpha_with_few_false_edges(case):
     assert false_share <= 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fdr", [0.01, 0.05, 0.2])
 def test_the_realised_share_follows_the_aim(fdr):
     assert 0.3 * fdr <= scores(truths.NETWORKS["random-1000x300"], fdr=fdr)[1] <= 1.3 * fdr
@@ -55,6 +57,7 @@ def test_a_tight_cluster_does_not_hide_the_weaker_edges(noise):
     assert len(found & chain_pairs(range(300))) > 270
 
 
+@pytest.mark.slow
 def test_hidden_causes_are_removed():
     truth = truths.confounded(0)
     assert judge(covsel.network(truth.data), truth)[0] < 0.3

@@ -11,6 +11,7 @@ from optimality import sample_covariance
 from workloads import COLLINEAR, outlying_array
 
 
+@pytest.mark.slow
 @pytest.mark.large
 @pytest.mark.parametrize("workload", COLLINEAR, ids=lambda workload: workload.name)
 def test_collinear_groups(workload):

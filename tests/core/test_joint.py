@@ -168,6 +168,7 @@ def test_the_gap_bounds_the_distance_from_the_optimum(kind, tol):
     assert 0 < rough.objective - best.objective <= rough.duality_gap < 1
 
 
+@pytest.mark.slow
 @pytest.mark.large
 def test_threads_do_not_change_the_answer():
     X, labels = modules(1200, n=120), np.arange(120) % 2

@@ -148,7 +148,7 @@ def test_what_is_a_name_and_what_a_variable(write, text, columns, index):
         ("", "empty", None),
         ("just some words", "no table of numbers|no rows", None),
         (b"\x00\x01\x02\x03" * 50, "not text|no table|no rows", None),
-        (gzip.compress(CSV.encode())[:-9], "truncated", None),
+        (gzip.compress(CSV.encode(), mtime=0)[:-9], "truncated", None),
         (CSV.replace("7.0", "7..0"), "line 4 has '7..0' in column 'NA'", None),
         (CSV[:-5], "line 6 has 3 cells where 4", None),
         (TEXTS["GCT 1.3"].replace("3\t5\t", "4\t5\t"), "declares 4 genes", None),

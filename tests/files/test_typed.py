@@ -86,6 +86,7 @@ def test_spss_keeps_its_codes_and_its_declared_gaps(tmp_path):
     assert_is(covsel.read_table(tmp_path / "a.sav"), answers.replace(999, np.nan))
 
 
+@pytest.mark.slow
 def test_what_r_saves(need_r, tmp_path):
     need_r("Matrix")
     X.to_csv(tmp_path / "x.csv")

@@ -105,6 +105,7 @@ def test_compare_finds_the_wrong_side(need_r):
         assert list(rbridge.compare(X, [0.05], "glasso", r_tol=0.1).further_from_optimum) == ["R"]
 
 
+@pytest.mark.slow
 def test_crosscheck_on_a_file(need_r, cancer, tmp_path, capsys):
     need_r("glasso", "survival")
     cancer.expression.iloc[:, :1000].to_csv(data := str(tmp_path / "data.csv"))
@@ -113,6 +114,7 @@ def test_crosscheck_on_a_file(need_r, cancer, tmp_path, capsys):
     assert "2 agree, 0 differ, 0 not checked" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_agreement_on_the_bundled_workflow(need_r, genes):
     need_r("glasso")
     table = rbridge.compare(genes, [0.8, 0.7, 0.6, 0.5, 0.45], "glasso", standardize=True)
@@ -120,6 +122,7 @@ def test_agreement_on_the_bundled_workflow(need_r, genes):
     assert table.max_difference.max() <= 1e-5
 
 
+@pytest.mark.slow
 def test_a_hang_in_compiled_code_is_stopped(need_r, ctrl_c_after):
     need_r("glasso")
     slow = {"X": low_rank(20, 400, 2, 0.05), "alpha": 1e-4}
@@ -150,6 +153,7 @@ def in_own_r(program, *arguments):
     return result.stdout
 
 
+@pytest.mark.slow
 def test_names_survive_both_ways(need_r, tmp_path):
     need_r("glasso", "qgraph")  # qgraph brings igraph
     file = tmp_path / 'it\'s a "path".rds'

@@ -220,6 +220,7 @@ def test_a_page_that_cannot_hold_everything_says_so(visit, net, monkeypatch):
     expect(page.locator("#panel")).to_contain_text("It is not in the picture.")
 
 
+@pytest.mark.slow
 def test_a_whole_transcriptome_is_searchable_and_says_what_is_not_drawn(visit):
     large = planted_network(20_000, 100_000)
     page = visit(large)

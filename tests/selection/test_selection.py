@@ -35,6 +35,7 @@ def test_information_criteria(model, method, gamma):
     assert chosen.alpha == chosen.fit.alpha == GRID[np.argmin(expected)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [0, 0.5])
 def test_ebic_picks_what_qgraph_picks(need_r, tmp_path, gamma):
     need_r("qgraph")

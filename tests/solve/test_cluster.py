@@ -6,7 +6,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-import distributed
 import joblib
 import numpy as np
 import pytest
@@ -66,6 +65,7 @@ def tasks_run(client):
     return sum(counts.values())
 
 
+@pytest.mark.slow
 def test_tests_and_groups_equal_the_local_ones(client):
     labels, counts = np.arange(len(X)) % 2, [tasks_run(client)]
 
@@ -169,6 +169,7 @@ def test_the_command_line(client, tmp_path):
     assert tasks_run(client) > before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", ["scans", "resamples"])
 def test_each_worker_receives_the_data_once(client, monkeypatch, work):
     """Dask's memory manager makes a round before every task, and not just every two seconds."""
@@ -276,12 +277,13 @@ def test_an_adaptive_cluster_is_woken(fit_with, caplog):
     assert_optimal(fit, sample_covariance(X, True), 0.5)
 
 
-def test_work_waits_when_every_worker_is_lost(caplog):
+def test_work_waits_when_every_worker_is_lost(caplog, tmp_path):
     with cluster_of(1, processes=False) as client, ThreadPoolExecutor(1) as pool:
-        gate = distributed.Event("go on", client)
+        gate = tmp_path / "go on"  # a Dask event would tie the task to its dying worker's client
 
         def add(shared, item, check):
-            while not distributed.Event("go on").wait(0.05):
+            while not gate.exists():
+                time.sleep(0.05)
                 check()
             return shared + item
 
@@ -289,7 +291,7 @@ def test_work_waits_when_every_worker_is_lost(caplog):
         wait_until(lambda: any(client.processing().values()))
         client.cluster.scale(0)
         wait_until(lambda: "Waiting for a worker" in caplog.text)
-        gate.set()
+        gate.touch()
         client.cluster.scale(1)
         assert results.result(60) == [11, 12]
 
@@ -301,6 +303,7 @@ def test_joblibs_dask_backend_does_not_change_resampling(client):
         assert covsel.edge_stability(correlated(), 0.2, **how).equals(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_killed", [1, 2])
 def test_workers_killed_in_the_middle_of_a_fit(client, monkeypatch, n_killed):
     client.wait_for_workers(2)

@@ -16,6 +16,7 @@ from workloads import HARD, low_rank, unequal_scales
 X = correlated()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workload", HARD, ids=lambda workload: workload.name)
 def test_singular_problems_at_a_small_alpha(fit_with, workload):
     data = workload.data()
@@ -130,6 +131,7 @@ def test_gaps_in_nullable_and_masked_input_are_found(fit_with):
             fit_with(data, 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("membership", "folder", "files"),
     [

@@ -34,6 +34,7 @@ def test_the_certificate_covers_every_pair(in_tiles, fit_with, data, alpha):
     assert_optimal(fit, sample_covariance(data), alpha)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"standardize": True}, {"zeros": [(0, 1), (5, 60)]}])
 def test_a_path_shares_its_scans_and_certifies_every_fit(in_tiles, options):
     path = covsel.concord_path(X, n_alphas=25, alpha_min_ratio=0.5, **options)
@@ -86,6 +87,7 @@ def test_the_uncertified_walk_in_tiles_finds_the_same_network(request):
     assert tiled.n_edges == stored.n_edges > 20
 
 
+@pytest.mark.slow
 @pytest.mark.large
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_all_the_bundled_genes_need_no_dense_matrix(tmp_path):

@@ -91,6 +91,7 @@ def test_ranks_are_recomputed_in_each_resample(method, missing):
     assert plain.fit.n_edges > 0
 
 
+@pytest.mark.slow
 def test_refit_with_more_variables_than_samples(fit_with, genes):
     X = genes.loc[:, ~np.triu(genes.corr() > 0.999, 1).any(axis=0)]  # without the identical genes
     fit = fit_with(X, 0.3, standardize=True)

@@ -1,0 +1,14 @@
+"""How `make docs` turns these pages and the docstrings into a site."""
+
+project = html_title = "covsel"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+html_theme = "furo"
+html_show_copyright = False
+
+myst_heading_anchors = 3  # so that a link to a heading reads the same here and on GitHub
+default_role = "code"
+autodoc_default_options = {"members": True}
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings give the types, in the reader's terms
+napoleon_use_ivar = True
+napoleon_use_param = False
