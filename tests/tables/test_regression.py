@@ -44,7 +44,7 @@ def test_ranks_average_ties_and_keep_gaps():
 
 
 def test_a_partial_correlation_holds_both_neighbourhoods_fixed():
-    X = correlated(40, 9).to_numpy()
+    X = correlated(40, 9).to_numpy(copy=True)
     X[:, 8] = X[:, 2] - X[:, 3]
     lists = {0: [1, 2, 3], 1: [4, 8], 5: [], 6: [7], 8: [2, 3]}
     graph = np.eye(9)

@@ -31,7 +31,7 @@ def _genes(
         titles=titles[first:],
         numbers=whole.numbers[:, first:],
         cells={k - first: cells for k, cells in whole.cells.items() if k >= first},
-        index=pd.Index(whole.cells[0], dtype=object),
+        index=pd.Index(whole.cells[0], dtype=str),
         only_data=True,
         variables_in_rows=True,
         set_aside=dict.fromkeys(titles[1:first], "an annotation of the genes"),

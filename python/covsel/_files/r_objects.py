@@ -58,7 +58,7 @@ def _is_table(item: Any) -> bool:
 
 
 def _names(labels: Any) -> pd.Index | None:
-    return None if labels is None else pd.Index([str(name) for name in labels], dtype=object)
+    return None if labels is None else pd.Index([str(name) for name in labels], dtype=str)
 
 
 def _matrix(item: Any) -> pd.DataFrame:

@@ -182,7 +182,7 @@ def _choose_names(
     column, names = labels[best], labels[best].spelled()
     for other in (labels[k].spelled() for k in labels if k != best and "" in names):
         names = [name or stand_in for name, stand_in in zip(names, other, strict=True)]
-    index = pd.Index(names, dtype=object, name=None if is_untitled(column.title) else column.title)
+    index = pd.Index(names, dtype=str, name=None if is_untitled(column.title) else column.title)
     is_number = column.values.dtype != object or not is_label_title(column.title)
     if is_number and column.is_whole() and (column.values.dtype != object or column.counts_rows()):
         index = index.astype(float).astype(np.int64)

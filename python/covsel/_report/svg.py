@@ -44,9 +44,8 @@ def _numbers(*values: float) -> str:
 
 def _edges(drawing: Drawing, xy: np.ndarray, gap: float) -> Iterator[str]:
     """One path for each sign and each of a few strengths."""
-    strength, colours = np.round(4 * drawing.weight) / 4, drawing.colours[drawing.ends]
-    across = (colours[:, 0] != colours[:, 1]) & (not drawing.is_small)
-    kinds = np.column_stack([~across, strength, drawing.correlation > 0])
+    strength = np.round(4 * drawing.weight) / 4
+    kinds = np.column_stack([~drawing.is_faint, strength, drawing.correlation > 0])
     for kind in np.unique(kinds, axis=0):
         within, weight, positive = kind
         lines = xy[drawing.ends[(kinds == kind).all(axis=1)]].reshape(-1, 4)

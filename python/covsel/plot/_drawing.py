@@ -49,6 +49,12 @@ class Drawing:
         return weights(self.correlation)
 
     @property
+    def is_faint(self) -> np.ndarray:
+        """In a large picture, the long edges between modules would hide the modules."""
+        first, second = self.colours[self.ends].T
+        return np.asarray((first != second) & (not self.is_small))
+
+    @property
     def is_small(self) -> bool:
         return len(self.nodes) <= LABEL_ALL_UP_TO
 

@@ -61,7 +61,7 @@ def network(
         linewidths=0.5 + (3.5 if small else 1.8) * weight,
         zorder=1,
     )
-    lines.set_alpha(0.4 + 0.55 * weight)
+    lines.set_alpha((0.4 + 0.55 * weight) * np.where(drawing.is_faint, 0.35, 1))
     ax.add_collection(lines)
 
     n_labels = min(len(hubs), drawing.n_labels if n_labels is None else n_labels)
