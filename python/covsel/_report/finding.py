@@ -30,8 +30,8 @@ def _trust(outcome: Outcome) -> str:
     result, selection = outcome.result, outcome.selection
     if isinstance(result, Network):
         return (
-            f"At most about {100 * result.fdr:.3g}% of them should be false, which is an aim and "
-            "not a guarantee."
+            f"At most about {100 * result.fdr:.3g}% of these edges should be false, which is an "
+            "aim and not a guarantee."
         )
     if selection is not None and selection.method == "fdr":
         return "The penalty was chosen to keep false edges few, and it shrinks their values."
