@@ -228,3 +228,29 @@ def test_a_whole_transcriptome_is_searchable_and_says_what_is_not_drawn(visit):
     expect(page.locator("#still")).to_contain_text("of the 100,000 edges")
     search(page, "gene19999")
     assert [row[0] for row in listed(page)] == neighbours(large.edges(), "gene19999").other.tolist()
+
+
+def test_a_crowded_picture_glides_to_where_it_is_then_drawn(visit):
+    page = visit(planted_network(2000, 5000))
+    expect(page.locator("#status")).to_have_text("5,000 edges in view.")
+    middle_of_ink = """(deltaY) => {
+        const canvas = document.getElementById("canvas");
+        const { left, top } = canvas.getBoundingClientRect();
+        const at = { clientX: left + 50, clientY: top + 50 };
+        if (deltaY) canvas.dispatchEvent(new WheelEvent("wheel", { deltaY, ...at }));
+        const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+        copy.drawImage(canvas, 0, 0);
+        const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
+        let [x, y, total] = [0, 0, 0];
+        for (let k = 0; k < data.length / 4; k++) {
+            const ink = data[4 * k + 3];
+            x += ink * (k % canvas.width);
+            y += (ink * k) / canvas.width;
+            total += ink;
+        }
+        return [x / total, y / total];
+    }"""
+    before, gliding = (np.array(page.evaluate(middle_of_ink, turn)) for turn in (0, -150))
+    expect(page.locator("#status")).not_to_have_text("5,000 edges in view.")
+    assert (gliding - before > 50).all()
+    assert gliding == pytest.approx(page.evaluate(middle_of_ink, 0), abs=10)

@@ -34,7 +34,7 @@ def test_it_opens_with_the_finding_and_ends_with_the_solver(tmp_path):
     net = covsel.network(chain(400, 12).assign(flat=1.0), fdr=0.01)
     page = words(net, tmp_path)
     parts = [
-        "Found 11 edges among 12 variables, from 400 samples. At most about 1% of them",
+        "Found 11 edges among 12 variables, from 400 samples. At most about 1% of these edges",
         "Left out 1 variable with a constant value",
         "<svg",
         "<h2>Modules",

@@ -1,6 +1,8 @@
 // The picture on a canvas. Lengths are in CSS pixels, and `scale` of them lie between two nodes.
 
-const MOST_LINES = 6000; // in one frame, which keeps panning smooth without a graphics card
+const MOST_LINES = 6000; // in one frame, which keeps it quick without a graphics card
+const CROWDED = 4000; // dots and lines, from which a drag or a zoom cannot wait for each frame
+const REST = 150; // milliseconds after which it counts as over
 const LARGEST_SCALE = 90;
 const LABEL_HEIGHT = 15;
 
@@ -57,8 +59,29 @@ class View {
     this.moveTo(x, y, clamp(this.scaleFor(placed(nodes), x, y), least, closest));
   }
 
+  // A crowded picture follows the hand as a photograph, and is drawn anew once it comes to rest.
+  glideTo(centreX, centreY, scale) {
+    if (!this.isCrowded) return this.moveTo(centreX, centreY, scale);
+    const { canvas, pen, width, height } = this;
+    if (!this.photo) {
+      const size = { width: canvas.width, height: canvas.height };
+      const image = Object.assign(document.createElement("canvas"), size);
+      image.getContext("2d").drawImage(canvas, 0, 0);
+      this.photo = { image, x: this.centreX, y: this.centreY, scale: this.scale };
+    }
+    Object.assign(this, { centreX, centreY, scale });
+    const { photo } = this;
+    const growth = scale / photo.scale;
+    const left = (photo.x - centreX) * scale + ((1 - growth) * width) / 2;
+    const top = (photo.y - centreY) * scale + ((1 - growth) * height) / 2;
+    pen.clearRect(0, 0, width, height);
+    pen.drawImage(photo.image, left, top, growth * width, growth * height);
+    clearTimeout(this.resting);
+    this.resting = setTimeout(() => this.redraw(), REST);
+  }
+
   pan(right, down) {
-    this.moveTo(this.centreX - right / this.scale, this.centreY - down / this.scale, this.scale);
+    this.glideTo(this.centreX - right / this.scale, this.centreY - down / this.scale, this.scale);
   }
 
   // The point at (left, top) stays where it is. Returns whether there was room to zoom.
@@ -67,7 +90,7 @@ class View {
     const scale = clamp(this.scale * factor, least, 2 * LARGEST_SCALE);
     const shift = 1 / this.scale - 1 / scale;
     const x = this.centreX + (left - this.width / 2) * shift;
-    this.moveTo(x, this.centreY + (top - this.height / 2) * shift, scale);
+    this.glideTo(x, this.centreY + (top - this.height / 2) * shift, scale);
     return shift !== 0;
   }
 
@@ -135,6 +158,7 @@ class View {
     this.drawNodes(brightNodes, 1);
     const linked = graph.byProminence.filter((node) => seen[node] && graph.keptDegree[node]);
     this.drawNames(bright.size ? brightNodes : linked);
+    Object.assign(this, { photo: undefined, isCrowded: nodes.length + lines.length > CROWDED });
     this.onDrawn(lines.length, edges.length);
   }
 
