@@ -16,7 +16,7 @@ from harness import median_seconds
 from report import row, start_table
 
 _MODULE_SIZE = 200
-_NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
 def planted_network(p: int, n_edges: int) -> covsel.Network:
@@ -49,7 +49,7 @@ def _in_the_browser(page: Any, file: Path, name: str) -> list[float]:
     """Each action is timed until the next frame has been drawn."""
 
     def timed(*steps: partial) -> float:
-        return median_seconds(lambda: [(step(), page.evaluate(_NEXT_FRAME)) for step in steps])
+        return median_seconds(lambda: [(step(), page.evaluate(NEXT_FRAME)) for step in steps])
 
     opening = timed(partial(page.goto, file.as_uri()))
     page.locator("#canvas").hover()

@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 import covsel
 from covsel._report import explorer
 from helpers import chain
-from suite_report import planted_network
+from suite_report import NEXT_FRAME, planted_network
 
 AWKWARD = [
     "</script><script>window.ran = 1</script>",
@@ -84,7 +84,7 @@ def neighbours(edges, name):
 
 
 def edges_in_view(page):
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+    page.evaluate(NEXT_FRAME)
     return int(page.locator("#status").inner_text().split()[0].replace(",", ""))
 
 

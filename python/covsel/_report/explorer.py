@@ -12,7 +12,7 @@ from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._support.wording import counted
 from covsel.plot._drawing import Drawing, full_weight, positions
-from covsel.plot._style import GREY, MODULES, NEGATIVE, POSITIVE, nodes_of
+from covsel.plot._style import GREY, MODULES, NEGATIVE, POSITIVE
 
 SCRIPTS = ("graph.js", "view.js", "panel.js", "explorer.js")
 MOST_EDGES, MOST_PLACED = 250_000, 25_000  # which keep the page under 10 MB
@@ -20,9 +20,9 @@ _STILL_NODES, _STILL_EDGES = 2500, 4000
 _STOPS = 10  # of the slider
 
 
-def explorer(graph: Network | Fit) -> str:
+def explorer(graph: Network | Fit, nodes: pd.DataFrame) -> str:
     drawing = Drawing.of(graph, MOST_PLACED, MOST_EDGES)
-    still, nodes = drawing.cut(_STILL_NODES, _STILL_EDGES), nodes_of(graph)
+    still = drawing.cut(_STILL_NODES, _STILL_EDGES)
     # With no "<" in it, no name can end the element that holds the data.
     data = json.dumps(_data(graph, nodes, drawing), separators=(",", ":"), allow_nan=False)
     parts = {

@@ -11,8 +11,8 @@ _ROWS, _MOST_NODES, _MOST_EDGES = 5, 600, 1000
 
 
 def summary(net: Network) -> str:
-    outcome, nodes, details = Outcome(net), net.nodes(), ""
-    drawing = Drawing.of(net, _MOST_NODES, _MOST_EDGES)
+    outcome, drawing = Outcome(net), Drawing.of(net, _MOST_NODES, _MOST_EDGES)
+    nodes, details = outcome.nodes, ""
     if len(drawing.ends):
         picture = f"{svg.still(drawing)}<p>{svg.key()} {extent(drawing, net)}</p>"
         details += f'<div style="max-width: 40em">{picture}</div>'

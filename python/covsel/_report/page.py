@@ -28,7 +28,7 @@ def render(outcome: Outcome) -> str:
         "finding": markup.text(finding(outcome)),
         "doubt": warning and f'<p class="bad">{markup.text(warning)}</p>',
         "notes": notes and f"<h2>Notes on the data</h2><ul>{notes}</ul>",
-        "explorer": explorer(graph),
+        "explorer": explorer(graph, nodes),
         "modules": _modules(graph, nodes) if isinstance(graph, Network) else "",
         "hubs": tables.hubs(nodes, _ROWS),
         "edges": tables.edges(graph, nodes, _ROWS),

@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
@@ -13,6 +14,7 @@ from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._results.selection import Selection
+from covsel.plot._style import nodes_of
 
 _CERTIFICATE = ("converged", "kkt_residual", "duality_gap", "objective", "n_iter")
 _PACKAGES = ("covsel", "numpy", "scipy", "pandas", "scikit-learn")
@@ -53,9 +55,9 @@ class Outcome:
     def graph(self) -> Network | Fit:
         return self.result if isinstance(self.result, Network) else self.fit
 
-    @property
+    @cached_property
     def nodes(self) -> pd.DataFrame:
-        return self.result.nodes() if isinstance(self.result, Network) else self.fit.hubs()
+        return nodes_of(self.graph)
 
     def summary(self) -> dict[str, Any]:
         fit = self.fit

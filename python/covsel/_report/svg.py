@@ -1,11 +1,10 @@
 """A still picture of a graph that needs neither a plotting library nor a script."""
 
 from collections.abc import Iterator
-from html import escape
 
 import numpy as np
 
-from covsel._results.export import printable
+from covsel._report import markup
 from covsel.plot._drawing import Drawing
 from covsel.plot._labels import label_spots
 from covsel.plot._style import INK, NEGATIVE, POSITIVE, shortened
@@ -64,7 +63,7 @@ def _nodes(drawing: Drawing, xy: np.ndarray, gap: float) -> Iterator[str]:
     for name, (x, y), radius, colour in reversed(list(nodes)):
         yield (
             f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" fill="{colour}">'
-            f"<title>{escape(printable(name))}</title></circle>"
+            f"<title>{markup.text(name)}</title></circle>"
         )
 
 
@@ -79,5 +78,5 @@ def _names(spots: np.ndarray, texts: list[str]) -> Iterator[str]:
         'stroke="white" stroke-width="5" stroke-linejoin="round" paint-order="stroke">'
     )
     for (x, y), text in zip(spots, texts, strict=True):
-        yield f'<text x="{x:.1f}" y="{y + _LETTER / 3:.1f}">{escape(text)}</text>'
+        yield f'<text x="{x:.1f}" y="{y + _LETTER / 3:.1f}">{markup.text(text)}</text>'
     yield "</g>"
