@@ -5,12 +5,13 @@ import pickle
 import pickletools
 
 import joblib
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import covsel
 import surface
-from helpers import correlated, dense
+from helpers import chain, chain_pairs, correlated, dense, pairs_of, stack
 from recordings import RECORDED
 
 X = correlated(60, 5)  # the data behind the recorded pickles and files
@@ -75,6 +76,40 @@ def test_released_pickles_of_estimators_open(pickled, name):
     assert old.score(X) == pytest.approx(fresh.score(X), rel=1e-5)
     assert_is_the_fit(old.fit_, fresh.fit_.model, fresh.fit_.alpha)
     assert_allclose(old.fit(X).precision_, fresh.precision_)
+
+
+@pytest.fixture(scope="module")
+def pickled_jobs():
+    return joblib.load(RECORDED / "pickles-2.joblib")
+
+
+def test_released_pickles_of_networks_open(pickled_jobs):
+    net = pickled_jobs["Network"]
+    for name, columns in pickled_jobs["tables"].items():
+        assert getattr(net, name)()[list(columns)].to_dict("list") == columns
+    assert (net.eigengenes.shape, list(net.left_out.index)) == ((200, 2), ["flat"])
+    assert pairs_of(pickled_jobs["Network of a matrix"].edges()) == chain_pairs(net.fit.names)
+    functions = pickled_jobs["functions"]
+    assert functions == [getattr(covsel, function.__name__) for function in functions]
+
+
+def test_released_pickles_of_groups_open(pickled_jobs):
+    comparison, table = pickled_jobs["Comparison"], chain(200, 6)
+    assert pairs_of(comparison.differences()) == {frozenset({"g0", "g1"})}
+    assert (comparison.p_value, comparison.networks["b"].n_edges) == (0.02, 5)
+    table.iloc[100:, 0] *= -1
+    fresh = covsel.joint_glasso(table, np.repeat(["a", "b"], 100), 0.2, 0.1)
+    assert_allclose(stack(pickled_jobs["JointFit"]), stack(fresh), atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["Network", "Network of a matrix", "Comparison", "JointFit"])
+def test_released_pickles_can_be_saved_and_reported(pickled_jobs, name, tmp_path):
+    result = pickled_jobs[name]
+    result.save(tmp_path / "saved")
+    assert repr(covsel.load(tmp_path / "saved")) == repr(result)
+    if name != "JointFit":
+        result.report(tmp_path / "report.html")
+        assert "g1" in (tmp_path / "report.html").read_text()
 
 
 def test_released_files_open():
