@@ -5,11 +5,11 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
-from covsel._analysis.compare import compare_groups
-from covsel._analysis.edge_tests import edge_tests
-from covsel._analysis.joint import joint_glasso
-from covsel._analysis.network import network
 from covsel._files import read_table
+from covsel._groups.compare import compare_groups
+from covsel._groups.edge_tests import edge_tests
+from covsel._groups.joint import joint_glasso
+from covsel._network.network import network
 from covsel._results.comparison import Comparison
 from covsel._results.fit import Fit
 from covsel._results.joint import JointFit

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from covsel._analysis.compare import DEFAULT_PERMUTATIONS, comparison_of
-from covsel._analysis.network import settings_for
-from covsel._analysis.sheets import Aligned
 from covsel._cli import inputs, preparing
 from covsel._cli.console import Status, announce, without_notes
+from covsel._groups.compare import DEFAULT_PERMUTATIONS, comparison_of
+from covsel._network.network import settings_for
+from covsel._prepare.sheets import Aligned
 from covsel._report import comparison, folder
 
 

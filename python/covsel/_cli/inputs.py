@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 import covsel
-from covsel._analysis.sheets import survival_for
-from covsel._analysis.study import Study, matrix_study, mirrored
 from covsel._cli.console import say
 from covsel._files.contents import Dialect
 from covsel._files.table import Transpose, read
+from covsel._prepare.sheets import survival_for
+from covsel._prepare.study import Study, matrix_study, mirrored
 from covsel._support.messages import Notes, listing, require_module
 from covsel._tables.filters import SCREENING_LEVEL, check_screen
 from covsel._tables.outcome import Wanted

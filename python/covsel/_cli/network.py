@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import covsel
-from covsel._analysis.network import network_of_matrix, network_of_table, settings_for
-from covsel._analysis.preparation import Recipe
 from covsel._cli import inputs, preparing
 from covsel._cli.console import Status, deliver, without_notes
+from covsel._network.network import network_of_matrix, network_of_table, settings_for
+from covsel._prepare.preparation import Recipe
 from covsel._report import folder
 from covsel._report.summary import Outcome
 from covsel._results.export import write_csv

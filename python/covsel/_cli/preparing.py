@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from covsel._analysis.preparation import CORRELATIONS, Recipe
-from covsel._analysis.sheets import Aligned, aligned
-from covsel._analysis.study import Study
 from covsel._cli import inputs
 from covsel._files.contents import Dialect
 from covsel._files.sheet import read_sheet
+from covsel._prepare.preparation import CORRELATIONS, Recipe
+from covsel._prepare.sheets import Aligned, aligned
+from covsel._prepare.study import Study
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._support.messages import listing
 from covsel._tables.transforms import TRANSFORMS

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from covsel._analysis.adjustment import components_to_remove
-from covsel._analysis.preparation import Preparation, Recipe
-from covsel._analysis.sheets import labels_for, rows_by_label
 from covsel._model.settings import Settings
+from covsel._prepare.adjustment import components_to_remove
+from covsel._prepare.preparation import Preparation, Recipe
+from covsel._prepare.sheets import labels_for, rows_by_label
 from covsel._solve.covariance import from_table
 from covsel._support.messages import Notes, first_few, listing
 from covsel._support.wording import either

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from covsel._analysis.contrast import Contrast
-from covsel._analysis.groups import Grouped
-from covsel._analysis.neighbours import likely_graph, strongest_neighbours
-from covsel._analysis.network import network_of_rows, settings_for
-from covsel._analysis.permutation import permutation_test
-from covsel._analysis.preparation import Recipe
+from covsel._groups.contrast import Contrast
+from covsel._groups.groups import Grouped
+from covsel._groups.neighbours import likely_graph, strongest_neighbours
+from covsel._groups.permutation import permutation_test
 from covsel._model.settings import Settings
+from covsel._network.network import network_of_rows, settings_for
+from covsel._prepare.preparation import Recipe
 from covsel._results.comparison import Comparison
 from covsel._results.network import Network
 from covsel._selection.fdr import DEFAULT_FDR, check_fdr

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from covsel._analysis.contrast import Contrast, Statistics
+from covsel._groups.contrast import Contrast, Statistics
 from covsel._model.settings import Settings
 from covsel._selection.fdr import benjamini_hochberg
 from covsel._solve.cluster import Shared, run_tasks

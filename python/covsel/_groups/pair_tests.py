@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse, special
 
-from covsel._analysis.neighbours import likely_graph, strongest_neighbours
+from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._model.settings import Settings
 from covsel._selection.chance import Tails, on_the_long_side
 from covsel._selection.fdr import benjamini_hochberg

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._analysis import corrections
-from covsel._analysis.adjustment import LEAST_SAMPLES, adjust
-from covsel._analysis.sheets import covariates_for, rows_by_label, survival_for
 from covsel._model.settings import Settings
+from covsel._prepare import corrections
+from covsel._prepare.adjustment import LEAST_SAMPLES, adjust
+from covsel._prepare.sheets import covariates_for, rows_by_label, survival_for
 from covsel._solve.covariance import from_table
 from covsel._support.messages import Notes, check_choice, check_count, first_few, listing
 from covsel._support.wording import counted, either, option

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from covsel._analysis.sheets import survival_for
+from covsel._prepare.sheets import survival_for
 from covsel._support.messages import Notes
 from covsel._support.wording import addressing_the_command
 from covsel._tables.outcome import Wanted

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from covsel._analysis.adjustment import LEAST_SAMPLES
-from covsel._analysis.groups import Grouped
-from covsel._analysis.preparation import Recipe
+from covsel._groups.groups import Grouped
 from covsel._model.joint import Weights
 from covsel._model.settings import Settings
+from covsel._prepare.adjustment import LEAST_SAMPLES
+from covsel._prepare.preparation import Recipe
 from covsel._results.joint import JointFit
 from covsel._selection.chance import Tails
 from covsel._selection.joint import Search

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from covsel._analysis.modules import eigengenes, find_modules
-from covsel._analysis.preparation import Preparation, Recipe
 from covsel._model.settings import Settings
+from covsel._network.modules import eigengenes, find_modules
+from covsel._prepare.preparation import Preparation, Recipe
 from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._selection.chance import Tails

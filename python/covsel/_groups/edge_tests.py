@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._analysis.network import settings_for
-from covsel._analysis.pair_tests import pair_tests
-from covsel._analysis.preparation import Preparation, Recipe
+from covsel._groups.pair_tests import pair_tests
+from covsel._network.network import settings_for
+from covsel._prepare.preparation import Preparation, Recipe
 from covsel._selection.fdr import DEFAULT_FDR, check_fdr
 from covsel._selection.resampling import generator
 from covsel._solve.paths import keeping

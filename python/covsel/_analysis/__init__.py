@@ -1,1 +1,0 @@
-"""The whole jobs, from a table as people have it."""

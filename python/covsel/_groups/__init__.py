@@ -1,0 +1,1 @@
+"""Tests of edges, comparisons of groups, and the joint fit."""

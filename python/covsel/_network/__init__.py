@@ -1,0 +1,1 @@
+"""The network of one table: its hidden factors, its edges and its modules."""

@@ -1,0 +1,1 @@
+"""From a table as people have it to the scores that a network is fitted to."""
