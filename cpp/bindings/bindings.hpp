@@ -66,6 +66,7 @@ void bind_scan(py::module_& module);
 void bind_inputs(py::module_& module);
 void bind_solvers(py::module_& module);
 void bind_joint(py::module_& module);
+void bind_network(py::module_& module);
 void bind_kernels(py::module_& module);
 
 }  // namespace covsel::bindings

@@ -65,6 +65,18 @@ def partial_correlations(
     execution: Execution,
     /,
 ) -> Floats: ...
+def closest_partners(
+    s: Covariance, graph: Compressed, execution: Execution, /
+) -> tuple[np.ndarray, Floats]: ...
+def eliminate(
+    s: Covariance,
+    graph: Compressed,
+    spared: np.ndarray,
+    n: float,
+    floor: float,
+    execution: Execution,
+    /,
+) -> Floats: ...
 def pairs_above(s: Covariance, threshold: float, execution: Execution, /) -> list[np.ndarray]: ...
 def largest_pair(
     s: Covariance, penalty: Penalty, factor: Floats, execution: Execution, /

@@ -8,27 +8,24 @@ import pandas as pd
 from scipy import sparse
 
 from covsel._model.settings import Settings
+from covsel._network.edges import find_edges
 from covsel._network.modules import eigengenes, find_modules
 from covsel._prepare.preparation import Preparation, Recipe
-from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, Evidence, check_fdr
+from covsel._selection.fdr import DEFAULT_FDR, check_fdr
 from covsel._selection.resampling import generator
 from covsel._solve.covariance import covariance_of
 from covsel._solve.paths import keeping
 from covsel._solve.problem import Problem, shortfall
-from covsel._support import _core
 from covsel._support.messages import Notes, warn_unconverged
-from covsel._support.progress import Progress, ProgressBar
+from covsel._support.progress import Progress
 from covsel._support.public import public
-from covsel._support.sparse import entries_at, upper_pairs
+from covsel._support.sparse import upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 from covsel._tables.covariance import Covariance
-from covsel._tables.table import Floats
-
-_PASSING_TOL = 1e-3  # in tiles, where fits are dear; it tells all but a few borderline edges
+from covsel._tables.regression import regress_on_neighbours
 
 
 @public
@@ -179,9 +176,8 @@ def network_of_matrix(
 def network_of(
     problem: Problem, tails: Tails, fdr: float, rng: np.random.Generator, notes: Notes
 ) -> Network:
-    evidence = Evidence(problem, tails)
     tails.mention(problem.covariance.sample_size, notes)
-    fit, q_values = _choose(problem, evidence, fdr)
+    fit, q_values = find_edges(problem, tails, fdr)
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
         notes.add(message)
@@ -189,7 +185,9 @@ def network_of(
     if fit.n_edges == 0:
         notes.add(f"No edge stands out from chance at {option('fdr', fdr)}.")
     rows, columns = upper_pairs(fit.precision)
-    correlations = evidence.regress(fit.precision).partial_correlations(rows, columns)
+    correlations = regress_on_neighbours(
+        problem.covariance, fit.precision, problem.settings.threads
+    ).partial_correlations(rows, columns)
     half = sparse.csr_array((correlations, (rows, columns)), fit.precision.shape)
     return Network(
         fit=fit,
@@ -202,28 +200,3 @@ def network_of(
         _modules=find_modules(half + half.T, int(rng.integers(2**31))),
         _options={},
     )
-
-
-def _choose(problem: Problem, evidence: Evidence, fdr: float) -> tuple[Fit, Floats]:
-    """The certified fit, and the least `fdr` that gives each of its edges."""
-    rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
-    passing = problem if problem.covariance.stored else rough
-    alphas, memo = [], _core.Memo()
-    estimates: list[sparse.csr_array] = []
-    with ProgressBar(problem.settings.progress, "network", 0) as bar:
-        for alpha in evidence.alphas(problem.alpha_max(memo), fdr):
-            bar.expect(1)
-            start = estimates[-1] if estimates else None
-            estimates.append(passing.solve(alpha, start, bar.iteration, memo).precision)
-            alphas.append(alpha)
-            evidence.add(alpha, estimates[-1])
-            bar.advance()
-        best = evidence.chosen(fdr)
-        fit = problem.solve(alphas[best], estimates[best], bar.iteration, memo)
-
-    levels, pairs = evidence.q_values(), upper_pairs(fit.precision)
-    q_values = np.full(fit.n_edges, levels[best])
-    for k in reversed(range(best)):
-        if levels[k] < levels[k + 1]:  # otherwise no level chooses it
-            q_values[entries_at(estimates[k], *pairs) != 0] = levels[k]
-    return fit, q_values

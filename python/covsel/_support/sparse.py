@@ -52,6 +52,14 @@ def upper_pairs(matrix: sparse.csr_array) -> Pairs:
     return rows[upper], matrix.indices[upper]
 
 
+def graph_of(pairs: Pairs, p: int) -> sparse.csr_array:
+    """A symmetric matrix that is positive at those pairs and on the diagonal."""
+    half = sparse.csr_array((np.ones(len(pairs[0])), pairs), (p, p))
+    graph = sparse.csr_array(half + half.T + sparse.eye_array(p, format="csr"))
+    graph.sum_duplicates()
+    return graph
+
+
 def pair_codes(pairs: Pairs, p: int) -> np.ndarray:
     """One number for each pair, in either order. ``divmod(codes, p)`` gives the pairs back."""
     return np.asarray(np.minimum(*pairs).astype(np.int64) * p + np.maximum(*pairs))

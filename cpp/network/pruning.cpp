@@ -1,0 +1,189 @@
+// Backward elimination on a graph. Each variable keeps the inverse of the correlation matrix of its
+// neighbourhood, which gives all its partial correlations and loses a neighbour in O(degree^2).
+#include "network/pruning.hpp"
+
+#include <Eigen/Cholesky>
+#include <queue>
+
+namespace covsel::network {
+namespace {
+
+constexpr double kRidge = 1e-7;             // keeps a collinear neighbourhood invertible
+constexpr Index kLargestRegression = 1000;  // beyond this, the other end judges an edge for less
+
+double correlation_of(const Covariance& s, Index i, Index j) {
+  return s(i, j) / (s.deviation()[i] * s.deviation()[j]);
+}
+
+// What the regression at one end says about an edge.
+struct Testimony {
+  double deviate = 0;  // signed, and standard normal if the edge does nothing
+  double weight = 0;   // how far a real edge would move it
+};
+
+class Elimination {
+ public:
+  Elimination(const Covariance& s, const Sparse& graph, double n, Team& team)
+      : starts_(graph.outerIndexPtr()),
+        rows_(graph.innerIndexPtr()),
+        n_(n),
+        present_(graph.nonZeros(), true),
+        degree_(s.size()),
+        inverse_(s.size()) {
+    team.for_indices(s.size(), 32, [&](Index i) { invert(s, i); });
+  }
+
+  // The position of row j in column i, whether or not that edge was removed; or -1.
+  Index entry(Index i, Index j) const {
+    const Index *end = rows_ + starts_[i + 1],
+                *found = std::lower_bound(rows_ + starts_[i], end, j);
+    return found != end && *found == j ? found - rows_ : -1;
+  }
+
+  bool linked(Index i, Index j) const {
+    const Index at = entry(i, j);
+    return i != j && at >= 0 && present_[at];
+  }
+
+  template <class Visit>
+  void for_neighbours(Index i, Visit&& visit) const {
+    for (Index at = starts_[i]; at < starts_[i + 1]; ++at) {
+      if (present_[at] && rows_[at] != i) visit(rows_[at]);
+    }
+  }
+
+  double doubt(Index i, Index j) const {
+    const Testimony a = testimony(i, j), b = testimony(j, i);
+    if (a.weight + b.weight == 0) return 0;
+    const double deviate = (a.weight * a.deviate + b.weight * b.deviate) / (a.weight + b.weight);
+    return std::erfc(std::abs(deviate) / std::sqrt(2.0)) * static_cast<double>(rivals(i, j));
+  }
+
+  void remove(Index i, Index j) {
+    forget(i, j);
+    forget(j, i);
+  }
+
+ private:
+  Index slot(Index i, Index j) const { return entry(i, j) - starts_[i]; }
+
+  // A variable with more neighbours than it has samples for gets no regression.
+  void invert(const Covariance& s, Index i) {
+    const Index size = starts_[i + 1] - starts_[i], *members = rows_ + starts_[i];
+    degree_[i] = size - 1;
+    if (static_cast<double>(size + 1) > n_ || size > kLargestRegression) return;
+    Matrix gram(size, size);
+    for (Index b = 0; b < size; ++b) {
+      gram(b, b) = 1 + kRidge;
+      for (Index a = b + 1; a < size; ++a) gram(a, b) = correlation_of(s, members[a], members[b]);
+    }
+    const Eigen::LLT<Matrix> factor(gram);
+    if (factor.info() == Eigen::Success) inverse_[i] = factor.solve(Matrix::Identity(size, size));
+  }
+
+  Testimony testimony(Index i, Index j) const {
+    const Matrix& k = inverse_[i];
+    if (k.size() == 0) return {};
+    const Index own = slot(i, i), other = slot(i, j);
+    const double scale = std::sqrt(k(own, own) * k(other, other)), r = -k(own, other) / scale;
+    const double unexplained = std::max(1 - r * r, kRidge);
+    const double freedom = n_ - 1.5 - static_cast<double>(degree_[i]);  // Bartlett's factor
+    // The weight is the product of the pair's deviations, given i's other neighbours.
+    return {std::copysign(std::sqrt(-freedom * std::log(unexplained)), r),
+            1 / (scale * unexplained)};
+  }
+
+  // A neighbour of both ends makes i as apt to be linked to any of its other neighbours as to j.
+  Index rivals(Index i, Index j) const {
+    if (degree_[i] > degree_[j]) std::swap(i, j);
+    Index most = 1;
+    for_neighbours(i, [&](Index shared) {
+      if (linked(j, shared)) most = std::max(most, degree_[shared] - 1);
+    });
+    return most;
+  }
+
+  void forget(Index i, Index j) {
+    present_[entry(i, j)] = false;
+    --degree_[i];
+    Matrix& k = inverse_[i];
+    if (k.size() == 0) return;
+    const Index gone = slot(i, j);
+    const Vector column = k.col(gone);
+    for (Index b = 0; b < k.cols(); ++b) {
+      if (!present_[starts_[i] + b]) continue;
+      kernels.axpy(k.rows(), -column[b] / column[gone], column.data(), &k(0, b));
+    }
+  }
+
+  const Index *starts_, *rows_;
+  const double n_;
+  std::vector<bool> present_;  // for each stored entry
+  Indices degree_;
+  std::vector<Matrix> inverse_;  // those rows and columns whose entries are present
+};
+
+}  // namespace
+
+Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team) {
+  Partners result{Indices(s.size()), Vector::Zero(s.size())};
+  team.for_ranges(s.size(), 32, [&](Index begin, Index end, int) {
+    Indices near;
+    for (Index i = begin; i < end; ++i) {
+      near.clear();
+      for (Sparse::InnerIterator it(graph, i); it; ++it) {
+        const SparseColumn further = column_of(graph, it.row());
+        near.insert(near.end(), further.rows, further.rows + further.size);
+      }
+      std::sort(near.begin(), near.end());
+      near.erase(std::unique(near.begin(), near.end()), near.end());
+      result.partner[i] = i;
+      for (const Index j : near) {
+        const double size = j == i ? 0 : std::abs(correlation_of(s, j, i));
+        if (size <= result.correlation[i]) continue;
+        result.partner[i] = j;
+        result.correlation[i] = size;
+      }
+    }
+  });
+  return result;
+}
+
+Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
+                 double floor, Team& team) {
+  Elimination state(s, graph, n, team);
+  // An edge is queued again when its regressions change. Its rivals only ever get fewer, so the
+  // doubt that it was last queued with is an upper bound.
+  std::priority_queue<std::tuple<double, Index, Index>> queue;
+  const auto enqueue = [&](Index i, Index j) {
+    if (spared[i] == j || spared[j] == i) return;
+    const auto [first, second] = std::minmax(i, j);
+    const double doubt = state.doubt(first, second);
+    if (doubt > floor) queue.emplace(doubt, first, second);
+  };
+  for (Index i = 0; i < s.size(); ++i) {
+    state.for_neighbours(i, [&](Index j) {
+      if (i < j) enqueue(i, j);
+    });
+  }
+
+  Vector levels = Vector::Zero(graph.nonZeros());
+  double least = kInfinity;
+  while (!queue.empty()) {
+    team.monitor().poll();
+    const auto [queued, i, j] = queue.top();
+    queue.pop();
+    if (!state.linked(i, j)) continue;
+    if (const double doubt = state.doubt(i, j); doubt < queued) {
+      if (doubt > floor) queue.emplace(doubt, i, j);
+      continue;
+    }
+    least = std::min(least, queued);
+    levels[state.entry(i, j)] = levels[state.entry(j, i)] = least;
+    state.remove(i, j);
+    for (const Index end : {i, j}) state.for_neighbours(end, [&](Index k) { enqueue(end, k); });
+  }
+  return levels;
+}
+
+}  // namespace covsel::network

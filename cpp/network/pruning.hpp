@@ -1,0 +1,29 @@
+// Telling a graph's direct edges from those that a path through other variables explains.
+//
+// Column i of a graph lists variable i and its neighbours. Its values are not read.
+#pragma once
+
+#include "common/covariance.hpp"
+
+namespace covsel::network {
+
+struct Partners {
+  Indices partner;     // the variable itself, if it has no edge
+  Vector correlation;  // its size
+};
+
+// Of the variables within two steps of each one, that which correlates most with it.
+Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team);
+
+// Removes the most doubtful edge, and refits its two ends, until no edge's doubt is above `floor`.
+// The edge from i to spared[i] is never removed.
+//
+// An edge's doubt is its two-sided p-value in the least-squares regressions of its ends on their
+// neighbours, for n samples, times the number of rivals that it was chosen from.
+//
+// Returns a value for each stored entry: the least doubt among the edges that were removed up to
+// this one, or zero if it stayed. So the edges with values up to x are what a floor of x leaves.
+Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
+                 double floor, Team& team);
+
+}  // namespace covsel::network

@@ -1,0 +1,87 @@
+"""The edges that are probably true, each with its q-value, and a certified fit that has just those.
+
+A walk down a CONCORD path limits the edges that chance makes, and pruning those that stand in for
+longer paths. An edge's q-value is the least level at which it passes both.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from covsel._network.pruning import Pruned, prune
+from covsel._results.fit import Fit
+from covsel._selection.chance import Tails
+from covsel._selection.fdr import DEFAULT_FDR, Evidence
+from covsel._solve.penalty import only_edges_of
+from covsel._solve.problem import Problem
+from covsel._support import _core
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, upper_pairs
+from covsel._tables.table import Floats
+
+_PASSING_TOL = 1e-3  # in tiles, where fits are dear; it tells all but a few borderline edges
+# A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
+# pass by standing in for a weaker one that was left out.
+_BASE_LEVEL = DEFAULT_FDR
+_LOWERINGS = 0.25 ** np.arange(10)  # of alpha, until the penalty removes none of the edges
+
+
+def find_edges(problem: Problem, tails: Tails, fdr: float) -> tuple[Fit, Floats]:
+    """The fit, and the q-values of its upper triangle."""
+    evidence, memo = Evidence(problem, tails), _core.Memo()
+    n = problem.covariance.sample_size / tails.inflation
+    with ProgressBar(problem.settings.progress, "network", 0) as bar:
+        path = _walk(problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
+        execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
+        levels, found = evidence.q_values(), []
+        base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
+        for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
+            path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
+            pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution)
+            least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
+            found.append(pd.Series(least, pair_codes(pruned.pairs, problem.size), float))
+        q_values = pd.concat(found).groupby(level=0).min()
+        pairs = divmod(q_values.index[q_values <= fdr].to_numpy(), problem.size)
+        fit = _fit_with_only(pairs, problem, path[best], bar)
+    return fit, q_values[pair_codes(upper_pairs(fit.precision), problem.size)].to_numpy()
+
+
+def _walk(
+    problem: Problem, evidence: Evidence, fdr: float, memo: _core.Memo, bar: ProgressBar
+) -> list[Fit]:
+    rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
+    passing = problem if problem.covariance.stored else rough
+    path: list[Fit] = []
+    for alpha in evidence.alphas(problem.alpha_max(memo), fdr):
+        bar.expect(1)
+        path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
+        evidence.add(alpha, path[-1].precision)
+        bar.advance()
+    return path
+
+
+def _reachable(levels: Floats) -> np.ndarray:
+    """The steps that some level chooses: the last of each run with one q-value."""
+    return np.flatnonzero(np.diff(levels, append=np.inf))
+
+
+def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
+    """An edge is past chance from the first fit that has it, or would have it as a lone pair."""
+    entry = np.full(len(pruned.doubt), levels[len(path) - 1])
+    for k in _reachable(levels[: len(path)])[::-1]:
+        in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
+        entry[in_the_fit | (pruned.closest > path[k].alpha)] = levels[k]
+    return np.maximum(entry, pruned.doubt)
+
+
+def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, bar: ProgressBar) -> Fit:
+    """With all other pairs held at zero there is nothing to scan, and so no work for a cluster."""
+    zeros = only_edges_of(graph_of(pairs, problem.size))
+    restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))
+    fit = start
+    for alpha in start.alpha * _LOWERINGS:
+        fit = restricted.solve(float(alpha), fit.precision, bar.iteration)
+        if fit.n_edges == len(pairs[0]):
+            break
+    return fit

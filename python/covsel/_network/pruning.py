@@ -1,0 +1,61 @@
+"""Removing the edges of a penalised fit that only stand in for a path through other variables.
+
+The penalty shrinks a variable's strong edges, and what they then leave unexplained links it to its
+neighbours' neighbours. Around a hub, those links can even displace the hub's own. Least squares
+tells them apart, provided that the real edge is among the regressors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from covsel._results.fit import Fit
+from covsel._support import _core
+from covsel._support.sparse import (
+    Pairs,
+    compressed,
+    entries_at,
+    graph_of,
+    row_of_each_entry,
+    upper_pairs,
+)
+from covsel._support.threads import serial_blas
+from covsel._tables.covariance import Covariance
+from covsel._tables.table import Floats
+
+_ROUNDS = 2  # the second reaches those of a hub's targets that were more than two steps from it
+
+
+class Pruned(NamedTuple):
+    pairs: Pairs
+    doubt: Floats  # the least level at which each survives
+    closest: Floats  # the size of its correlation, if one end is the other's closest partner; or 0
+
+
+@serial_blas
+def prune(
+    covariance: Covariance, fit: Fit, n: float, level: float, execution: _core.Execution
+) -> Pruned:
+    """The edges that survive at this level, for an effective sample size of n.
+
+    A variable correlates more with a neighbour than with anything beyond it. So each is first
+    linked to its closest partner, if their correlation passes alpha, and the other edges are judged
+    with those held in place.
+    """
+    p, core, pairs = len(fit.names), covariance.core, upper_pairs(fit.precision)
+    themselves, closest = np.arange(p), sparse.csr_array((p, p))
+
+    def survivors(pairs: Pairs, spared: np.ndarray, floor: float) -> tuple[Pairs, Floats]:
+        graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], spared]), p)
+        doubt = _core.eliminate(core, compressed(graph), spared, n, floor, execution)
+        rows = row_of_each_entry(graph)
+        kept = (rows < graph.indices) & (doubt <= level)
+        return (rows[kept], graph.indices[kept]), doubt[kept]
+
+    for _ in range(_ROUNDS):
+        partner, size = _core.closest_partners(core, compressed(graph_of(pairs, p)), execution)
+        closest = closest.maximum(sparse.csr_array((size, (themselves, partner)), (p, p)))
+        pairs, _ = survivors(pairs, np.where(size > fit.alpha, partner, themselves), level)
+    pairs, doubt = survivors(pairs, themselves, 0)
+    return Pruned(pairs, doubt, entries_at(closest.maximum(closest.T), *pairs))
