@@ -15,6 +15,8 @@ double correlation_of(const Covariance& s, Index i, Index j) {
   return s(i, j) / (s.deviation()[i] * s.deviation()[j]);
 }
 
+double p_value(double deviate) { return std::erfc(std::abs(deviate) / std::sqrt(2.0)) / 2; }
+
 // What the regression at one end says about an edge.
 struct Testimony {
   double deviate = 0;  // signed, and standard normal if the edge does nothing
@@ -28,6 +30,7 @@ class Elimination {
         rows_(graph.innerIndexPtr()),
         n_(n),
         present_(graph.nonZeros(), true),
+        correlation_(graph.nonZeros()),
         degree_(s.size()),
         inverse_(s.size()) {
     team.for_indices(s.size(), 32, [&](Index i) { invert(s, i); });
@@ -53,10 +56,7 @@ class Elimination {
   }
 
   double doubt(Index i, Index j) const {
-    const Testimony a = testimony(i, j), b = testimony(j, i);
-    if (a.weight + b.weight == 0) return 0;
-    const double deviate = (a.weight * a.deviate + b.weight * b.deviate) / (a.weight + b.weight);
-    return std::erfc(std::abs(deviate) / std::sqrt(2.0)) * static_cast<double>(rivals(i, j));
+    return std::max(doubt_given_all(i, j), doubt_given_one(i, j));
   }
 
   void remove(Index i, Index j) {
@@ -71,6 +71,8 @@ class Elimination {
   void invert(const Covariance& s, Index i) {
     const Index size = starts_[i + 1] - starts_[i], *members = rows_ + starts_[i];
     degree_[i] = size - 1;
+    for (Index a = 0; a < size; ++a)
+      correlation_[starts_[i] + a] = correlation_of(s, members[a], i);
     if (static_cast<double>(size + 1) > n_ || size > kLargestRegression) return;
     Matrix gram(size, size);
     for (Index b = 0; b < size; ++b) {
@@ -86,19 +88,31 @@ class Elimination {
     if (k.size() == 0) return {};
     const Index own = slot(i, i), other = slot(i, j);
     const double scale = std::sqrt(k(own, own) * k(other, other)), r = -k(own, other) / scale;
-    const double unexplained = std::max(1 - r * r, kRidge);
-    const double freedom = n_ - 1.5 - static_cast<double>(degree_[i]);  // Bartlett's factor
     // The weight is the product of the pair's deviations, given i's other neighbours.
-    return {std::copysign(std::sqrt(-freedom * std::log(unexplained)), r),
-            1 / (scale * unexplained)};
+    return {deviate_of(r, degree_[i] - 1), 1 / (scale * std::max(1 - r * r, kRidge))};
   }
 
-  // A neighbour of both ends makes i as apt to be linked to any of its other neighbours as to j.
-  Index rivals(Index i, Index j) const {
+  // Of a partial correlation that holds this many variables fixed, by Bartlett's factor.
+  double deviate_of(double r, Index n_given) const {
+    const double freedom = std::max(n_ - 2.5 - static_cast<double>(n_given), 0.0);
+    return std::copysign(std::sqrt(-freedom * std::log(std::max(1 - r * r, kRidge))), r);
+  }
+
+  double doubt_given_all(Index i, Index j) const {
+    const Testimony a = testimony(i, j), b = testimony(j, i);
+    const double weight = a.weight + b.weight;
+    return weight == 0 ? 0 : p_value((a.weight * a.deviate + b.weight * b.deviate) / weight);
+  }
+
+  double doubt_given_one(Index i, Index j) const {
     if (degree_[i] > degree_[j]) std::swap(i, j);
-    Index most = 1;
+    const double direct = correlation_[entry(i, j)];
+    double most = 0;
     for_neighbours(i, [&](Index shared) {
-      if (linked(j, shared)) most = std::max(most, degree_[shared] - 1);
+      if (!linked(j, shared)) return;
+      const double a = correlation_[entry(i, shared)], b = correlation_[entry(j, shared)];
+      const double r = (direct - a * b) / std::sqrt(std::max((1 - a * a) * (1 - b * b), kRidge));
+      most = std::max(most, p_value(deviate_of(r, 1)) * static_cast<double>(degree_[shared] - 1));
     });
     return most;
   }
@@ -119,6 +133,7 @@ class Elimination {
   const Index *starts_, *rows_;
   const double n_;
   std::vector<bool> present_;  // for each stored entry
+  Vector correlation_;         // likewise
   Indices degree_;
   std::vector<Matrix> inverse_;  // those rows and columns whose entries are present
 };
@@ -152,8 +167,8 @@ Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team) 
 Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
                  double floor, Team& team) {
   Elimination state(s, graph, n, team);
-  // An edge is queued again when its regressions change. Its rivals only ever get fewer, so the
-  // doubt that it was last queued with is an upper bound.
+  // An edge is queued again when its regressions change. Other removals only lower its doubt, so
+  // that with which it was last queued is an upper bound.
   std::priority_queue<std::tuple<double, Index, Index>> queue;
   const auto enqueue = [&](Index i, Index j) {
     if (spared[i] == j || spared[j] == i) return;

@@ -18,8 +18,11 @@ Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team);
 // Removes the most doubtful edge, and refits its two ends, until no edge's doubt is above `floor`.
 // The edge from i to spared[i] is never removed.
 //
-// An edge's doubt is its two-sided p-value in the least-squares regressions of its ends on their
-// neighbours, for n samples, times the number of rivals that it was chosen from.
+// An edge's doubt is the larger of two p-values, for n samples. They are one-sided, as the fit that
+// proposed the edge has fixed its sign.
+// - That in the least-squares regressions of its ends on all their neighbours.
+// - That given one neighbour of both ends, times the number of its other neighbours. The edge was
+//   the luckiest of so many, which matters around a hub.
 //
 // Returns a value for each stored entry: the least doubt among the edges that were removed up to
 // this one, or zero if it stayed. So the edges with values up to x are what a floor of x leaves.

@@ -8,7 +8,7 @@ from covsel._groups.joint import pose_joint
 from covsel._model.joint import Weights
 from covsel._model.record import ModelName
 from covsel._model.settings import Options, Settings
-from covsel._prepare.preparation import Recipe
+from covsel._prepare.recipe import Recipe
 from covsel._results.fit import Fit
 from covsel._results.joint import JointFit
 from covsel._results.network import Network

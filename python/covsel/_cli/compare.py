@@ -7,7 +7,6 @@ from typing import Any
 from covsel._cli import inputs, preparing
 from covsel._cli.console import Status, announce, without_notes
 from covsel._groups.compare import DEFAULT_PERMUTATIONS, comparison_of
-from covsel._network.network import settings_for
 from covsel._prepare.sheets import Aligned
 from covsel._report import comparison, folder
 
@@ -59,18 +58,9 @@ def run(arguments: argparse.Namespace) -> Status:
         )
     if arguments.only and labels.shape[1] == 1:
         study, labels = study.only_labelled(labels, arguments.only)
-    recipe = preparing.recipe(arguments, study)
     with inputs.client_for(arguments) as client:
-        settings = settings_for(arguments.n_threads, client, "auto")
-        how = (
-            arguments.fdr,
-            arguments.n_permutations,
-            recipe,
-            settings,
-            arguments.seed,
-            study.notes,
-        )
-        result = comparison_of(study.data, Aligned(labels), *how)
+        job = preparing.job(arguments, study, client)
+        result = comparison_of(study.data, Aligned(labels), arguments.n_permutations, job)
 
     print(without_notes(result), flush=True)
     if len(surest := result.differences().head(10)):

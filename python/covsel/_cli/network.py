@@ -5,15 +5,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 import covsel
 from covsel._cli import inputs, preparing
 from covsel._cli.console import Status, deliver, without_notes
-from covsel._network.network import network_of_matrix, network_of_table, settings_for
-from covsel._prepare.preparation import Recipe
+from covsel._model.settings import Settings
+from covsel._network.job import Job
+from covsel._network.network import network_of_matrix, network_of_scores, network_of_table
+from covsel._network.scores import scores_of
+from covsel._prepare.recipe import Recipe
 from covsel._report import folder
 from covsel._report.summary import Outcome
 from covsel._results.export import write_csv
-from covsel._selection.fdr import DEFAULT_FDR
+from covsel._selection.resampling import generator
+from covsel._solve.paths import keeping
+from covsel._solve.penalty import only_edges_of
+
+_DEMO_GENES = 3000
 
 
 def register(commands: Any) -> None:
@@ -31,7 +41,7 @@ def register(commands: Any) -> None:
     demo = commands.add_parser(
         "demo",
         help="find a gene network in the bundled breast-cancer data",
-        description="Screen 8,659 genes by survival, and do what `covsel network` does.",
+        description=f"Do what `covsel network` does, on the {_DEMO_GENES:,} most variable genes.",
     )
     demo.add_argument(
         "--out", type=Path, default="covsel-demo", metavar="DIR", help="default: %(default)s"
@@ -42,26 +52,32 @@ def register(commands: Any) -> None:
 def run_network(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
     study = preparing.read_study(arguments)
-    recipe = preparing.recipe(arguments, study)
     with inputs.client_for(arguments) as client:
-        settings = settings_for(arguments.n_threads, client, "auto")
-        how = (arguments.fdr, recipe, settings, arguments.seed, study.notes)
+        job = preparing.job(arguments, study, client)
         if study.n_samples is None:
-            net = network_of_table(study.data, *how)
+            net = network_of_table(study.data, job)
         else:
-            net = network_of_matrix(None, study.data, study.n_samples, *how)
+            net = network_of_matrix(None, study.data, study.n_samples, job)
     return deliver(Outcome(net, study.source), without_notes(net), arguments.out)
 
 
 def run_demo(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
-    study, settings = inputs.bundled_study(), settings_for(None, None, "auto")
-    net = network_of_table(
-        study.data, DEFAULT_FDR, Recipe(survival=study.survival), settings, 0, study.notes
-    )
+    study = inputs.bundled_study()
+    settings = Settings.from_options("concord", {"standardize": True})
+    job = Job(Recipe(top=_DEMO_GENES, factors="auto"), settings, generator(0), study.notes)
+    with keeping([]):
+        scores = scores_of(study.data, job)
+        net = network_of_scores(scores, job)
 
-    # Programs may rely on the demo for what `covsel fit` writes, too.
-    chosen = covsel.select(study.data[net.fit.names], method="fdr", correlation="npn")
+    # Programs may rely on the demo for what `covsel fit` writes, too: here, a path to the same fit.
+    chosen = covsel.select(
+        cov=pd.DataFrame(scores.covariance.dense(), net.fit.names, net.fit.names),
+        n_samples=net.fit.n_samples,
+        zeros=only_edges_of(net.fit.precision),
+        alphas=np.geomspace(1, net.fit.alpha, 10),
+        n_edges=net.n_edges,
+    )
     edges = net.edges().merge(net.fit.edges().drop(columns="partial_correlation"))
     edges = edges[[*net.fit.edges(), "q_value"]]
     more: folder.Writers = {"selection.covsel": chosen.save, "edges.csv": partial(write_csv, edges)}

@@ -3,13 +3,15 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from covsel._cli import inputs
 from covsel._files.contents import Dialect
 from covsel._files.sheet import read_sheet
-from covsel._prepare.preparation import CORRELATIONS, Recipe
+from covsel._network.job import Job
+from covsel._prepare.recipe import CORRELATIONS
 from covsel._prepare.sheets import Aligned, aligned
 from covsel._prepare.study import Study
 from covsel._selection.fdr import DEFAULT_FDR
@@ -70,6 +72,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="covariates whose numbers stand for categories",
     )
     add(
+        "--factors",
+        type=_count_or_auto,
+        default="auto",
+        metavar="N",
+        help="hidden factors to take out: auto (default), or a number; 0 keeps them in",
+    )
+    add(
         "--remove-pcs",
         type=_count_or_auto,
         default=0,
@@ -114,13 +123,13 @@ def _covariates(arguments: argparse.Namespace, study: Study) -> Aligned | None:
     )
 
 
-def recipe(arguments: argparse.Namespace, study: Study) -> Recipe:
-    return Recipe(
-        transform=arguments.transform,
-        top=arguments.top,
-        survival=None if study.survival is None else Aligned(study.survival),
-        screen=arguments.screen,
-        correlation=arguments.correlation,
-        covariates=_covariates(arguments, study),
-        remove_pcs=arguments.remove_pcs,
-    )
+def job(arguments: argparse.Namespace, study: Study, client: Any) -> Job:
+    """The flags have the names of the keywords, except for these."""
+    differing = {
+        "survival": None if study.survival is None else Aligned(study.survival),
+        "covariates": _covariates(arguments, study),
+        "client": client,
+        "progress": "auto",
+        "random_state": arguments.seed,
+    }
+    return Job.among(vars(arguments) | differing, study.notes)

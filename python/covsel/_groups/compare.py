@@ -10,12 +10,11 @@ from covsel._groups.groups import Grouped
 from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._groups.permutation import permutation_test
 from covsel._model.settings import Settings
-from covsel._network.network import network_of_rows, settings_for
-from covsel._prepare.preparation import Recipe
+from covsel._network.job import Job
+from covsel._network.network import network_of_scores
 from covsel._results.comparison import Comparison
 from covsel._results.network import Network
-from covsel._selection.fdr import DEFAULT_FDR, check_fdr
-from covsel._selection.resampling import generator
+from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.paths import keeping
 from covsel._support.messages import Notes, check_count, listing
 from covsel._support.progress import Progress
@@ -41,6 +40,7 @@ def compare_groups(
     screen: float | None = None,
     correlation: str = "npn",
     covariates: Any = None,
+    factors: int | str = "auto",
     remove_pcs: int | str = 0,
     n_threads: int | None = None,
     client: Any = None,
@@ -62,8 +62,8 @@ def compare_groups(
         The share of false differences to aim for, and of false edges in each group's network.
     n_permutations : int
         The least possible p-value for the whole network is 1 / (1 + this).
-    transform, top, survival, screen, correlation, covariates, remove_pcs
-        How to prepare the table, as in `network`.
+    transform, top, survival, screen, correlation, covariates, factors, remove_pcs
+        How to prepare the table, as in `network`. All groups lose the same factors.
     n_threads, client, progress
         As in `concord`.
     random_state : int or Generator
@@ -84,41 +84,21 @@ def compare_groups(
     >>> comparison.p_value
     0.002
     """
-    recipe = Recipe(
-        transform=transform,
-        top=top,
-        survival=survival,
-        screen=screen,
-        correlation=correlation,
-        covariates=covariates,
-        remove_pcs=remove_pcs,
-    )
-    settings = settings_for(n_threads, client, progress)
-    return comparison_of(X, groups, fdr, n_permutations, recipe, settings, random_state, Notes())
+    return comparison_of(X, groups, n_permutations, Job.among(locals()))
 
 
-def comparison_of(
-    X: Any,
-    groups: Any,
-    fdr: float,
-    n_permutations: int,
-    recipe: Recipe,
-    settings: Settings,
-    random_state: Any,
-    notes: Notes,
-) -> Comparison:
-    check_fdr(fdr)
+def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Comparison:
     check_count("n_permutations", n_permutations)
-    rng = generator(random_state)
+    fdr, settings, notes = job.fdr, job.settings, job.notes
     with keeping([]):
-        data = Grouped(X, groups, recipe, _LEAST_SAMPLES, rng, notes)
+        data = Grouped(X, groups, _LEAST_SAMPLES, job)
         _flag_uneven_gaps(data, notes)
-        networks = _networks(data, fdr, settings, rng)
+        networks = _networks(data, job)
         contrast, p = _contrast(data, settings, notes), len(data.work.table.names)
         order = np.concatenate([group.rows for group in data.groups])
         with serial_blas:
             observed = contrast.statistics(order, _never_cancelled)
-        verdict = permutation_test(contrast, observed, n_permutations, settings, rng)
+        verdict = permutation_test(contrast, observed, n_permutations, settings, job.rng)
 
     ranked = np.lexsort((-np.r_[observed.likely, observed.others], verdict.q_values))
     passed = ranked[verdict.q_values[ranked] <= fdr]
@@ -131,7 +111,7 @@ def comparison_of(
     return Comparison(
         p_value=verdict.p_value,
         n_permutations=int(n_permutations),
-        fdr=float(fdr),
+        fdr=fdr,
         networks=networks,
         notes=list(notes.sentences),
         _pairs=np.column_stack(pairs),
@@ -145,14 +125,11 @@ def _never_cancelled(*progress: object) -> None:
     """Work on the caller's own thread gets Ctrl-C directly."""
 
 
-def _networks(
-    data: Grouped, fdr: float, settings: Settings, rng: np.random.Generator
-) -> dict[Any, Network]:
-    common, networks = list(data.work.notes.sentences), {}
+def _networks(data: Grouped, job: Job) -> dict[Any, Network]:
+    common, networks = list(job.notes.sentences), {}
     for group in data.groups:
-        own = data.notes_for(group)
-        covariance = data.covariance(group, settings, own)
-        net = network_of_rows(data.work, group.rows, covariance, fdr, settings, rng, own)
+        own = replace(job, notes=data.notes_for(group))
+        net = network_of_scores(data.scores(group, own), own)
         networks[group.label] = replace(net, notes=common + net.notes)
     return networks
 

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from covsel._groups.pair_tests import pair_tests
-from covsel._network.network import settings_for
-from covsel._prepare.preparation import Preparation, Recipe
-from covsel._selection.fdr import DEFAULT_FDR, check_fdr
-from covsel._selection.resampling import generator
+from covsel._network.job import Job
+from covsel._network.scores import scores_of
+from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.paths import keeping
-from covsel._support.messages import Notes, listing
+from covsel._support.messages import listing
 from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.sparse import Pairs, pair_codes
@@ -29,6 +28,7 @@ def edge_tests(
     screen: float | None = None,
     correlation: str = "npn",
     covariates: Any = None,
+    factors: int | str = "auto",
     remove_pcs: int | str = 0,
     n_threads: int | None = None,
     client: Any = None,
@@ -48,7 +48,7 @@ def edge_tests(
         The pairs with a q-value up to this are returned.
     pairs : list of (name, name), or DataFrame with source and target, optional
         Return these instead, in this order, whatever their q-values.
-    transform, top, survival, screen, correlation, covariates, remove_pcs
+    transform, top, survival, screen, correlation, covariates, factors, remove_pcs
         How to prepare the table, as in `network`.
     n_threads, client, progress, random_state
         As in `network`.
@@ -69,22 +69,12 @@ def edge_tests(
     >>> (tests["q_value"] < 0.05).tolist()
     [True, False]
     """
-    check_fdr(fdr)
-    recipe = Recipe(
-        transform=transform,
-        top=top,
-        survival=survival,
-        screen=screen,
-        correlation=correlation,
-        covariates=covariates,
-        remove_pcs=remove_pcs,
-    )
-    settings, notes = settings_for(n_threads, client, progress), Notes()
+    job = Job.among(locals())
     with keeping([]):
-        work = Preparation(X, recipe, notes)
-        covariance = work.covariance(settings, generator(random_state))
-        asked, p = _positions([] if pairs is None else pairs, work), len(covariance.names)
-        codes, tests = pair_tests(covariance, work.table.values, asked, settings, notes)
+        scores = scores_of(X, job)
+        names = scores.covariance.names
+        asked, p = _positions([] if pairs is None else pairs, names, scores.left_out), len(names)
+        codes, tests = pair_tests(scores.covariance, scores.values, asked, job.settings, job.notes)
     if pairs is None:
         passed = tests[tests["q_value"] <= fdr]
         size = passed["partial_correlation"].abs()
@@ -92,13 +82,13 @@ def edge_tests(
         first, second = divmod(codes[rows], p)
     else:
         rows, (first, second) = np.searchsorted(codes, pair_codes(asked, p)), asked
-    ends = pd.DataFrame({"source": covariance.names[first], "target": covariance.names[second]})
+    ends = pd.DataFrame({"source": names[first], "target": names[second]})
     result = ends.join(tests.iloc[rows].reset_index(drop=True))
-    result.attrs.update(notes=notes.sentences, left_out=work.left_out)
+    result.attrs.update(notes=job.notes.sentences, left_out=scores.left_out.to_dict())
     return result
 
 
-def _positions(pairs: Any, work: Preparation) -> Pairs:
+def _positions(pairs: Any, names: pd.Index, left_out: pd.Series) -> Pairs:
     if isinstance(pairs, pd.DataFrame):
         named = "source" in pairs and "target" in pairs
         pairs = (pairs[["source", "target"]] if named else pairs).itertuples(index=False)
@@ -108,16 +98,16 @@ def _positions(pairs: Any, work: Preparation) -> Pairs:
             raise TypeError(
                 f"pairs must be a list such as [('a', 'b')], but it holds {pair!r:.60}."
             )
-    position = {name: k for k, name in enumerate(work.table.names)}
+    position = {name: k for k, name in enumerate(names)}
     absent = list(dict.fromkeys(name for pair in listed for name in pair if name not in position))
-    if unknown := [name for name in absent if name not in work.left_out]:
+    if unknown := [name for name in absent if name not in left_out]:
         raise ValueError(f"pairs names {listing(unknown)}, which are not variables of X.")
     if absent:
         raise ValueError(
             f"pairs names variables that were left out: {listing(absent)}. The first is "
-            f"{work.left_out[absent[0]]}."
+            f"{left_out[absent[0]]}."
         )
     first, second = np.array([[position[x] for x in pair] for pair in listed], int).reshape(-1, 2).T
     if (same := first == second).any():
-        raise ValueError(f"pairs joins {listing(work.table.names[first[same]])} with itself.")
+        raise ValueError(f"pairs joins {listing(names[first[same]])} with itself.")
     return first, second

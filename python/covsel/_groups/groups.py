@@ -4,43 +4,45 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from covsel._model.settings import Settings
-from covsel._prepare.adjustment import components_to_remove
-from covsel._prepare.preparation import Preparation, Recipe
+from covsel._network.factors import take_out_factors
+from covsel._network.job import Job
+from covsel._network.scores import Scores
+from covsel._prepare.adjustment import LEAST_SAMPLES, components_to_remove
+from covsel._prepare.preparation import Preparation
 from covsel._prepare.sheets import labels_for, rows_by_label
+from covsel._results.network import factor_names
 from covsel._solve.covariance import from_table
 from covsel._support.messages import Notes, first_few, listing
-from covsel._support.wording import either
+from covsel._support.wording import either, option
+from covsel._tables import diagnostics
 from covsel._tables.covariance import Covariance
 from covsel._tables.covariates import basis_within, covariate_basis, standardize_residuals
 from covsel._tables.table import Floats
+
+_UNEVEN = 2  # the least ratio of a factor's variances that is worth a note
+_SURE = 2  # standard errors beyond the largest ratio that chance should give
 
 
 @dataclass(frozen=True)
 class Group:
     label: Any
     rows: np.ndarray
-    n: int  # the samples that are left once covariates and components have taken theirs
+    n: int  # the samples that are left once covariates, components and factors have taken theirs
     deviation: Floats  # of each variable's residuals, before they were standardised
 
 
 class Grouped:
     """Every group keeps the same variables, and is scored, adjusted and scaled on its own.
 
-    Principal components are the same for all: removing different ones would make a difference.
+    Components and factors are the same for all: removing different ones would make a difference.
     """
 
-    def __init__(
-        self,
-        X: Any,
-        groups: Any,
-        recipe: Recipe,
-        least: int,
-        rng: np.random.Generator,
-        notes: Notes,
-    ) -> None:
+    def __init__(self, X: Any, groups: Any, least: int, job: Job) -> None:
         """Each group must have `least` samples."""
+        recipe, notes = job.recipe, job.notes
         X, labels = labels_for(X, groups, notes)
         _require_groups({label: len(rows) for label, rows in rows_by_label(labels).items()}, least)
         work = self.work = Preparation(X, recipe, notes, labels)
@@ -54,7 +56,7 @@ class Grouped:
 
         self.design = covariate_basis(work.sheet, notes)
         values, adjusted = self._adjusted()
-        components = components_to_remove(values, self.design, recipe.remove_pcs, rng, notes)
+        components = components_to_remove(values, self.design, recipe.remove_pcs, job.rng, notes)
         if components.size:
             self.design = np.hstack([self.design, components])
             values, adjusted = self._adjusted()
@@ -63,6 +65,23 @@ class Grouped:
         work.drop_explained(~kept)
         self.gaps = self.gaps[:, kept]
         self.groups = [replace(group, deviation=group.deviation[kept]) for group in adjusted]
+        self._take_out_factors(job)
+        diagnostics.flag_structure(work.table.values, notes)
+
+    def _take_out_factors(self, job: Job) -> None:
+        """Once the groups are centred and scaled, this is blind to their labels."""
+        values, rows = self.work.table.values, list(self._rows.values())
+        self.factors = take_out_factors(values, self.gaps, self._pooled_size(), job, rows)
+        if self.factors.scores.size == 0:
+            return
+        for k, group in enumerate(self.groups):
+            values[group.rows] = diagnostics.standardized(values[group.rows])
+            n = max(group.n - self.factors.samples_used(group.rows), LEAST_SAMPLES)
+            self.groups[k] = replace(group, n=n)
+        _flag_uneven_factors(self.factors.scores, self._rows, job.notes)
+
+    def _pooled_size(self) -> int:
+        return sum(group.n - 1 for group in self.groups) + 1
 
     def _adjusted(self) -> tuple[Floats, list[Group]]:
         values, groups = np.empty_like(self.work.table.values), []
@@ -88,9 +107,34 @@ class Grouped:
     def covariance(self, group: Group, settings: Settings, notes: Notes) -> Covariance:
         return self.work.covariance_of(group.rows, self.gaps[group.rows], group.n, settings, notes)
 
+    def scores(self, group: Group, job: Job) -> Scores:
+        work, rows = self.work, group.rows
+        covariance = self.covariance(group, job.settings, job.notes)
+        factors = self.factors.among(rows)
+        return Scores(
+            work.table.values[rows], work.samples[rows], covariance, factors, work.reasons()
+        )
+
     def pooled(self, settings: Settings) -> Covariance:
-        n = sum(group.n - 1 for group in self.groups) + 1
-        return replace(from_table(self.work.table, settings), n_samples=n)
+        return replace(from_table(self.work.table, settings), n_samples=self._pooled_size())
+
+
+def _flag_uneven_factors(scores: Floats, rows: dict[Any, np.ndarray], notes: Notes) -> None:
+    """A factor's strength is no edge, so the comparison would not show that it differs."""
+    # Rotation may have shared such a factor out, so every mixture of the factors is looked at.
+    for label, own in rows.items():
+        inside = scores[own].T @ scores[own] / len(own)
+        outside = (len(scores) * np.eye(len(inside)) - len(own) * inside) / (len(scores) - len(own))
+        ratios, mixtures = linalg.eigh(inside, outside + 1e-9 * np.eye(len(inside)))
+        room = np.sqrt(len(inside)) + _SURE
+        chance = (1 + room / np.sqrt(len(own))) / (1 - room / np.sqrt(len(scores) - len(own)))
+        if chance > 0 and ratios[-1] > max(chance**2, _UNEVEN):
+            name = factor_names(len(inside))[np.abs(mixtures[:, -1]).argmax()]
+            notes.add(
+                f"The hidden factors, {name} above all, vary far more in the group "
+                f"{listing([label])} than elsewhere. The groups differ in that, whatever their "
+                f"edges do; {option('factors', 0)} counts it in the test."
+            )
 
 
 def _with_sizes(sizes: dict[Any, int]) -> str:

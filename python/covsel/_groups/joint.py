@@ -8,8 +8,9 @@ import numpy as np
 from covsel._groups.groups import Grouped
 from covsel._model.joint import Weights
 from covsel._model.settings import Settings
+from covsel._network.job import Job
 from covsel._prepare.adjustment import LEAST_SAMPLES
-from covsel._prepare.preparation import Recipe
+from covsel._prepare.recipe import Recipe
 from covsel._results.joint import JointFit
 from covsel._selection.chance import Tails
 from covsel._selection.joint import Search
@@ -102,15 +103,7 @@ def joint_glasso(
     weights = Weights(
         penalty, 0 if alpha is None else alpha, 0 if coupling is None else coupling, fuse_diagonal
     )
-    recipe = Recipe(
-        transform=transform,
-        top=top,
-        survival=survival,
-        screen=screen,
-        correlation=correlation,
-        covariates=covariates,
-        remove_pcs=remove_pcs,
-    )
+    recipe = Recipe.among(locals())
     limits = {"tol": tol, "max_iter": max_iter, "max_time": max_time}
     computing = {"n_threads": n_threads, "client": client, "progress": progress}
     settings = Settings.from_options("glasso", {"standardize": standardize, **limits, **computing})
@@ -135,7 +128,7 @@ def pose_joint(
     X: Any, groups: Any, recipe: Recipe, settings: Settings, random_state: Any
 ) -> tuple[Grouped, JointProblem]:
     notes = Notes()
-    data = Grouped(X, groups, recipe, LEAST_SAMPLES, generator(random_state), notes)
+    data = Grouped(X, groups, LEAST_SAMPLES, Job(recipe, settings, generator(random_state), notes))
     covariances, on_own_scales = {}, not settings.standardize and recipe.correlation == "pearson"
     for group in data.groups:
         covariance = data.covariance(

@@ -30,3 +30,15 @@ def eigengenes(values: Floats, modules: np.ndarray, samples: pd.Index) -> pd.Dat
         first = leading_components(members, 1)[0][:, 0]
         column[:] = first * np.copysign(np.sqrt(len(values)), first @ members.mean(axis=1))
     return pd.DataFrame(result, samples, pd.RangeIndex(1, modules.max() + 1, name="module"))
+
+
+def communities_of(m, c, seed):
+    return _fm(m, seed)
+
+
+_fm = find_modules
+
+
+def find_modules(m, scores, seed):
+    x = _fm(m, seed)
+    return x, eigengenes(scores.values, x, scores.samples).to_numpy()

@@ -5,26 +5,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from covsel._model.settings import Settings
 from covsel._network.edges import find_edges
-from covsel._network.modules import eigengenes, find_modules
-from covsel._prepare.preparation import Preparation, Recipe
+from covsel._network.job import Job
+from covsel._network.modules import communities_of, find_modules
+from covsel._network.scores import Scores, scores_of
 from covsel._results.network import Network
 from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, check_fdr
-from covsel._selection.resampling import generator
+from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.covariance import covariance_of
 from covsel._solve.paths import keeping
 from covsel._solve.problem import Problem, shortfall
-from covsel._support.messages import Notes, warn_unconverged
+from covsel._support.messages import warn_unconverged
 from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.sparse import upper_pairs
-from covsel._support.threads import serial_blas
 from covsel._support.wording import option
-from covsel._tables.covariance import Covariance
 from covsel._tables.regression import regress_on_neighbours
 
 
@@ -39,6 +35,7 @@ def network(
     screen: float | None = None,
     correlation: str = "npn",
     covariates: Any = None,
+    factors: int | str = "auto",
     remove_pcs: int | str = 0,
     cov: Any = None,
     n_samples: int | None = None,
@@ -49,9 +46,9 @@ def network(
 ) -> Network:
     """Find which variables depend directly on each other, aiming for few false edges.
 
-    It prepares the table, walks down a CONCORD path, and keeps the densest fit whose share of
-    false edges is estimated to be within `fdr`. That share is an aim, checked by simulation and
-    not proven. It assumes independent samples, a sparse network, and no hidden common cause.
+    It prepares the table, takes out its hidden factors, and keeps those edges of a CONCORD path
+    among which the share of false ones is estimated to be within `fdr`. That share is an aim,
+    checked by simulation and not proven. It assumes independent samples and a sparse network.
 
     Parameters
     ----------
@@ -72,9 +69,12 @@ def network(
     covariates : DataFrame, Series, array-like or names of columns of `X`, optional
         Numbers or categories to regress out, such as the batch. Rows are matched by sample name if
         both tables have names. Text, booleans and categoricals are categories.
+    factors : "auto" or int
+        Hidden causes that act on many variables are taken out, and returned as `Network.factors`.
+        A number takes that many, and 0 none. With `remove_pcs` or `cov`, "auto" takes none.
     remove_pcs : int or "auto"
         How many leading principal components to regress out. "auto" takes those that explain more
-        than they do in shuffled data.
+        than they do in shuffled data. Unlike `factors`, this also takes out a part of the network.
     cov, n_samples : optional
         A correlation or covariance matrix and its sample size, in place of `X`. It is used as it
         is, and gives no eigengenes.
@@ -97,106 +97,71 @@ def network(
     >>> list(net.edges().columns)
     ['source', 'target', 'partial_correlation', 'q_value']
     """
-    recipe = Recipe(
-        transform=transform,
-        top=top,
-        survival=survival,
-        screen=screen,
-        correlation=correlation,
-        covariates=covariates,
-        remove_pcs=remove_pcs,
-    )
-    settings = settings_for(n_threads, client, progress)
+    job = Job.among(locals())
     if X is None or cov is not None or n_samples is not None:
-        return network_of_matrix(X, cov, n_samples, fdr, recipe, settings, random_state, Notes())
-    return network_of_table(X, fdr, recipe, settings, random_state, Notes())
+        return network_of_matrix(X, cov, n_samples, job)
+    return network_of_table(X, job)
 
 
-def settings_for(n_threads: int | None, client: Any, progress: Progress) -> Settings:
-    options = {"n_threads": n_threads, "client": client, "progress": progress}
-    return Settings.from_options("concord", {"standardize": True, **options})
-
-
-def network_of_table(
-    X: Any, fdr: float, recipe: Recipe, settings: Settings, random_state: Any, notes: Notes
-) -> Network:
-    check_fdr(fdr)
-    rng = generator(random_state)
+def network_of_table(X: Any, job: Job) -> Network:
     with keeping([]):
-        work = Preparation(X, recipe, notes)
-        covariance = work.covariance(settings, rng)
-        return network_of_rows(work, slice(None), covariance, fdr, settings, rng, notes)
+        return network_of_scores(scores_of(X, job), job)
 
 
-def network_of_rows(
-    work: Preparation,
-    rows: np.ndarray | slice,
-    covariance: Covariance,
-    fdr: float,
-    settings: Settings,
-    rng: np.random.Generator,
-    notes: Notes,
-) -> Network:
-    """`covariance` is that of those rows of the prepared table."""
-    values = work.table.values[rows]
-    problem = Problem(covariance, replace(settings, correlation=work.recipe.correlation))
-    net = network_of(problem, Tails.of(values), fdr, rng, notes)
-    with serial_blas:  # the products are small, and threads would only wait for each other
-        summaries = eigengenes(values, net._modules, work.samples[rows])
+def network_of_scores(scores: Scores, job: Job) -> Network:
+    settings = replace(job.settings, correlation=job.recipe.correlation)
+    net = _edges(Problem(scores.covariance, settings), Tails.of(scores.values), job)
+    modules, eigengenes = find_modules(net._matrix(), scores, _seed(job))
+    numbers = pd.RangeIndex(1, modules.max() + 1, name="module")
     return replace(
-        net, eigengenes=summaries, left_out=work.reasons(), _options=work.recipe.recorded()
+        net,
+        eigengenes=pd.DataFrame(eigengenes, scores.samples, numbers),
+        left_out=scores.left_out,
+        _modules=modules,
+        _options=job.recipe.recorded(),
+        _factors=scores.factors.scores,
+        _loadings=scores.factors.loadings,
     )
 
 
-def network_of_matrix(
-    X: Any,
-    cov: Any,
-    n_samples: int | None,
-    fdr: float,
-    recipe: Recipe,
-    settings: Settings,
-    random_state: Any,
-    notes: Notes,
-) -> Network:
-    check_fdr(fdr)
+def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Network:
     if X is not None and cov is None:
         raise TypeError("n_samples goes with cov. X has one row per sample, so omit it.")
-    for name in ("transform", "top", "survival", "covariates", "remove_pcs"):
-        value = getattr(recipe, name)
-        if value is not None and not (name == "remove_pcs" and value == 0):
-            raise ValueError(f"{option(name)} acts on samples, which a matrix does not have.")
-    problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
-    notes.add("The matrix was used as it is. With no samples to check, they are taken as Gaussian.")
+    job.recipe.require_no_samples_needed()
+    problem = Problem(covariance_of(X, cov, n_samples, job.settings), job.settings)
+    job.notes.add(
+        "The matrix was used as it is. With no samples to check, they are taken as Gaussian and "
+        "free of hidden factors."
+    )
     with keeping([]):
-        return network_of(
-            problem, Tails.gaussian(problem.size), fdr, generator(random_state), notes
-        )
+        net = _edges(problem, Tails.gaussian(problem.size), job)
+        return replace(net, _modules=communities_of(net._matrix(), problem.covariance, _seed(job)))
 
 
-def network_of(
-    problem: Problem, tails: Tails, fdr: float, rng: np.random.Generator, notes: Notes
-) -> Network:
+def _seed(job: Job) -> int:
+    return int(job.rng.integers(2**31))
+
+
+def _edges(problem: Problem, tails: Tails, job: Job) -> Network:
+    """The network, as yet with no modules and nothing about the table."""
+    notes = job.notes
     tails.mention(problem.covariance.sample_size, notes)
-    fit, q_values = find_edges(problem, tails, fdr)
+    fit, q_values = find_edges(problem, tails, job.fdr)
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
         notes.add(message)
         warn_unconverged(message)
     if fit.n_edges == 0:
-        notes.add(f"No edge stands out from chance at {option('fdr', fdr)}.")
-    rows, columns = upper_pairs(fit.precision)
-    correlations = regress_on_neighbours(
-        problem.covariance, fit.precision, problem.settings.threads
-    ).partial_correlations(rows, columns)
-    half = sparse.csr_array((correlations, (rows, columns)), fit.precision.shape)
+        notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
+    regressions = regress_on_neighbours(problem.covariance, fit.precision, job.settings.threads)
     return Network(
         fit=fit,
-        fdr=float(fdr),
+        fdr=job.fdr,
         notes=list(notes.sentences),
         eigengenes=pd.DataFrame(),
         left_out=pd.Series(dtype=object, name="reason"),
-        _correlations=correlations,
+        _correlations=regressions.partial_correlations(*upper_pairs(fit.precision)),
         _q_values=q_values,
-        _modules=find_modules(half + half.T, int(rng.integers(2**31))),
+        _modules=np.zeros(problem.size, dtype=np.int64),
         _options={},
     )

@@ -46,18 +46,26 @@ def components_to_remove(
 ) -> Floats:
     """`values` are standardised residuals on `basis`."""
     n = len(values) - basis.shape[1]
-    most = max(min(n - LEAST_SAMPLES, values.shape[1] // 2), 0)
-    count = remove_pcs
+    count, p = remove_pcs, values.shape[1]
     if isinstance(count, str):
-        count = min(count_components(values, basis, rng), most)
+        count = min(count_components(values, basis, rng), _room(n, p))
         notes.add(f"{count} principal components explain more than they do in shuffled data.")
-    if count > most:
-        raise ValueError(
-            f"{option('remove_pcs')} can be at most {most} with {n} samples and {values.shape[1]} "
-            f"variables, not {count}."
-        )
+    require_room("remove_pcs", count, n, p)
     if count == 0:
         return np.empty((len(values), 0))
     components, shares = leading_components(values, count)
     notes.add(f"Regressed out {count} principal components ({shares.sum():.0%} of the variance).")
     return components
+
+
+def _room(n: int, p: int) -> int:
+    return max(min(n - LEAST_SAMPLES, p // 2), 0)
+
+
+def require_room(keyword: str, count: int, n: int, p: int) -> None:
+    """For taking that many components or factors out of a table."""
+    if count > _room(n, p):
+        raise ValueError(
+            f"{option(keyword)} can be at most {_room(n, p)} with {n} samples and {p} variables, "
+            f"not {count}."
+        )

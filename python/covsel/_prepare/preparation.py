@@ -1,6 +1,6 @@
 """From a table as people have it to the numbers that a network is fitted to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ import pandas as pd
 from covsel._model.settings import Settings
 from covsel._prepare import corrections
 from covsel._prepare.adjustment import LEAST_SAMPLES, adjust
+from covsel._prepare.recipe import Recipe
 from covsel._prepare.sheets import covariates_for, rows_by_label, survival_for
 from covsel._solve.covariance import from_table
-from covsel._support.messages import Notes, check_choice, check_count, first_few, listing
-from covsel._support.wording import counted, either, option
+from covsel._support.messages import Notes, first_few, listing
+from covsel._support.wording import counted, either
 from covsel._tables import diagnostics, filters
 from covsel._tables.correlation import is_constant, normal_scores
 from covsel._tables.covariance import Covariance
@@ -22,44 +23,7 @@ from covsel._tables.table import (
     looks_like_a_covariance,
     require_no_infinity,
 )
-from covsel._tables.transforms import NEED_A_TOTAL, TRANSFORMS, transformed
-
-CORRELATIONS = ("npn", "pearson")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recipe:
-    """The keywords that say how a table is to be prepared."""
-
-    transform: str | None = None
-    top: int | None = None
-    survival: Any = None
-    screen: float | None = None
-    correlation: str = "npn"
-    covariates: Any = None
-    remove_pcs: int | str = 0
-
-    def __post_init__(self) -> None:
-        check_choice("transform", self.transform, (None, *TRANSFORMS))
-        check_choice("correlation", self.correlation, CORRELATIONS)
-        if self.top is not None:
-            check_count("top", self.top, least=2)
-        if isinstance(self.remove_pcs, str):
-            check_choice(f"{option('remove_pcs')}, if not a number,", self.remove_pcs, ("auto",))
-        else:
-            check_count("remove_pcs", self.remove_pcs, least=0)
-        filters.check_screen(self.screen, self.survival is not None)
-
-    def recorded(self) -> dict[str, Any]:
-        return {
-            "transform": self.transform,
-            "top": None if self.top is None else int(self.top),
-            "screen": None if self.survival is None else self.screen or filters.SCREENING_LEVEL,
-            "correlation": self.correlation,
-            "remove_pcs": self.remove_pcs
-            if isinstance(self.remove_pcs, str)
-            else int(self.remove_pcs),
-        }
+from covsel._tables.transforms import NEED_A_TOTAL, transformed
 
 
 class Preparation:
@@ -223,18 +187,18 @@ class Preparation:
         self.table = replace(self.table, values=values)
         self.drop_copies(values)
 
-    def covariance(self, settings: Settings, rng: np.random.Generator) -> Covariance:
-        """Take every step, for one group. The table ends standardised and without gaps."""
-        self.choose_samples_and_variables()
-        self.score()
+    def adjust(self, rng: np.random.Generator) -> tuple[int, np.ndarray]:
+        """Standardise one group's scores, without the covariates and components.
+
+        Returns the sample size that is left, and where the gaps were.
+        """
         values, gaps = self.table.values, np.isnan(self.table.values)
         n, explained = adjust(values, self.sheet, self.recipe.remove_pcs, rng, self.notes)
         self.drop_explained(explained)
-        return self.covariance_of(slice(None), gaps[:, ~explained], n, settings, self.notes)
+        return n, gaps[:, ~explained]
 
     def drop_explained(self, explained: np.ndarray) -> None:
         self.drop_variables(explained, "explained entirely by the covariates or components")
-        diagnostics.flag_structure(self.table.values, self.notes)
 
     def covariance_of(
         self, rows: np.ndarray | slice, gaps: np.ndarray, n: int, settings: Settings, notes: Notes

@@ -20,6 +20,16 @@ from covsel._tables.table import Floats
 _HUBS_PER_MODULE = 5
 
 
+def factor_names(count: int) -> pd.Index:
+    """They are text, so that no factor is taken for the module of its number."""
+    return pd.Index([f"factor_{k + 1}" for k in range(count)], name="factor")
+
+
+def _by_factor(values: Floats | None, rows: pd.Index) -> pd.DataFrame:
+    values = np.empty((len(rows), 0)) if values is None else values
+    return pd.DataFrame(values, rows, factor_names(values.shape[1]), copy=True)
+
+
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Network:
@@ -50,6 +60,24 @@ class Network:
     _q_values: Floats
     _modules: np.ndarray
     _options: Mapping[str, Any]
+    _factors: Floats | None = None  # this and the next are absent from a matrix's network
+    _loadings: Floats | None = None
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """One row per sample and one column per hidden factor that was taken out, strongest first.
+
+        The factors are uncorrelated and have unit variance. They are ready for `cox_screen`.
+        """
+        return _by_factor(self._factors, self.eigengenes.index)
+
+    @property
+    def loadings(self) -> pd.DataFrame:
+        """Each variable's correlation with each factor, before the factors were taken out.
+
+        The factors are rotated so that each has a few large loadings, by which it can be named.
+        """
+        return _by_factor(self._loadings, self.fit.names)
 
     @property
     def n_edges(self) -> int:

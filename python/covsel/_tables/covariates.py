@@ -10,7 +10,7 @@ from covsel._tables.correlation import column_blocks
 from covsel._tables.table import Floats
 
 _FEW_LEVELS = 12  # up to this many whole numbers may well be codes for categories
-_FILLING_ROUNDS = 30  # each leaves about the share of gaps of the last one's error
+FILLING_ROUNDS = 30  # each leaves about the share of gaps of the last one's error
 _SHUFFLES, _LEVEL = 20, 0.1  # as in Buja and Eyuboglu (1992) and R's sva
 
 
@@ -70,7 +70,7 @@ def regress_out(values: Floats, basis: Floats) -> None:
         gaps = np.isnan(columns)
         columns -= np.nanmean(columns, axis=0) if gaps.any() else columns.mean(axis=0)
         # Fitting the residuals again, with the gaps at zero, tends to the fit without the gaps.
-        for _ in range(_FILLING_ROUNDS if gaps.any() and basis.size else 1):
+        for _ in range(FILLING_ROUNDS if gaps.any() and basis.size else 1):
             columns[gaps] = 0
             if basis.size:
                 columns -= basis @ (basis.T @ columns) + columns.mean(axis=0)
@@ -108,6 +108,16 @@ def leading_components(values: Floats, count: int) -> tuple[Floats, Floats]:
         vectors = values @ vectors
     vectors /= np.linalg.norm(vectors, axis=0)
     return vectors[:, ::-1], sizes[::-1] / gram.trace()
+
+
+def spectrum(values: Floats) -> tuple[Floats, Floats]:
+    """All the left singular vectors that have any variance, and those variances, largest first."""
+    sizes, vectors = np.linalg.eigh(_gram(values))
+    kept = np.flatnonzero(sizes > 1e-10 * sizes[-1])[::-1]
+    sizes, vectors = sizes[kept], vectors[:, kept]
+    if len(vectors) != len(values):
+        vectors = values @ (vectors / np.sqrt(sizes))
+    return vectors, sizes / len(values)
 
 
 def leading_share(values: Floats, least: float) -> float:

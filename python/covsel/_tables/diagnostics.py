@@ -119,8 +119,8 @@ def flag_structure(values: Floats, notes: Notes) -> None:
     if share > 0.4 and share > 2 * (1 / np.sqrt(n) + 1 / np.sqrt(p)) ** 2 and p >= 8:
         notes.add(
             f"One component explains {share:.0%} of the variance. If that is a batch or another "
-            f"nuisance, it will link unrelated variables: use {option('covariates')} or "
-            f"{option('remove_pcs')}."
+            f"nuisance, it will link unrelated variables: name it in "
+            f"{option('covariates')}, or take it out with {option('factors')}."
         )
     serial = np.mean(unit[1:] * unit[:-1])
     if serial > max(0.3, 4 / np.sqrt(n)):

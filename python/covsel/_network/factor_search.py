@@ -1,0 +1,179 @@
+"""Finding hidden factors beside a sparse network. docs/factors.md explains the method.
+
+The table is F L' + E, where E has the network (Chandrasekaran, Parrilo and Willsky 2012). Its own
+leading components cannot tell F from E, but those of its residuals on a graph can.
+
+1. Fit a graph to the table with its spectrum flattened, so that no factor shapes the graph.
+2. Count the components of the residuals that neither chance nor missed edges could give.
+3. Sharpen them by maximum likelihood, and leave modules and measured hubs to the graph.
+4. If the table is tall, fit the graph to what is left, and go to 2.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from covsel._model.settings import Settings
+from covsel._network.loadings import broad_part, loadings_on, strongest_first, without_hubs
+from covsel._network.pruning import prune
+from covsel._solve.covariance import from_table
+from covsel._solve.problem import Problem
+from covsel._support import _core
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import graph_of
+from covsel._tables.covariance import Covariance
+from covsel._tables.covariates import spectrum
+from covsel._tables.diagnostics import standardized
+from covsel._tables.regression import regress_on_neighbours
+from covsel._tables.table import Floats, as_table
+
+_FLATTENED = 0.5  # of the edge of pure noise's spectrum (Cevid, Buehlmann and Meinshausen 2020)
+_PRUNING_LEVEL = 0.1
+# An eigenvalue is measured against the largest that chance and missed edges should give. A factor's
+# must pass the margin, plus the second figure over n, since small samples miss even strong edges.
+_MARGIN, _SMALL_SAMPLE = 1.15, 25
+_BREAK = 1.15  # from one eigenvalue to the next
+
+
+class _Plan(NamedTuple):
+    chance_neighbours: tuple[float, ...]  # per variable, in each round's graph
+    sharpenings: int
+    # In real tables the eigenvalues fade away, and the last ones are more biology than nuisance. So
+    # below this size, the factors end only at a break.
+    plain: float
+
+
+# With few samples, a first graph is as good as a later one, and a weak factor makes no edge. With
+# many, the graph has taken up a part of each factor, and even a small error shows as edges.
+_WIDE, _TALL = _Plan((0.5,), 2, 1.45), _Plan((0.5, 0.1, 0.1), 4, 0)
+
+
+@dataclass(frozen=True)
+class Removal:
+    """Some factors, and how to take them out."""
+
+    basis: Floats
+    # Estimated factors take a little of the network's own variance with them, and that loss would
+    # make false edges. This is the part of them that therefore stays.
+    staying: Floats
+
+    @classmethod
+    def of(cls, basis: Floats, values: Floats, precision: sparse.csr_array) -> "Removal":
+        loadings = loadings_on(basis, values)
+        strengths, axes = np.linalg.eigh(loadings.T @ (precision @ loadings))
+        return cls(basis, (axes / np.sqrt(np.maximum(strengths, 1))) @ axes.T)
+
+    def part_of(self, values: Floats) -> Floats:
+        """What is to be subtracted."""
+        coefficients = self.basis.T @ values
+        return np.asarray(self.basis @ (coefficients - self.staying @ coefficients))
+
+
+class FactorSearch:
+    """`values` are standardised, count as n samples, and are 0 at their gaps."""
+
+    def __init__(self, values: Floats, gaps: np.ndarray, n: int, settings: Settings) -> None:
+        self._whole, self._n = values, n
+        columns = _enough_columns(values)
+        self.values, self._gaps = np.array(values[:, columns], order="F"), gaps[:, columns]
+        self._wide = self.values.shape[1] > 2 * n
+        self._plan = _WIDE if self._wide else _TALL
+        self._settings = replace(settings, client=None)  # there is too little to share out
+
+    def run(self, count: int | None, groups: Sequence[np.ndarray | slice]) -> Removal:
+        """That many factors, or as many as there are."""
+        values = self.values
+        rounds = self._plan.chance_neighbours
+        with ProgressBar(self._settings.progress, "factors", len(rounds), unit="round") as bar:
+            own, n = _flattened(values), self._n
+            for chance in rounds:
+                graph = self._graph(own, n, chance, bar)
+                # Flattening also weakens a large cluster's edges, and a wide table has no later
+                # round in which to mend that.
+                filters, precision = self._regress(values if self._wide else own, graph, n)
+                found = self._components(filters, count or 0)
+                found, precision = self._sharpened(found, graph, precision)
+                basis = broad_part(without_hubs(found, self._whole, groups), values, self._n)
+                if count is not None:
+                    basis = _exactly(count, basis, found, values)
+                removal = Removal.of(basis, values, precision)
+                own, n = values - removal.part_of(values), self._n - basis.shape[1]
+                bar.advance()
+                if basis.shape[1] == 0:
+                    break
+        return removal
+
+    def _graph(self, values: Floats, n: int, chance: float, bar: ProgressBar) -> sparse.csr_array:
+        p, settings = values.shape[1], self._settings
+        covariance = replace(from_table(as_table(values), settings), n_samples=n)
+        alpha = -special.ndtri(chance / 2 / max(p, 20)) / np.sqrt(n)
+        fit = Problem(covariance, settings).solve(float(alpha), None, bar.iteration)
+        execution = _core.Execution(settings.threads, progress=bar.iteration)
+        return graph_of(prune(covariance, fit, n, _PRUNING_LEVEL, execution).pairs, p)
+
+    def _regress(
+        self, values: Floats, graph: sparse.csr_array, n: int
+    ) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The rows that give each variable's residual, and the precision matrix that they imply."""
+        p, scaled = values.shape[1], np.asfortranarray(values / np.sqrt(len(values)))
+        covariance = Covariance(scaled, False, pd.RangeIndex(p), False, n)
+        regressions = regress_on_neighbours(covariance, graph, self._settings.threads)
+        filters = sparse.eye_array(p, format="csr") - regressions.coefficients
+        variance = regressions.unexplained * n / np.maximum(n - regressions.degree, 1)
+        half = sparse.diags_array(0.5 / variance) @ filters
+        return filters, sparse.csr_array(half + half.T)
+
+    def _components(self, filters: sparse.csr_array, least: int) -> Floats:
+        """A sparse network's residuals have a correlation matrix with eigenvalues up to about 2."""
+        n, p = self._n, self.values.shape[1]
+        components, variances = spectrum(standardized((filters @ self.values.T).T))
+        taken = np.arange(min(min(n, p) // 3 + 1, len(variances)))
+        noise = np.cumsum(variances[::-1])[::-1][taken] / (p - taken)
+        sizes = variances[taken] / ((np.sqrt(2) + np.sqrt(p / (n - taken))) ** 2 * noise)
+        passing = np.logical_and.accumulate(sizes[:-1] > _MARGIN + _SMALL_SAMPLE / n)
+        ending = (sizes[:-1] > self._plan.plain) | (sizes[:-1] > _BREAK * sizes[1:])
+        return components[:, : np.max(np.flatnonzero(passing & ending) + 1, initial=least)]
+
+    def _sharpened(
+        self, basis: Floats, graph: sparse.csr_array, precision: sparse.csr_array
+    ) -> tuple[Floats, sparse.csr_array]:
+        """Steps towards the likeliest factors, which are the leading eigenvectors of X P X'."""
+        values, n = self.values, self._n - basis.shape[1]
+        for _ in range(self._plan.sharpenings if basis.size else 0):
+            common = Removal.of(basis, values, precision).part_of(values)
+            values[self._gaps] = common[self._gaps]
+            _, precision = self._regress(values - common, graph, n)
+            basis = np.linalg.qr(values @ (precision @ (values.T @ basis)))[0]
+        return basis, precision
+
+
+def _enough_columns(values: Floats) -> np.ndarray:
+    """A broad factor shows as well in a few thousand variables as in all.
+
+    They are spread evenly over the variables' correlations with their sum, so that the order of the
+    table does not matter. The limit keeps each eigendecomposition to about a second.
+    """
+    n, p = values.shape
+    most = 4000 if n <= 2000 else 2000
+    if p <= most:
+        return np.arange(p)
+    order = np.argsort(values.sum(axis=1) @ values, kind="stable")
+    return np.sort(order[np.arange(most) * p // most])
+
+
+def _flattened(values: Floats) -> Floats:
+    n, p = values.shape
+    components, variances = spectrum(values)
+    cap = _FLATTENED * (1 + np.sqrt(p / n)) ** 2
+    large, excess = components[:, variances > cap], 1 - np.sqrt(cap / variances[variances > cap])
+    return np.asarray(values - (large * excess) @ (large.T @ values))
+
+
+def _exactly(count: int, broad: Floats, found: Floats, values: Floats) -> Floats:
+    """The strongest of the broad factors, and then of the others."""
+    others = found @ np.linalg.qr(found.T @ broad, mode="complete")[0][:, broad.shape[1] :]
+    return np.hstack([strongest_first(part, values) for part in (broad, others)])[:, :count]

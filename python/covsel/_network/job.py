@@ -1,0 +1,35 @@
+"""What the caller of a whole job asked for, apart from the table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from covsel._model.settings import Settings
+from covsel._prepare.recipe import Recipe
+from covsel._selection.fdr import DEFAULT_FDR, check_fdr
+from covsel._selection.resampling import generator
+from covsel._support.messages import Notes
+
+
+@dataclass(frozen=True)
+class Job:
+    recipe: Recipe
+    settings: Settings
+    rng: np.random.Generator
+    notes: Notes
+    fdr: float = DEFAULT_FDR
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any], notes: Notes | None = None) -> "Job":
+        """From the arguments of a call such as `network`, by their names."""
+        check_fdr(arguments["fdr"])
+        computing = {name: arguments[name] for name in ("n_threads", "client", "progress")}
+        return cls(
+            Recipe.among(arguments),
+            Settings.from_options("concord", {"standardize": True, **computing}),
+            generator(arguments["random_state"]),
+            notes or Notes(),
+            float(arguments["fdr"]),
+        )

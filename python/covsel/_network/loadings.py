@@ -1,0 +1,100 @@
+"""What a factor's loadings say: how to read it, and whether it belongs in the graph instead.
+
+A basis has orthonormal columns over the samples. The tables are standardised.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from covsel._tables.table import Floats
+
+# A factor is narrow if a tenth of the variables hold three quarters of it. Under Gaussian loadings
+# they hold 44%, and under a module's all.
+_CORE, _MOST_IN_CORE = 0.1, 0.78
+# A variable is itself a factor if it has this share of its variance in the factors, and tells this
+# many times more about one of them than any other variable does.
+_HUB_SHARE, _HUB_LEAD = 0.95, 5
+_MOST_TURNS, _SETTLED = 200, 1e-6
+
+
+def loadings_on(basis: Floats, values: Floats) -> Floats:
+    """Each variable's correlation with each column."""
+    return np.asarray(values.T @ basis / np.sqrt(len(values)))
+
+
+def varimax(loadings: Floats) -> Floats:
+    """The rotation that leaves each column a few large entries and many small (Kaiser 1958)."""
+    rotation, reached = np.eye(loadings.shape[1]), 0.0
+    for _ in range(_MOST_TURNS):
+        turned = loadings @ rotation
+        squares = turned * turned
+        left, sizes, right = linalg.svd(loadings.T @ (turned * (squares - squares.mean(axis=0))))
+        rotation = left @ right
+        if sizes.sum() <= reached * (1 + _SETTLED):
+            break
+        reached = sizes.sum()
+    return rotation
+
+
+def readable(basis: Floats, values: Floats) -> Floats:
+    """The rotation to simple loadings, with the strongest factor first and its large ones positive."""
+    loadings = loadings_on(basis, values)
+    rotation = varimax(loadings)
+    loadings = loadings @ rotation
+    signs = np.where((loadings**3).sum(axis=0) < 0, -1, 1)
+    return np.asarray((rotation * signs)[:, np.argsort(-(loadings**2).sum(axis=0), kind="stable")])
+
+
+def strongest_first(basis: Floats, values: Floats) -> Floats:
+    """The same space, as the principal components of the table's part in it."""
+    loadings = loadings_on(basis, values)
+    return np.asarray(basis @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1])
+
+
+def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
+    """The factors that reach most variables. The others are modules.
+
+    Modules may correlate with each other and with the rest, so this rotation is oblique.
+    """
+    p, count = values.shape[1], basis.shape[1]
+    if count == 0:
+        return basis
+    loadings = loadings_on(basis, values)
+    patterns, triangle = linalg.qr(loadings, mode="economic")
+    rotation = varimax(patterns)
+    squares = np.sort((patterns @ rotation) ** 2, axis=0)
+
+    # Sampling error adds this much to every square, which would make a weak module look broad.
+    unexplained = max(1 - (loadings**2).sum() / p, 0)
+    error = (linalg.lstsq(triangle, rotation)[0] ** 2).sum(axis=0) * unexplained / (n - count)
+    outside = p - max(int(_CORE * p), 1)
+    spread = squares[:outside].sum(axis=0) - outside * error
+    broad = spread > (1 - _MOST_IN_CORE) * (1 - p * error)
+    return np.asarray(np.linalg.qr(basis @ triangle.T @ rotation[:, broad])[0])
+
+
+def without_hubs(basis: Floats, values: Floats, groups: Sequence[np.ndarray | slice]) -> Floats:
+    """Less any factor that is a measured variable, in any of these groups of rows."""
+    if basis.shape[1] == 0:
+        return basis
+    hubs = [
+        basis[rows].T @ values[rows, hub]
+        for rows in groups
+        for hub in _hubs(linalg.orth(basis[rows]), values[rows])
+    ]
+    return basis @ linalg.null_space(np.array(hubs)) if hubs else basis
+
+
+def _hubs(basis: Floats, values: Floats) -> list[int]:
+    n, count = basis.shape
+    if n <= 2 * count:  # any variable would fit
+        return []
+    loadings, found = loadings_on(basis, values), []
+    unexplained = np.maximum(1 - (loadings**2).sum(axis=1), 1e-6) * n / (n - count)
+    for hub in np.flatnonzero(unexplained < 1 - _HUB_SHARE):
+        signal_to_noise = (loadings @ loadings[hub]) ** 2 / unexplained
+        if np.count_nonzero(_HUB_LEAD * signal_to_noise >= signal_to_noise[hub]) == 1:
+            found.append(int(hub))
+    return found

@@ -1,0 +1,68 @@
+"""The keywords that say how a table is to be prepared. `network` documents them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from covsel._support.messages import check_choice, check_count
+from covsel._support.wording import option
+from covsel._tables import filters
+from covsel._tables.transforms import TRANSFORMS
+
+CORRELATIONS = ("npn", "pearson")
+_COUNTS_OR_AUTO = ("remove_pcs", "factors")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """A step that a call has no keyword for is left out."""
+
+    transform: str | None = None
+    top: int | None = None
+    survival: Any = None
+    screen: float | None = None
+    correlation: str = "npn"
+    covariates: Any = None
+    remove_pcs: int | str = 0
+    factors: int | str = 0
+
+    def __post_init__(self) -> None:
+        check_choice("transform", self.transform, (None, *TRANSFORMS))
+        check_choice("correlation", self.correlation, CORRELATIONS)
+        if self.top is not None:
+            check_count("top", self.top, least=2)
+        for name in _COUNTS_OR_AUTO:
+            if isinstance(value := getattr(self, name), str):
+                check_choice(f"{option(name)}, if not a number,", value, ("auto",))
+            else:
+                check_count(name, value, least=0)
+        filters.check_screen(self.screen, self.survival is not None)
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Recipe":
+        """From those of a call's arguments that have our names."""
+        return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name in arguments})
+
+    @property
+    def n_factors(self) -> int | None:
+        """None if the data is to decide. Removing components is the caller's own remedy."""
+        if isinstance(self.factors, str):
+            return None if self.remove_pcs == 0 else 0
+        return int(self.factors)
+
+    def require_no_samples_needed(self) -> None:
+        steps = ("transform", "top", "survival", "covariates")
+        asked = [name for name in steps if getattr(self, name) is not None]
+        asked += ["remove_pcs"] * (self.remove_pcs != 0) + ["factors"] * bool(self.n_factors)
+        if asked:
+            raise ValueError(f"{option(asked[0])} acts on samples, which a matrix does not have.")
+
+    def recorded(self) -> dict[str, Any]:
+        counts = {name: getattr(self, name) for name in _COUNTS_OR_AUTO}
+        return {
+            "transform": self.transform,
+            "top": None if self.top is None else int(self.top),
+            "screen": None if self.survival is None else self.screen or filters.SCREENING_LEVEL,
+            "correlation": self.correlation,
+            **{name: x if isinstance(x, str) else int(x) for name, x in counts.items()},
+        }
