@@ -36,20 +36,17 @@ _PRUNING_LEVEL = 0.1
 # An eigenvalue is measured against the largest that chance and missed edges should give. A factor's
 # must pass the margin, plus the second figure over n, since small samples miss even strong edges.
 _MARGIN, _SMALL_SAMPLE = 1.15, 25
-_BREAK = 1.15  # from one eigenvalue to the next
+_SPARSER = 0.9  # factors that leave more than this share of the edges stay in
 
 
 class _Plan(NamedTuple):
     chance_neighbours: tuple[float, ...]  # per variable, in each round's graph
     sharpenings: int
-    # In real tables the eigenvalues fade away, and the last ones are more biology than nuisance. So
-    # below this size, the factors end only at a break.
-    plain: float
 
 
-# With few samples, a first graph is as good as a later one, and a weak factor makes no edge. With
-# many, the graph has taken up a part of each factor, and even a small error shows as edges.
-_WIDE, _TALL = _Plan((0.5,), 2, 1.45), _Plan((0.5, 0.1, 0.1), 4, 0)
+# With few samples, a first graph is as good as a later one. With many, it has taken up a part of
+# each factor, and even a small error in the factors shows as edges.
+_WIDE, _TALL = _Plan((0.5,), 2), _Plan((0.5, 0.1, 0.1), 4)
 
 
 @dataclass(frozen=True)
@@ -104,7 +101,12 @@ class FactorSearch:
                 own, n = values - removal.part_of(values), self._n - basis.shape[1]
                 bar.advance()
                 if basis.shape[1] == 0:
-                    break
+                    return removal
+            # A tall table's graph can hold a factor of few variables whole, as in a questionnaire.
+            if count is None and not self._wide:
+                p, kept_in = values.shape[1], self._graph(values, self._n, chance, bar)
+                if graph.nnz - p > _SPARSER * (kept_in.nnz - p):
+                    return Removal.of(basis[:, :0], values, precision)
         return removal
 
     def _graph(self, values: Floats, n: int, chance: float, bar: ProgressBar) -> sparse.csr_array:
@@ -131,12 +133,11 @@ class FactorSearch:
         """A sparse network's residuals have a correlation matrix with eigenvalues up to about 2."""
         n, p = self._n, self.values.shape[1]
         components, variances = spectrum(standardized((filters @ self.values.T).T))
-        taken = np.arange(min(min(n, p) // 3 + 1, len(variances)))
+        taken = np.arange(min(min(n, p) // 3, len(variances)))
         noise = np.cumsum(variances[::-1])[::-1][taken] / (p - taken)
         sizes = variances[taken] / ((np.sqrt(2) + np.sqrt(p / (n - taken))) ** 2 * noise)
-        passing = np.logical_and.accumulate(sizes[:-1] > _MARGIN + _SMALL_SAMPLE / n)
-        ending = (sizes[:-1] > self._plan.plain) | (sizes[:-1] > _BREAK * sizes[1:])
-        return components[:, : np.max(np.flatnonzero(passing & ending) + 1, initial=least)]
+        passing = np.logical_and.accumulate(sizes > _MARGIN + _SMALL_SAMPLE / n)
+        return components[:, : max(int(passing.sum()), least)]
 
     def _sharpened(
         self, basis: Floats, graph: sparse.csr_array, precision: sparse.csr_array

@@ -28,6 +28,12 @@ class Factors:
     def among(self, rows: np.ndarray) -> "Factors":
         return replace(self, scores=self.scores[rows])
 
+    def put_back(self, factor: int, residuals: Floats, variables: np.ndarray) -> Floats:
+        """Those variables with that one factor in them, given their standardised residuals."""
+        loadings = self.loadings[variables]
+        own = residuals * np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0))
+        return np.asarray(own + np.outer(self.scores[:, factor], loadings[:, factor]))
+
     def samples_used(self, rows: np.ndarray | slice = slice(None)) -> int:
         """How many of those rows the factors use up: one each, over the whole table."""
         return round((self.scores[rows] ** 2).sum() / len(self.scores))

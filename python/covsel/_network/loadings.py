@@ -15,7 +15,7 @@ from covsel._tables.table import Floats
 _CORE, _MOST_IN_CORE = 0.1, 0.78
 # A variable is itself a factor if it has this share of its variance in the factors, and tells this
 # many times more about one of them than any other variable does.
-_HUB_SHARE, _HUB_LEAD = 0.95, 5
+_HUB_SHARE, _HUB_LEAD = 0.85, 5
 _MOST_TURNS, _SETTLED = 200, 1e-6
 
 
@@ -39,7 +39,7 @@ def varimax(loadings: Floats) -> Floats:
 
 
 def readable(basis: Floats, values: Floats) -> Floats:
-    """The rotation to simple loadings, with the strongest factor first and its large ones positive."""
+    """The rotation to simple loadings, strongest first, with the large loadings positive."""
     loadings = loadings_on(basis, values)
     rotation = varimax(loadings)
     loadings = loadings @ rotation

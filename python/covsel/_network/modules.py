@@ -1,44 +1,176 @@
-"""A network's communities, and one summary of each over the samples."""
+"""Modules: groups of variables that follow one signal. The data sets their size.
+
+1. The graph is cut into small, tight communities.
+2. Linked communities merge while they correlate nearly as much with each other as within.
+3. Any other variable joins the module, or the module-like factor, that it plainly follows.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
+from scipy import sparse, special
 
+from covsel._network.factors import Factors
+from covsel._selection.fdr import benjamini_hochberg
 from covsel._support.communities import communities
+from covsel._support.sparse import Pairs, pair_codes, row_of_each_entry
+from covsel._support.threads import serial_blas
+from covsel._tables.covariance import Covariance
 from covsel._tables.covariates import leading_components
 from covsel._tables.table import Floats
 
 _LEAST_SIZE = 3  # a lone pair is an edge, and no more
+_TIGHTNESS = 0.04  # the mean size of the partial correlations among a community's pairs
+_SAME_SIGNAL = 0.75  # the correlation between two communities' signals, free of their noise
+_FOLLOWER_FDR = 0.05
+_FOLLOWER_SHARE = 0.3  # of a typical member's correlation; in a large sample, all is significant
+_STRONG = 0.5  # a factor is like a module if loadings of this size hold half of it
+_ENTRIES_PER_BLOCK = 1 << 22
 
 
-def find_modules(correlation: sparse.csr_array, seed: int) -> np.ndarray:
-    """Communities, numbered from 1 by size. 0 is no module."""
-    weights = abs(correlation - sparse.diags_array(correlation.diagonal()))
-    weights.eliminate_zeros()
-    labels = communities(weights, seed)
-    sizes = np.bincount(labels)
-    numbers = np.argsort(np.argsort(-sizes, kind="stable")) + 1
-    return np.asarray(np.where(sizes >= _LEAST_SIZE, numbers, 0)[labels])
+@dataclass(frozen=True)
+class Modules:
+    numbers: np.ndarray  # each variable's, from 1 by size; 0 is no module
+    of_factors: dict[int, int]  # the factor that holds each module that has no edges of its own
 
 
-def eigengenes(values: Floats, modules: np.ndarray, samples: pd.Index) -> pd.DataFrame:
+@dataclass(frozen=True)
+class _Signals:
+    """Each community's sum of its standardised members, with signs that make them agree."""
+
+    covariance: Covariance
+    labels: np.ndarray
+    signs: Floats
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.labels)
+
+    @cached_property
+    def _weights(self) -> sparse.csr_array:
+        return sparse.csr_array((self.signs, (self.labels, np.arange(len(self.labels)))))
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return np.asarray(self._weights @ self.covariance.numbers.T)
+
+    @cached_property
+    def variance(self) -> Floats:
+        return self.covariance.quadratic_forms(self._weights)
+
+    @cached_property
+    def coherence(self) -> Floats:
+        """The typical member's correlation with what the members share."""
+        mean = (self.variance - self.sizes) / np.maximum(self.sizes * (self.sizes - 1), 1)
+        return np.asarray(np.sqrt(np.maximum(mean, 1e-9)))
+
+    def similarity(self, pairs: Pairs) -> Floats:
+        """The mean correlation between two communities' members, against those within them."""
+        first, second = pairs
+        if self.covariance.stored:
+            products = (self._weights @ self._sums.T)[first, second]
+        else:
+            products = np.array(
+                [self._sums[a] @ self._sums[b] for a, b in zip(*pairs, strict=True)]
+            )
+        scale = self.sizes * self.coherence
+        return np.asarray(products / (scale[first] * scale[second]))
+
+    def correlations(self, variables: np.ndarray, which: np.ndarray) -> Floats:
+        """With a row for each of those variables, and a column for each of those communities."""
+        numbers = self.covariance.numbers
+        if self.covariance.stored:
+            products = self._sums[np.ix_(which, variables)].T
+        else:
+            products = numbers[:, variables].T @ self._sums[which].T
+        return np.asarray(products / np.sqrt(self.variance[which]))
+
+
+@serial_blas
+def find_modules(
+    partial: sparse.csr_array, covariance: Covariance, n: float, loadings: Floats, seed: int
+) -> Modules:
+    """`partial` has the edges' partial correlations, and n is the effective sample size."""
+    labels = communities(abs(partial), seed, _TIGHTNESS)
+    signals = _merged(_Signals(covariance, labels, _agreeing_signs(partial, labels)), partial)
+    first_factor = len(signals.sizes)  # labels from here on stand for the factors
+    labels = _with_followers(signals, n, loadings)
+    sizes = np.bincount(labels, minlength=first_factor + loadings.shape[1])
+    ranks = np.argsort(np.argsort(-sizes, kind="stable")) + 1
+    numbers = np.where(sizes >= _LEAST_SIZE, ranks, 0)
+    of_factors = {int(number): k for k, number in enumerate(numbers[first_factor:]) if number}
+    return Modules(numbers[labels], of_factors)
+
+
+def _agreeing_signs(partial: sparse.csr_array, labels: np.ndarray) -> Floats:
+    """Each community's first member passes its sign on along the edges."""
+    inside = partial.copy()
+    inside.data *= labels[row_of_each_entry(partial)] == labels[partial.indices]
+    signs = np.zeros(len(labels))
+    signs[np.unique(labels, return_index=True)[1]] = 1
+    while (reached := (signs == 0) & ((votes := inside @ signs) != 0)).any():
+        signs[reached] = np.sign(votes[reached])
+    return np.where(signs < 0, -1.0, 1.0)
+
+
+def _merged(signals: _Signals, partial: sparse.csr_array) -> _Signals:
+    """In each round, the linked communities that are most like each other pair off."""
+    while True:
+        labels, count = signals.labels, len(signals.sizes)
+        a, b = labels[row_of_each_entry(partial)], labels[partial.indices]
+        linked = (a < b) & (signals.sizes[a] > 1) & (signals.sizes[b] > 1)
+        first, second = divmod(np.unique(pair_codes((a[linked], b[linked]), count)), count)
+        similarity = signals.similarity((first, second))
+        if not (alike := np.count_nonzero(np.abs(similarity) > _SAME_SIGNAL)):
+            return signals
+        into, turn, taken = np.arange(count), np.ones(count), np.zeros(count, dtype=bool)
+        for k in np.argsort(-np.abs(similarity), kind="stable")[:alike]:
+            if not (taken[first[k]] or taken[second[k]]):
+                into[second[k]], turn[second[k]] = first[k], np.sign(similarity[k])
+                taken[first[k]] = taken[second[k]] = True
+        renumbered = np.unique(into, return_inverse=True)[1]
+        signals = _Signals(signals.covariance, renumbered[labels], signals.signs * turn[labels])
+
+
+def _with_followers(signals: _Signals, n: float, loadings: Floats) -> np.ndarray:
+    """The labels, once the variables in no module have joined what they follow."""
+    labels, squares = signals.labels.copy(), loadings**2
+    modules = np.flatnonzero(signals.sizes >= _LEAST_SIZE)
+    strong = np.where(squares > _STRONG**2, squares, 0)
+    factors = np.flatnonzero(2 * strong.sum(axis=0) > squares.sum(axis=0))
+    leaders = np.r_[modules, len(signals.sizes) + factors]
+    free = np.flatnonzero(signals.sizes[labels] < _LEAST_SIZE)
+    if len(leaders) == 0 or len(free) == 0:
+        return labels
+
+    choices, sizes = [], []
+    for block in np.array_split(free, 1 + len(free) * len(leaders) // _ENTRIES_PER_BLOCK):
+        both = np.abs(
+            np.hstack([signals.correlations(block, modules), loadings[block][:, factors]])
+        )
+        choices.append(both.argmax(axis=1))
+        sizes.append(np.minimum(both.max(axis=1), 1 - 1e-9))
+    choice, size = np.concatenate(choices), np.concatenate(sizes)
+    p_values = 2 * special.ndtr(-np.arctanh(size) * np.sqrt(max(n - 3, 0)))
+    q_values = benjamini_hochberg(p_values * len(leaders) * len(free))
+    typical = np.r_[signals.coherence[modules], np.full(len(factors), _STRONG)]
+    follows = (q_values <= _FOLLOWER_FDR) & (size > _FOLLOWER_SHARE * typical[choice])
+    labels[free[follows]] = leaders[choice[follows]]
+    return labels
+
+
+@serial_blas
+def eigengenes(values: Floats, modules: Modules, factors: Factors) -> Floats:
     """Each module's first component (Langfelder and Horvath 2008), signed like its mean."""
-    result = np.empty((len(values), modules.max()))
-    groups = np.split(np.argsort(modules, kind="stable"), np.cumsum(np.bincount(modules))[:-1])
-    for column, group in zip(result.T, groups[1:], strict=True):
+    numbers = modules.numbers
+    result = np.empty((len(values), numbers.max()))
+    groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
+    for number, group in enumerate(groups[1:], start=1):
         members = values[:, group]
+        if number in modules.of_factors:
+            members = factors.put_back(modules.of_factors[number], members, group)
         first = leading_components(members, 1)[0][:, 0]
-        column[:] = first * np.copysign(np.sqrt(len(values)), first @ members.mean(axis=1))
-    return pd.DataFrame(result, samples, pd.RangeIndex(1, modules.max() + 1, name="module"))
-
-
-def communities_of(m, c, seed):
-    return _fm(m, seed)
-
-
-_fm = find_modules
-
-
-def find_modules(m, scores, seed):
-    x = _fm(m, seed)
-    return x, eigengenes(scores.values, x, scores.samples).to_numpy()
+        sign = first @ members.mean(axis=1)
+        result[:, number - 1] = first * np.copysign(np.sqrt(len(values)), sign)
+    return result

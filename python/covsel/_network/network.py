@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from covsel._network.edges import find_edges
 from covsel._network.job import Job
-from covsel._network.modules import communities_of, find_modules
+from covsel._network.modules import Modules, eigengenes, find_modules
 from covsel._network.scores import Scores, scores_of
 from covsel._results.network import Network
 from covsel._selection.chance import Tails
@@ -22,6 +23,7 @@ from covsel._support.public import public
 from covsel._support.sparse import upper_pairs
 from covsel._support.wording import option
 from covsel._tables.regression import regress_on_neighbours
+from covsel._tables.table import Floats
 
 
 @public
@@ -110,17 +112,17 @@ def network_of_table(X: Any, job: Job) -> Network:
 
 def network_of_scores(scores: Scores, job: Job) -> Network:
     settings = replace(job.settings, correlation=job.recipe.correlation)
-    net = _edges(Problem(scores.covariance, settings), Tails.of(scores.values), job)
-    modules, eigengenes = find_modules(net._matrix(), scores, _seed(job))
-    numbers = pd.RangeIndex(1, modules.max() + 1, name="module")
+    problem, factors = Problem(scores.covariance, settings), scores.factors
+    net, modules = _network(problem, Tails.of(scores.values), factors.loadings, job)
+    summaries = eigengenes(scores.values, modules, factors)
+    numbers = pd.RangeIndex(1, summaries.shape[1] + 1, name="module")
     return replace(
         net,
-        eigengenes=pd.DataFrame(eigengenes, scores.samples, numbers),
+        eigengenes=pd.DataFrame(summaries, scores.samples, numbers),
         left_out=scores.left_out,
-        _modules=modules,
         _options=job.recipe.recorded(),
-        _factors=scores.factors.scores,
-        _loadings=scores.factors.loadings,
+        _factors=factors.scores,
+        _loadings=factors.loadings,
     )
 
 
@@ -134,18 +136,13 @@ def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Netw
         "free of hidden factors."
     )
     with keeping([]):
-        net = _edges(problem, Tails.gaussian(problem.size), job)
-        return replace(net, _modules=communities_of(net._matrix(), problem.covariance, _seed(job)))
+        return _network(problem, Tails.gaussian(problem.size), np.empty((problem.size, 0)), job)[0]
 
 
-def _seed(job: Job) -> int:
-    return int(job.rng.integers(2**31))
-
-
-def _edges(problem: Problem, tails: Tails, job: Job) -> Network:
-    """The network, as yet with no modules and nothing about the table."""
-    notes = job.notes
-    tails.mention(problem.covariance.sample_size, notes)
+def _network(problem: Problem, tails: Tails, loadings: Floats, job: Job) -> tuple[Network, Modules]:
+    """All that a network can say without its samples."""
+    notes, covariance = job.notes, problem.covariance
+    tails.mention(covariance.sample_size, notes)
     fit, q_values = find_edges(problem, tails, job.fdr)
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
@@ -153,15 +150,21 @@ def _edges(problem: Problem, tails: Tails, job: Job) -> Network:
         warn_unconverged(message)
     if fit.n_edges == 0:
         notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
-    regressions = regress_on_neighbours(problem.covariance, fit.precision, job.settings.threads)
-    return Network(
+    pairs = upper_pairs(fit.precision)
+    regressions = regress_on_neighbours(covariance, fit.precision, job.settings.threads)
+    correlations = regressions.partial_correlations(*pairs)
+    half = sparse.csr_array((correlations, pairs), fit.precision.shape)
+    n, seed = covariance.sample_size / tails.inflation, int(job.rng.integers(2**31))
+    modules = find_modules(half + half.T, covariance, n, loadings, seed)
+    net = Network(
         fit=fit,
         fdr=job.fdr,
         notes=list(notes.sentences),
         eigengenes=pd.DataFrame(),
         left_out=pd.Series(dtype=object, name="reason"),
-        _correlations=regressions.partial_correlations(*upper_pairs(fit.precision)),
+        _correlations=correlations,
         _q_values=q_values,
-        _modules=np.zeros(problem.size, dtype=np.int64),
+        _modules=modules.numbers,
         _options={},
     )
+    return net, modules
