@@ -11,6 +11,7 @@ from covsel._bridge import File, Fit, Network, Path, replacing
 from . import _embedded, _session
 
 _SUMMARY = ("model", "alpha", "n_edges", "objective", "kkt_residual", "duality_gap", "converged")
+_MATRICES = ("eigengenes", "factors", "loadings")
 
 
 def from_r(table: Any) -> pd.DataFrame:
@@ -44,7 +45,7 @@ def to_r(result: Network | Fit | Path) -> Any:
     The list holds `precision` and `partial_correlation` (sparse matrices of the package Matrix,
     with dimnames), `edges` and `nodes` (data frames for ``igraph::graph_from_data_frame``), and
     the model, alpha and certificate. A network's `nodes` have their modules, and its list also has
-    `fdr`, `notes` and `eigengenes`.
+    `fdr`, `notes`, and the matrices `eigengenes`, `factors` and `loadings`.
     """
     restored = _embedded.call_for_object("restore", *_flatten(result))
     return import_module("rpy2.robjects").ListVector(restored)
@@ -81,6 +82,11 @@ def _columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
     }
 
 
+def _matrix(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    values = table.to_numpy(np.float64).ravel(order="F")
+    return {"values": values, "rows": _text(table.index), "columns": _text(table.columns)}
+
+
 def _flatten_fit(fit: Fit) -> dict[str, Any]:
     rows, columns = fit.precision.tocoo().coords
     upper = rows <= columns
@@ -105,6 +111,5 @@ def _flatten_network(net: Network) -> dict[str, Any]:
         "partial_correlation": correlations,
         "edges": _columns(net.edges()),
         "nodes": _columns(net.nodes().reset_index()),
-        "eigengenes": net.eigengenes.to_numpy(np.float64),
-        "samples": _text(net.eigengenes.index),
+        "matrices": {name: _matrix(getattr(net, name)) for name in _MATRICES},
     }

@@ -76,11 +76,10 @@ restore_fit <- function(fit) {
       x = values, dims = c(p, p), dimnames = list(fit$names, fit$names), symmetric = TRUE
     )
   }
-  if (!is.null(fit$eigengenes)) {
-    dimnames(fit$eigengenes) <- list(fit$samples, seq_len(ncol(fit$eigengenes)))
-    fit$summary$eigengenes <- fit$eigengenes
+  named <- function(m) {
+    matrix(m$values, length(m$rows), length(m$columns), dimnames = list(m$rows, m$columns))
   }
-  c(fit$summary, list(
+  c(fit$summary, lapply(fit$matrices, named), list(
     precision = symmetric(fit$precision),
     partial_correlation = symmetric(fit$partial_correlation),
     edges = data.frame(fit$edges, stringsAsFactors = FALSE),

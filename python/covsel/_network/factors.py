@@ -63,7 +63,9 @@ def take_out_factors(
     )
     standardize_residuals(values, none.scores)
     rotation = readable(removal.basis, search.values)
-    factors = Factors(np.sqrt(len(values)) * removal.basis @ rotation, loadings @ rotation)
+    factors = Factors(
+        np.sqrt(len(values)) * removal.basis @ rotation, np.clip(loadings @ rotation, -1, 1)
+    )
     count, share = len(rotation), (loadings**2).sum() / len(loadings)
     job.notes.add(
         f"Took out {counted(count, 'hidden factor')}, with {share:.0%} of the variance. A factor "

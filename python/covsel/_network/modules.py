@@ -146,9 +146,9 @@ def _with_followers(signals: _Signals, n: float, loadings: Floats) -> np.ndarray
 
     choices, sizes = [], []
     for block in np.array_split(free, 1 + len(free) * len(leaders) // _ENTRIES_PER_BLOCK):
-        both = np.abs(
-            np.hstack([signals.correlations(block, modules), loadings[block][:, factors]])
-        )
+        alone = signals.sizes[labels[block], None] == 1  # a linked pair is not for a factor to hold
+        on_factors = loadings[block][:, factors] * alone
+        both = np.abs(np.hstack([signals.correlations(block, modules), on_factors]))
         choices.append(both.argmax(axis=1))
         sizes.append(np.minimum(both.max(axis=1), 1 - 1e-9))
     choice, size = np.concatenate(choices), np.concatenate(sizes)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from covsel import plot
-from covsel._report import folder, markup
+from covsel._report import folder, markup, sections
 from covsel._report.summary import Outcome
 from covsel._results.comparison import Comparison
 from covsel._results.export import write_csv
@@ -35,6 +35,8 @@ def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
             scratch / "group_edges.csv",
         )
         folder.write_left_out(result._any_network, scratch)
+        scores = pd.concat([net.factors for net in result.networks.values()])
+        folder.write_factors(scores, result._any_network.loadings, scratch)
         summary = _summary(result, source)
         folder.write_summary(summary, scratch)
         (scratch / "report.html").write_text(_render(result, summary), encoding="utf-8")
@@ -93,6 +95,7 @@ def _render(result: Comparison, summary: dict[str, Any]) -> str:
         if len(differences) > _ROWS
         else "",
         "groups": markup.table(groups),
+        "factors": sections.factors(result._any_network, result._any_network.nodes()),
         "settings": markup.facts(summary["settings"]),
         "versions": markup.facts(summary["versions"]),
     }

@@ -18,6 +18,7 @@ SCRIPTS = ("graph.js", "view.js", "panel.js", "explorer.js")
 MOST_EDGES, MOST_PLACED = 250_000, 25_000  # which keep the page under 10 MB
 _STILL_NODES, _STILL_EDGES = 2500, 4000
 _STOPS = 10  # of the slider
+_MOST_LOADINGS, _LEAST_LOADING = 5, 0.1  # for each variable
 
 
 def explorer(graph: Network | Fit, nodes: pd.DataFrame) -> str:
@@ -78,8 +79,10 @@ def _data(graph: Network | Fit, nodes: pd.DataFrame, drawing: Drawing) -> dict[s
     if isinstance(graph, Network):
         level, q_values = pd.factorize(edges["q_value"])
         reason, reasons = pd.factorize(graph.left_out)
+        order = graph.fit.names.get_indexer(nodes.index)
         data |= {
             "module": nodes["module"].tolist(),
+            "loadings": _largest_loadings(graph.loadings.to_numpy()[order]),
             "level": level.tolist(),
             "qValues": q_values.tolist(),
             "stops": [float(f"{graph.fdr * k / _STOPS:.6g}") for k in range(1, _STOPS)]
@@ -89,3 +92,13 @@ def _data(graph: Network | Fit, nodes: pd.DataFrame, drawing: Drawing) -> dict[s
             "reasons": list(map(printable, reasons)),
         }
     return data
+
+
+def _largest_loadings(loadings: np.ndarray) -> list[list[list[int]]]:
+    """For each variable, a factor's number and a hundred times its loading, largest first."""
+    if loadings.size == 0:
+        return []
+    factors = np.argsort(-np.abs(loadings), axis=1)[:, :_MOST_LOADINGS]
+    percent = np.rint(100 * np.take_along_axis(loadings, factors, axis=1)).astype(int)
+    pairs = np.stack([factors + 1, percent], axis=2).tolist()
+    return [[pair for pair in own if abs(pair[1]) >= 100 * _LEAST_LOADING] for own in pairs]

@@ -19,8 +19,13 @@ _RULES = {
 
 def finding(outcome: Outcome) -> str:
     fit, nodes = outcome.fit, outcome.nodes
-    samples = f", from {fit.n_samples:,} samples" if fit.n_samples else ""
-    size = f"among {len(nodes):,} variables{samples}"
+    n, taken_out = fit.n_samples, ""
+    if isinstance(net := outcome.result, Network):
+        n = len(net.eigengenes) or n  # the fit's count is what the adjustments left
+        if count := net.loadings.shape[1]:
+            taken_out = f", beside {counted(count, 'hidden factor')}"
+    samples = f", from {n:,} samples" if n else ""
+    size = f"among {len(nodes):,} variables{samples}{taken_out}"
     if fit.n_edges == 0:
         return f"Found no edge {size}. That does not show that there is none."
     return f"Found {counted(fit.n_edges, 'edge')} {size}. {_trust(outcome)} {_shape(nodes)}"

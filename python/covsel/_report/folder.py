@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path as Folder
 
+import pandas as pd
+
 from covsel._report import page
 from covsel._report.summary import Outcome
 from covsel._results.export import write_csv
@@ -18,6 +20,7 @@ from covsel._support.atomic import replacing_in
 _OCCASIONAL_FILES = (
     *("fit.covsel", "path.covsel", "path.csv", "selection.covsel", "interrupted.covsel"),
     *("network.covsel", "nodes.csv", "modules.csv", "eigengenes.csv", "left_out.csv"),
+    *("factors.csv", "loadings.csv"),
     *("edges.csv", "hubs.csv", "network.graphml"),
     *("comparison.covsel", "differences.csv", "group_edges.csv"),
 )
@@ -86,14 +89,21 @@ def write_left_out(net: Network, folder: Folder) -> None:
     write_csv(net.left_out.rename_axis("name").reset_index(), folder / "left_out.csv")
 
 
+def write_factors(scores: pd.DataFrame, loadings: pd.DataFrame, folder: Folder) -> None:
+    _write_by_row(scores, "sample", folder / "factors.csv")
+    _write_by_row(loadings, "name", folder / "loadings.csv")
+
+
+def _write_by_row(table: pd.DataFrame, title: str, file: Folder) -> None:
+    write_csv(table.rename_axis(title).rename(columns=str).reset_index(), file)
+
+
 def _write_network(net: Network, folder: Folder) -> None:
     net.save(folder / "network.covsel")
     write_csv(net.nodes().reset_index(), folder / "nodes.csv")
     modules = net.modules().reset_index()
     hubs = [", ".join(map(str, names)) for names in modules["hubs"]]
     write_csv(modules.assign(hubs=hubs), folder / "modules.csv")
-    write_csv(
-        net.eigengenes.rename_axis("sample").rename(columns=str).reset_index(),
-        folder / "eigengenes.csv",
-    )
+    _write_by_row(net.eigengenes, "sample", folder / "eigengenes.csv")
+    write_factors(net.factors, net.loadings, folder)
     write_left_out(net, folder)

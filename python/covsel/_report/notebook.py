@@ -16,6 +16,9 @@ def summary(net: Network) -> str:
     if len(drawing.ends):
         picture = f"{svg.still(drawing)}<p>{svg.key()} {extent(drawing, net)}</p>"
         details += f'<div style="max-width: 40em">{picture}</div>'
+    if net.loadings.size:
+        factors = tables.factors(net.loadings.iloc[:, :_ROWS], nodes)
+        details += f"<p><b>Strongest hidden factors</b></p>{factors}"
     if len(modules := net.modules().head(_ROWS)):
         details += f"<p><b>Largest modules</b></p>{tables.modules(modules, nodes)}"
     if net.n_edges:

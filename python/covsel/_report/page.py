@@ -2,18 +2,15 @@
 
 from typing import Any
 
-import pandas as pd
-
 from covsel import plot
-from covsel._report import markup, tables
+from covsel._report import markup, sections, tables
 from covsel._report.explorer import SCRIPTS, explorer
 from covsel._report.finding import certificate, doubt, finding
 from covsel._report.summary import Outcome, Result
 from covsel._results.network import Network
 from covsel._support.atomic import File, replacing
-from covsel._support.wording import counted
 
-_ROWS, _MOST_MODULES = 16, 1000
+_ROWS = 16
 
 
 def write_report(result: Result, file: File) -> None:
@@ -29,7 +26,8 @@ def render(outcome: Outcome) -> str:
         "doubt": warning and f'<p class="bad">{markup.text(warning)}</p>',
         "notes": notes and f"<h2>Notes on the data</h2><ul>{notes}</ul>",
         "explorer": explorer(graph, nodes),
-        "modules": _modules(graph, nodes) if isinstance(graph, Network) else "",
+        "factors": sections.factors(graph, nodes) if isinstance(graph, Network) else "",
+        "modules": sections.modules(graph, nodes) if isinstance(graph, Network) else "",
         "hubs": tables.hubs(nodes, _ROWS),
         "edges": tables.edges(graph, nodes, _ROWS),
         "alpha": _alpha(outcome) if len(outcome.path) > 1 else "",
@@ -38,19 +36,6 @@ def render(outcome: Outcome) -> str:
         "versions": markup.facts(summary["versions"]),
     }
     return markup.document(f"Network in {outcome.source}", markup.fill("page.html", parts), SCRIPTS)
-
-
-def _modules(net: Network, nodes: pd.DataFrame) -> str:
-    modules, more = net.modules(), ""
-    if modules.empty:
-        return ""
-    if len(smaller := modules[_ROWS:_MOST_MODULES]):
-        title = counted(len(smaller), "smaller module")
-        if len(modules) > _MOST_MODULES:
-            title += f", leaving out the {len(modules) - _MOST_MODULES:,} smallest"
-        more = f"<details><summary>{title}</summary>{tables.modules(smaller, nodes)}</details>"
-    parts = {"largest": tables.modules(modules[:_ROWS], nodes), "more": more}
-    return markup.fill("modules.html", parts)
 
 
 def _alpha(outcome: Outcome) -> str:

@@ -64,10 +64,10 @@ class Outcome:
         settings = {"model": fit.model, **fit._settings, **self.options, "solver": fit.solver}
         if self.selection is not None:
             settings["method"] = self.selection.method
-        notes = self.notes
+        notes, more = self.notes, {}
         if isinstance(self.result, Network):
             settings |= {"method": "fdr", "fdr": self.result.fdr, **self.result._options}
-            notes = self.result.notes
+            notes, more = self.result.notes, {"n_factors": self.result.loadings.shape[1]}
         versions = {name: version(name) for name in _PACKAGES}
         return {
             "data": {
@@ -77,7 +77,7 @@ class Outcome:
                 "notes": list(notes),
             },
             "settings": {name: _finite(x) for name, x in settings.items() if x is not None},
-            "network": {"alpha": _finite(fit.alpha), "n_edges": fit.n_edges},
+            "network": {"alpha": _finite(fit.alpha), "n_edges": fit.n_edges} | more,
             "certificate": {name: _finite(getattr(fit, name)) for name in _CERTIFICATE},
             "unconverged_alphas": [other.alpha for other in self.path if not other.converged],
             "versions": {"python": platform.python_version()} | versions,

@@ -1,8 +1,9 @@
-"""A graph's tables. A report's script makes links of the names and modules in them."""
+"""A graph's tables. A report's script makes links of the names, modules and factors in them."""
 
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from covsel._report import markup
@@ -10,6 +11,8 @@ from covsel._report.markup import Html
 from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel.plot._style import module_colours
+
+_LEADING_VARIABLES = 6
 
 
 def _variables(names: Iterable[Any], nodes: pd.DataFrame) -> list[Html]:
@@ -54,3 +57,19 @@ def modules(rows: pd.DataFrame, nodes: pd.DataFrame) -> str:
         "hubs": [Html(", ".join(map(markup.text, _variables(x, nodes)))) for x in rows["hubs"]],
     }
     return markup.table(pd.DataFrame(table))
+
+
+def factors(loadings: pd.DataFrame, nodes: pd.DataFrame) -> str:
+    """Of some columns of `Network.loadings`."""
+    rows = []
+    for name, column in loadings.items():
+        leading = column.iloc[np.argsort(-column.abs().to_numpy())[:_LEADING_VARIABLES]]
+        cells = (
+            f"{variable.source}&#160;<small>{loading:.2f}</small>"
+            for variable, loading in zip(_variables(leading.index, nodes), leading, strict=True)
+        )
+        number = name.rpartition("_")[2]
+        link = Html(f'<span data-factor="{number}">{number}</span>')
+        rows.append((link, f"{(column**2).mean():.1%}", Html(", ".join(cells))))
+    columns = ["factor", "variance", "leading variables, with their loadings"]
+    return markup.table(pd.DataFrame(rows, columns=columns))

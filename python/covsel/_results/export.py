@@ -37,6 +37,14 @@ def hub_line(nodes: pd.DataFrame) -> str:
     return "  hubs: " + ", ".join(f"{name} ({degree})" for name, degree in top.items() if degree)
 
 
+def factor_lines(loadings: pd.DataFrame) -> list[str]:
+    """The leading variables of the first few."""
+    return [
+        f"  {name}: " + ", ".join(map(str, column.abs().nlargest(5).index))
+        for name, column in loadings.iloc[:, :3].items()
+    ]
+
+
 def note_lines(notes: Iterable[str]) -> list[str]:
     return [
         textwrap.fill(note, 100, initial_indent="  - ", subsequent_indent="    ") for note in notes

@@ -33,13 +33,13 @@ def _by_factor(values: Floats | None, rows: pd.Index) -> pd.DataFrame:
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Network:
-    """The edges among a table's variables, their modules, and what was done to find them.
+    """The edges among a table's variables, its modules and factors, and what was done to it.
 
     Attributes
     ----------
     fit : Fit
-        The certified CONCORD fit to the prepared table. It has the same edges, but the penalty
-        shrinks its values.
+        The certified CONCORD fit to the prepared table, with all pairs but the edges held at zero.
+        It has the same edges, but the penalty shrinks its values.
     fdr : float
         The share of false edges that was aimed for.
     notes : list of str
@@ -60,7 +60,7 @@ class Network:
     _q_values: Floats
     _modules: np.ndarray
     _options: Mapping[str, Any]
-    _factors: Floats | None = None  # this and the next are absent from a matrix's network
+    _factors: Floats | None = None  # this and the next may be absent if there are none
     _loadings: Floats | None = None
 
     @property
@@ -117,12 +117,14 @@ class Network:
             },
             index=self.fit.names.rename("name"),
         )
-        return table.iloc[np.lexsort((-table["strength"], -table["degree"]))]
+        loading = np.abs(self.loadings.to_numpy()).max(axis=1, initial=0)
+        return table.iloc[np.lexsort((-loading, -table["strength"], -table["degree"]))]
 
     def modules(self) -> pd.DataFrame:
         """One row per module, largest first: n_variables, n_edges within it, and its top hubs.
 
-        A module is a community of at least three variables. `nodes()` has each variable's.
+        A module is a group of at least three variables that follow one signal. `nodes()` has each
+        variable's.
         """
         count, nodes = self._modules.max(), self.nodes()
         first, second = (self._modules[ends] for ends in upper_pairs(self.fit.precision))
@@ -170,6 +172,7 @@ class Network:
     def _to_record(self) -> Record:
         record = self.fit._to_record()
         record.header.update(fdr=self.fdr, notes=self.notes, options=self._options)
+        record.header.update(n_factors=self.loadings.shape[1])
         record.put_index("samples", self.eigengenes.index)
         record.put_reasons(self.left_out)
         record.arrays.update(
@@ -177,6 +180,8 @@ class Network:
             q_value=self._q_values,
             module=self._modules,
             eigengenes=self.eigengenes.to_numpy(np.float64),
+            factors=self.factors.to_numpy(),
+            loadings=self.loadings.to_numpy(),
         )
         return record
 
@@ -192,6 +197,10 @@ class Network:
             values = record.numbers("eigengenes", (len(samples), modules.max()))
             numbers = pd.RangeIndex(1, modules.max() + 1, name="module")
             eigengenes = pd.DataFrame(values, samples, numbers)
+        factors = loadings = None
+        if count := header.get("n_factors", 0):  # version 2 has none
+            factors = record.numbers("factors", (len(samples), count))
+            loadings = record.numbers("loadings", (len(fit.names), count), -1, 1)
         return Network(
             fit=fit,
             fdr=header["fdr"],
@@ -202,6 +211,8 @@ class Network:
             _q_values=record.numbers("q_value", (fit.n_edges,), 0, 1),
             _modules=modules,
             _options=dict(header["options"]),
+            _factors=factors,
+            _loadings=loadings,
         )
 
     def _repr_html_(self) -> str:
@@ -218,4 +229,4 @@ class Network:
         ]
         if self.n_edges:
             lines.append(export.hub_line(self.nodes()))
-        return "\n".join(lines + export.note_lines(self.notes))
+        return "\n".join(lines + export.factor_lines(self.loadings) + export.note_lines(self.notes))

@@ -1,6 +1,7 @@
 // Connects the controls to the picture and the panel. It follows the other scripts in one module.
 
 const MOST_MATCHES = 10;
+const MOST_LIT = 50; // of a factor's variables
 const LEGIBLE_SCALE = 14; // at which there is room to name a variable's neighbours
 const CLICK_SLACK = 4; // pixels that a pointer may move and still click
 
@@ -17,10 +18,10 @@ const view = new View(graph, byId("canvas"), (drawn, inView) => {
 });
 new ResizeObserver(() => view.resize()).observe(view.canvas);
 
-let chosen = {}; // a variable, a module, or nothing
+let chosen = {}; // a variable, a module, a factor, or nothing
 
 function choose(choice, moving = false) {
-  const { variable, module } = (chosen = choice);
+  const { variable, module, factor } = (chosen = choice);
   if (variable !== undefined) {
     const nodes = [variable, ...graph.neighbours(variable)];
     view.highlight(graph.isPlaced(variable) ? nodes : [], graph.edgesOf(variable), variable);
@@ -32,6 +33,12 @@ function choose(choice, moving = false) {
     view.highlight(graph.members(module), edges);
     if (moving) view.show(graph.members(module));
     byId("panel").replaceChildren(...aboutModule(graph, module));
+  } else if (factor !== undefined) {
+    const loadings = graph.loadingsOn(factor);
+    const leading = loadings.slice(0, MOST_LIT).map(([node]) => node);
+    view.highlight(leading.filter((node) => graph.isPlaced(node)), []);
+    if (moving) view.showAll();
+    byId("panel").replaceChildren(...aboutFactor(graph, factor, loadings));
   } else {
     view.highlight([], []);
     byId("panel").replaceChildren(...aboutNothing());
@@ -147,7 +154,7 @@ function connectPointer(canvas, tip) {
 }
 
 function connectLinks() {
-  for (const kind of ["variable", "module"]) {
+  for (const kind of ["variable", "module", "factor"]) {
     for (const span of document.querySelectorAll(`span[data-${kind}]`)) {
       span.replaceWith(link(kind, span.dataset[kind], span.textContent));
     }
@@ -155,7 +162,8 @@ function connectLinks() {
   document.addEventListener("click", (event) => {
     const data = event.target.closest("button.link")?.dataset;
     if (!data) return;
-    choose(data.module ? { module: +data.module } : { variable: +data.variable }, true);
+    const [[kind, which]] = Object.entries(data);
+    choose({ [kind]: +which }, true);
     byId("panel").scrollTop = 0;
     byId("explorer").scrollIntoView({ block: "nearest" });
   });

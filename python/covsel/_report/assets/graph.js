@@ -1,15 +1,16 @@
 // The network, as explorer.py writes it. Variables and edges are known by their positions.
 //
-//   for each variable, highest degree first:  names, degree, module
+//   for each variable, highest degree first:  names, degree, module, loadings
 //   for each edge, strongest first:           source, target, correlation, level (in qValues)
 //   for each variable in the picture:         placed (which one it is), and two numbers of xy
 //   for each variable that was left out:      leftOut (its name), reason (in reasons)
 //
-// Only a Network has modules, q-values, the slider's stops, and variables that were left out.
+// Only a Network has modules, q-values, the slider's stops, and variables that were left out. If it
+// has factors, a variable's loadings are its largest few, as pairs of a factor and a percentage.
 
 class Graph {
   constructor(data) {
-    Object.assign(this, { leftOut: [] }, data);
+    Object.assign(this, { leftOut: [], loadings: [] }, data);
     this.x = new Float64Array(this.names.length).fill(NaN);
     this.y = this.x.slice();
     this.placed.forEach((node, k) => {
@@ -62,6 +63,14 @@ class Graph {
 
   members(module) {
     return [...this.names.keys()].filter((node) => this.module[node] === module);
+  }
+
+  // As pairs of a variable and a percentage, largest first.
+  loadingsOn(factor) {
+    const found = this.loadings.flatMap((own, node) =>
+      own.filter(([which]) => which === factor).map(([, percent]) => [node, percent]),
+    );
+    return found.sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
   }
 
   isPlaced(node) {

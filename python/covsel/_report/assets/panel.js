@@ -11,7 +11,7 @@ function element(tag, ...children) {
   return made;
 }
 
-// explorer.js answers a click on any link. `kind` is "variable" or "module".
+// explorer.js answers a click on any link. `kind` is "variable", "module" or "factor".
 function link(kind, which, text) {
   const button = Object.assign(element("button", text), { className: "link" });
   button.dataset[kind] = which;
@@ -38,13 +38,20 @@ function aboutVariable(graph, node) {
   const title = element("h3", graph.allNames[node]);
   const reason = graph.whyLeftOut(node);
   if (reason !== undefined) return [title, element("p", `Left out of the network: ${reason}.`)];
-  if (graph.degree[node] === 0) return [title, element("p", "It was analysed, and has no edge.")];
+  return [title, ...aboutEdges(graph, node), ...aboutLoadings(graph, node)];
+}
 
+function aboutEdges(graph, node) {
+  const module = graph.module?.[node];
+  const home = module ? link("module", module, `module ${module}`) : undefined;
+  if (graph.degree[node] === 0) {
+    const follows = home ? [" It follows ", home, "."] : [];
+    return [element("p", "It was analysed, and has no edge.", ...follows)];
+  }
   const edges = graph.edgesOf(node);
   const some = edges.length < graph.degree[node] ? `Showing ${number(edges.length)} of its ` : "";
   const summary = element("p", some, counted(graph.degree[node], "edge"));
-  const module = graph.module?.[node];
-  if (module) summary.append(", in ", link("module", module, `module ${module}`));
+  if (home) summary.append(", in ", home);
   summary.append(graph.isPlaced(node) ? "." : ". It is not in the picture.");
   const titles = ["neighbour", "partial correlation"];
   const cellsOf = (edge) => {
@@ -52,11 +59,25 @@ function aboutVariable(graph, node) {
     const cells = [link("variable", other, graph.names[other]), graph.correlation[edge].toFixed(3)];
     return graph.level ? [...cells, significant(graph.qValue(edge))] : cells;
   };
-  if (!graph.level) return [title, summary, ...table(titles, edges, cellsOf)];
+  if (!graph.level) return [summary, ...table(titles, edges, cellsOf)];
   const note = element("p", "An edge's q-value is the least fdr at which it appears.");
   note.className = "small";
-  return [title, summary, ...table([...titles, "q‑value"], edges, cellsOf), note];
+  return [summary, ...table([...titles, "q‑value"], edges, cellsOf), note];
 }
+
+function aboutLoadings(graph, node) {
+  const own = graph.loadings[node];
+  if (own === undefined) return [];
+  if (own.length === 0) return [element("p", "It hardly loads on any hidden factor.")];
+  const parts = own.flatMap(([factor, percent], k) => [
+    k ? ", " : "Its largest loadings: ",
+    `${asLoading(percent)} on `,
+    link("factor", factor, `factor ${factor}`),
+  ]);
+  return [element("p", ...parts, ".")];
+}
+
+const asLoading = (percent) => (percent / 100).toFixed(2);
 
 function significant(value) {
   return value < 0.001 ? "<0.001" : String(Number(value.toPrecision(2)));
@@ -69,5 +90,14 @@ function aboutModule(graph, module) {
     element("h3", `Module ${module}`),
     element("p", `${counted(members.length, "variable")}.`),
     ...table(["variable", "edges"], members, cellsOf),
+  ];
+}
+
+function aboutFactor(graph, factor, loadings) {
+  const cellsOf = ([node, percent]) => [link("variable", node, graph.names[node]), asLoading(percent)];
+  return [
+    element("h3", `Factor ${factor}`),
+    element("p", "The variables that load most on it. The first of them are lit in the picture."),
+    ...table(["variable", "loading"], loadings, cellsOf),
   ];
 }
