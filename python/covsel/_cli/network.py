@@ -23,7 +23,6 @@ from covsel._selection.resampling import generator
 from covsel._solve.paths import keeping
 from covsel._solve.penalty import only_edges_of
 
-_DEMO_GENES = 3000
 
 
 def register(commands: Any) -> None:
@@ -41,7 +40,7 @@ def register(commands: Any) -> None:
     demo = commands.add_parser(
         "demo",
         help="find a gene network in the bundled breast-cancer data",
-        description=f"Do what `covsel network` does, on the {_DEMO_GENES:,} most variable genes.",
+        description="Do what `covsel network` does, on 8,659 genes of 158 tumours.",
     )
     demo.add_argument(
         "--out", type=Path, default="covsel-demo", metavar="DIR", help="default: %(default)s"
@@ -65,15 +64,15 @@ def run_demo(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
     study = inputs.bundled_study()
     settings = Settings.from_options("concord", {"standardize": True})
-    job = Job(Recipe(top=_DEMO_GENES, factors="auto"), settings, generator(0), study.notes)
+    job = Job(Recipe(factors="auto"), settings, generator(0), study.notes)
     with keeping([]):
         scores = scores_of(study.data, job)
         net = network_of_scores(scores, job)
 
     # Programs may rely on the demo for what `covsel fit` writes, too: here, a path to the same fit.
     chosen = covsel.select(
-        cov=pd.DataFrame(scores.covariance.dense(), net.fit.names, net.fit.names),
-        n_samples=net.fit.n_samples,
+        pd.DataFrame(scores.values, columns=net.fit.names),
+        standardize=True,
         zeros=only_edges_of(net.fit.precision),
         alphas=np.geomspace(1, net.fit.alpha, 10),
         n_edges=net.n_edges,

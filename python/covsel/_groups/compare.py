@@ -138,7 +138,7 @@ def _contrast(data: Grouped, settings: Settings, notes: Notes) -> Contrast:
     graph = likely_graph(data.pooled(settings), settings, notes)
     neighbours = strongest_neighbours(graph, min(group.n for group in data.groups), notes)
     sizes = [len(group.rows) for group in data.groups]
-    return Contrast(data.work.table.values, data.design, sizes, neighbours, upper_pairs(graph))
+    return Contrast(*data.exchangeable(), sizes, neighbours, upper_pairs(graph))
 
 
 def _flag_uneven_gaps(data: Grouped, notes: Notes) -> None:

@@ -38,7 +38,7 @@ class Statistics:
 @dataclass(frozen=True)
 class Contrast:
     values: Floats  # centred and scaled within each true group
-    design: Floats  # the covariates, which move with their samples
+    design: Floats  # the covariates and factors, which move with their samples
     sizes: list[int]
     neighbours: sparse.csr_array
     likely: Pairs

@@ -115,6 +115,23 @@ class Grouped:
             work.table.values[rows], work.samples[rows], covariance, factors, work.reasons()
         )
 
+    def exchangeable(self) -> tuple[Floats, Floats]:
+        """The table with each group's own effects of the factors gone too, and all that is gone.
+
+        A factor can be stronger in one group, which leaves a little of it in each. Only the
+        strongest factors get this, if more would take over a third of a group's spare samples.
+        """
+        values, spare = self.work.table.values, min(group.n for group in self.groups) - self._least
+        strongest = self.factors.scores[:, : max(spare // 3, 0)] / np.sqrt(len(values))
+        if strongest.size == 0:
+            return values, self.design
+        values, design = values.copy(order="F"), np.hstack([self.design, strongest])
+        for group in self.groups:
+            own = values[group.rows]
+            standardize_residuals(own, basis_within(design[group.rows]))
+            values[group.rows] = own
+        return values, design
+
     def pooled(self, settings: Settings) -> Covariance:
         return replace(from_table(self.work.table, settings), n_samples=self._pooled_size())
 
