@@ -4,6 +4,7 @@ import argparse
 
 import suite_awkward
 import suite_cluster
+import suite_factors
 import suite_groups
 import suite_hard
 import suite_inference
@@ -21,6 +22,7 @@ from report import describe_machine
 
 SUITES = {
     "recovery": suite_recovery.run,
+    "factors": suite_factors.run,
     "inference": suite_inference.run,
     "job": suite_job.run,
     "peers": suite_peers.run,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 import covsel
+from confounded import groups_under_factors
 from report import row, start_table
 from suite_recovery import PEERS, SEEDS, built, cell, judge, mean_over, peer_scores
 from truths import HARDER, NETWORKS, NOISE, Truth, partial_correlations, stacked, two_groups
@@ -81,6 +82,9 @@ _CHANGED: dict[str, Callable[[int], list[Truth]]] = {
     "two groups of 100": partial(two_groups, n=100),
     "500 beside 100, skewed and shifted": _unequal,
     "three groups of 200, two alike": _three,
+    "two groups of 300 under five factors": lambda seed: groups_under_factors(
+        two_groups(seed), 5, (1.5, 1.5), seed
+    ),
 }
 
 
@@ -95,6 +99,34 @@ def _differences() -> None:
     for name, build in _CHANGED.items():
         found, false, p_values = np.array([found_and_false(build(seed)) for seed in range(10)]).T
         row(name, f"{found.mean():.1%}", f"{false.mean():.1%}", p_values.max())
+
+
+def alike_under_factors(
+    seed: int, sizes: tuple[int, int], strengths: tuple[float, float], p: int = 200, count: int = 5
+) -> covsel.Comparison:
+    """The groups have one network, and perhaps factors of unequal strength."""
+    whole = two_groups(seed, p, sum(sizes))[0]
+    groups = [replace(whole, data=part) for part in np.split(whole.data, [sizes[0]])]
+    X, labels = stacked(groups_under_factors(groups, count, strengths, seed))
+    return covsel.compare_groups(X, labels, n_permutations=39, random_state=seed + 99)
+
+
+_ALIKE = {
+    "150 and 150": ((150, 150), (1.5, 1.5)),
+    "30 and 270": ((30, 270), (1.5, 1.5)),
+    "twice as strong in one group": ((150, 150), (2, 1)),
+    "in one group only": ((150, 150), (1.5, 0)),
+    "one factor on 40 variables, three times as strong in one group": ((400, 400), (3, 1), 40, 1),
+    "in only the smaller of 60 and 240": ((60, 240), (1.5, 0)),
+}
+
+
+def _alike() -> None:
+    start_table("One network under five factors, 40 seeds", "case", "p <= 0.05", "with an edge")
+    for name, case in _ALIKE.items():
+        results = [alike_under_factors(seed, *case) for seed in range(40)]
+        alarms = [(x.p_value <= 0.05, len(x.differences()) > 0) for x in results]
+        row(name, *(f"{share:.0%}" for share in np.mean(alarms, axis=0)))
 
 
 def _random_splits() -> None:
@@ -168,6 +200,7 @@ def run(limit: float, only: list[str]) -> None:
     _edge_tests(limit, only)
     for name, part in (
         ("differences", _differences),
+        ("alike", _alike),
         ("splits", _random_splits),
         ("joint", _joint_choice),
     ):

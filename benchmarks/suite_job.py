@@ -43,14 +43,9 @@ def _network(p: int, n: int, limit: float) -> None:
     nets: list[covsel.Network] = []
     covsel.network(X[:, :100])  # so that no import is timed
     seconds, net = median_seconds(lambda: nets.append(covsel.network(X))), nets[0]
-    cold = median_seconds(partial(covsel.concord, X, net.fit.alpha, correlation="npn"))
-    _compare(
-        f"network, {n:,} x {p:,}",
-        seconds,
-        "one cold fit at its alpha",
-        cold,
-        f"{net.n_edges:,} edges",
-    )
+    product = median_seconds(partial(tiled_product, X))
+    found = f"{net.n_edges:,} edges, {net.factors.shape[1]} factors, {len(net.modules())} modules"
+    _compare(f"network, {n:,} x {p:,}", seconds, "one tiled float32 product", product, found)
 
 
 def _largest_network(limit: float) -> None:

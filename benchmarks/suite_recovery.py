@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from scipy import sparse
 import covsel
 from harness import Contender, measure
 from report import row, start_table
-from truths import HARDER, NETWORKS, NOISE, Builder, Truth, confounded
+from truths import HARDER, NETWORKS, NOISE, Builder, Truth, web
 from workloads import Unavailable
 
 SEEDS = range(5)
@@ -71,14 +72,23 @@ def cell(scores: np.ndarray) -> str:
 def _accuracy(
     title: str, cases: dict[str, Builder], peers: list[Contender], limit: float, only: list[str]
 ) -> None:
-    start_table(title, "case", "best alpha", "network", *(peer.label for peer in peers))
+    start_table(
+        title, "case", "best alpha", "network", "factors=0", *(peer.label for peer in peers)
+    )
     table = []
     for name, truths in built(cases, only):
         others = (
             mean_over(lambda truth, peer=peer: peer_scores(peer, truth, limit), truths)
             for peer in peers
         )
-        table.append([np.full(3, mean_over(best_alpha, truths)), _ours(truths), *others])
+        table.append(
+            [
+                np.full(3, mean_over(best_alpha, truths)),
+                _ours(truths),
+                _ours(truths, factors=0),
+                *others,
+            ]
+        )
         row(name, f"{table[-1][0][0]:.3f}", *map(cell, table[-1][1:]))
     if table:
         best, *means = np.mean(table, axis=0)
@@ -108,12 +118,6 @@ def run(limit: float, only: list[str]) -> None:
         theirs = mean_over(lambda truth: peer_scores(PEERS[0], truth, limit), truths)
         row(name, float(_ours(truths)[2]), float(theirs[2]))
 
-    start_table("Three causes that act on every gene", "adjustment", "network")
-    for _, truths in built({"confounded": confounded}, only):
-        row("none", cell(_ours(truths)))
-        known = mean_over(
-            lambda t: judge(covsel.network(t.data, covariates=t.confounders), t), truths
-        )
-        row("covariates", cell(known))
-        for count in (3, "auto"):
-            row(f"remove_pcs={count!r}", cell(_ours(truths, remove_pcs=count)))
+    start_table("Strong edges and many samples", "case", *map(str, LEVELS))
+    for name, truths in built({"web-45x1500": partial(web, 45, 1500)}, only):
+        row(name, *(cell(_ours(truths, fdr=level)) for level in LEVELS))

@@ -62,14 +62,6 @@ def one_bad_array(seed: int) -> Truth:
     return truth
 
 
-def confounded(seed: int) -> Truth:
-    """Three hidden causes act on every gene."""
-    truth, rng = like("gse3143", 300, seed), np.random.default_rng(seed + 1)
-    causes = rng.standard_normal((300, 3))
-    effects = rng.normal(0, 0.6, (3, len(truth.precision)))
-    return Truth(truth.data + causes @ effects, truth.precision, causes)
-
-
 def shuffled(load: Callable[[], np.ndarray], seed: int) -> Truth:
     """Each column keeps its values, in an order of its own."""
     data = np.random.default_rng(seed).permuted(stats.zscore(load()), axis=0)
@@ -98,6 +90,12 @@ def clusters(p: int, n: int, seed: int) -> Truth:
         group[:, None] == group
     )
     return _positive(1.0 * (linked | linked.T), n, seed)
+
+
+def web(p: int, n: int, seed: int) -> Truth:
+    """A random graph with edges so strong that shrinking them links their ends' neighbours."""
+    precision = covsel.datasets.make_network("random", p, 2, random_state=p).precision
+    return drawn(precision - 0.4 * np.eye(p), n, seed)
 
 
 def questionnaire(n: int, seed: int) -> Truth:

@@ -5,9 +5,11 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import linalg, stats
 
 import covsel
@@ -120,6 +122,19 @@ def gse3143(screened: bool) -> np.ndarray:
     data = covsel.datasets.load_breast_cancer()
     genes = data.expression.to_numpy()
     return _screened(genes, data.survival["time"], data.survival["event"]) if screened else genes
+
+
+@cache
+def ecoli() -> tuple[pd.DataFrame, pd.Series]:
+    """PRECISE 1.0 (Sastry et al. 2019) and each gene's operon, from the files of pymodulon."""
+    try:
+        folder = Path(str(distribution("pymodulon").locate_file("pymodulon/data/ecoli")))
+    except PackageNotFoundError as error:
+        raise Unavailable("needs the package pymodulon") from error
+    genes, about = (
+        pd.read_csv(folder / f"{x}.csv", index_col=0) for x in ("log_tpm", "gene_table")
+    )
+    return genes.T, about["operon"].reindex(genes.index).dropna()
 
 
 _STOCKS = Workload("stocks", 0.1, stocks)

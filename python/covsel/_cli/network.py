@@ -24,7 +24,6 @@ from covsel._solve.paths import keeping
 from covsel._solve.penalty import only_edges_of
 
 
-
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "network",
