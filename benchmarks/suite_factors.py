@@ -40,13 +40,15 @@ def _accuracy(title: str, cases: dict[str, Builder], only: list[str]) -> None:
 
 
 def _latent_model(truth: Truth) -> np.ndarray:
-    """GGLasso's choice by EBIC on a grid of 3 x 2, and the grid's best given the truth."""
+    """GGLasso's choice by EBIC on a grid of 3 x 3, and the grid's best given the truth."""
     from gglasso.helper.model_selection import single_grid_search
 
     n, p = truth.data.shape
     scores = stats.norm.ppf(stats.rankdata(truth.data, axis=0) / (n + 1))
     sparsity = np.array([4, 3, 2]) / np.sqrt(n)
-    rank = np.array([1, 0.5]) * (2 * np.sqrt(p / n) + p / n)  # the size of pure noise's spectrum
+    rank = np.array([8, 1, 0.5]) * (
+        2 * np.sqrt(p / n) + p / n
+    )  # times the size of noise's spectrum
     with contextlib.redirect_stdout(io.StringIO()):
         chosen, estimates, _, _ = single_grid_search(
             np.corrcoef(scores.T), sparsity, n, latent=True, mu_range=rank, tol=1e-5, rtol=1e-3

@@ -13,9 +13,9 @@ from covsel._tables.table import Floats
 # A factor is narrow if a tenth of the variables hold three quarters of it. Under Gaussian loadings
 # they hold 44%, and under a module's all.
 _CORE, _MOST_IN_CORE = 0.1, 0.78
-# A variable is itself a factor if it has this share of its variance in the factors, and tells this
-# many times more about one of them than any other variable does.
-_HUB_SHARE, _HUB_LEAD = 0.85, 5
+# A variable is itself a factor if its ratio of signal to noise is this many times any other's, and
+# either exceeds the sum of the others' or is as good as perfect. Ranks alone leave about 100.
+_HUB_LEAD, _NEARLY_PERFECT = 5, 20
 _MOST_TURNS, _SETTLED = 200, 1e-6
 
 
@@ -92,9 +92,11 @@ def _hubs(basis: Floats, values: Floats) -> list[int]:
     if n <= 2 * count:  # any variable would fit
         return []
     loadings, found = loadings_on(basis, values), []
-    unexplained = np.maximum(1 - (loadings**2).sum(axis=1), 1e-6) * n / (n - count)
-    for hub in np.flatnonzero(unexplained < 1 - _HUB_SHARE):
-        signal_to_noise = (loadings @ loadings[hub]) ** 2 / unexplained
-        if np.count_nonzero(_HUB_LEAD * signal_to_noise >= signal_to_noise[hub]) == 1:
+    explained = (loadings**2).sum(axis=1)
+    noise = np.maximum(1 - explained, 1e-6) * n / (n - count)
+    for hub in np.flatnonzero(explained > _HUB_LEAD * noise):
+        ratios = (loadings @ loadings[hub]) ** 2 / explained[hub] / noise
+        others = np.delete(ratios, hub)
+        if ratios[hub] > max(_HUB_LEAD * others.max(), min(others.sum(), _NEARLY_PERFECT)):
             found.append(int(hub))
     return found

@@ -4,7 +4,7 @@ Two unrelated variables are linked when their gradient exceeds alpha. That gradi
 sample correlation, whose tail is known for Gaussian data and corrected here for other data.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -87,7 +87,8 @@ def chance_rates(
     model: Model, alpha: float, regressions: Regressions, n: float, tails: Tails
 ) -> tuple[float, float]:
     """The chance that an unrelated pair is linked, and what it would be with no skew."""
-    r = regressions
+    # On a singular covariance, rounding can take a quadratic form to zero or below.
+    r = replace(regressions, quadratic=np.maximum(regressions.quadratic, 1e-300))
     group, sizes = _kinds(
         np.column_stack([np.log(r.quadratic), np.log(r.variance) + 1e-6, tails.skew / 2])
     )
