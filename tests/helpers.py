@@ -51,6 +51,14 @@ def chain(n=300, p=12, seed=0, r=0.5):
     return pd.DataFrame(X, [f"s{k}" for k in range(n)], [f"g{k}" for k in range(p)])
 
 
+def with_factors(X):
+    """Two causes, of which each acts on half of the variables. Also returns them."""
+    (n, p), rng = X.shape, np.random.default_rng(1)
+    causes = pd.DataFrame(rng.standard_normal((n, 2)), X.index)
+    loadings = np.eye(2)[rng.integers(2, size=p)] * [1.5, 1] * rng.uniform(-0.6, 1.3, (p, 1))
+    return X + causes.to_numpy() @ loadings.T, causes
+
+
 def pairs_of(edges):
     return set(map(frozenset, zip(edges.source, edges.target, strict=True)))
 

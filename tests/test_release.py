@@ -89,6 +89,7 @@ def test_released_pickles_of_networks_open(pickled_jobs):
         assert getattr(net, name)()[list(columns)].to_dict("list") == columns
     assert (net.eigengenes.shape, list(net.left_out.index)) == ((200, 2), ["flat"])
     assert pairs_of(pickled_jobs["Network of a matrix"].edges()) == chain_pairs(net.fit.names)
+    assert (net.factors.shape, net.loadings.shape) == ((200, 0), (6, 0))
     functions = pickled_jobs["functions"]
     assert functions == [getattr(covsel, function.__name__) for function in functions]
 

@@ -55,8 +55,23 @@ class Elimination {
     }
   }
 
-  double doubt(Index i, Index j) const {
-    return std::max(doubt_given_all(i, j), doubt_given_one(i, j));
+  double doubt_given_all(Index i, Index j) const {
+    const Testimony a = testimony(i, j), b = testimony(j, i);
+    const double weight = a.weight + b.weight;
+    return weight == 0 ? 0 : p_value((a.weight * a.deviate + b.weight * b.deviate) / weight);
+  }
+
+  double doubt_given_one(Index i, Index j) const {
+    if (degree_[i] > degree_[j]) std::swap(i, j);
+    const double direct = correlation_[entry(i, j)];
+    double most = 0;
+    for_neighbours(i, [&](Index shared) {
+      if (!linked(j, shared)) return;
+      const double a = correlation_[entry(i, shared)], b = correlation_[entry(j, shared)];
+      const double r = (direct - a * b) / std::sqrt(std::max((1 - a * a) * (1 - b * b), kRidge));
+      most = std::max(most, p_value(deviate_of(r, 1)) * static_cast<double>(degree_[shared] - 1));
+    });
+    return most;
   }
 
   void remove(Index i, Index j) {
@@ -96,25 +111,6 @@ class Elimination {
   double deviate_of(double r, Index n_given) const {
     const double freedom = std::max(n_ - 2.5 - static_cast<double>(n_given), 0.0);
     return std::copysign(std::sqrt(-freedom * std::log(std::max(1 - r * r, kRidge))), r);
-  }
-
-  double doubt_given_all(Index i, Index j) const {
-    const Testimony a = testimony(i, j), b = testimony(j, i);
-    const double weight = a.weight + b.weight;
-    return weight == 0 ? 0 : p_value((a.weight * a.deviate + b.weight * b.deviate) / weight);
-  }
-
-  double doubt_given_one(Index i, Index j) const {
-    if (degree_[i] > degree_[j]) std::swap(i, j);
-    const double direct = correlation_[entry(i, j)];
-    double most = 0;
-    for_neighbours(i, [&](Index shared) {
-      if (!linked(j, shared)) return;
-      const double a = correlation_[entry(i, shared)], b = correlation_[entry(j, shared)];
-      const double r = (direct - a * b) / std::sqrt(std::max((1 - a * a) * (1 - b * b), kRidge));
-      most = std::max(most, p_value(deviate_of(r, 1)) * static_cast<double>(degree_[shared] - 1));
-    });
-    return most;
   }
 
   void forget(Index i, Index j) {
@@ -167,18 +163,23 @@ Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team) 
 Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
                  double floor, Team& team) {
   Elimination state(s, graph, n, team);
-  // An edge is queued again when its regressions change. Other removals only lower its doubt, so
-  // that with which it was last queued is an upper bound.
+  // Removals only lower the doubt given one neighbour, which is the dearer to find. So an earlier
+  // value stands in for it, until its edge is at the head of the queue.
+  Vector given_one(graph.nonZeros()), queued(graph.nonZeros());  // for the entries with i < j
   std::priority_queue<std::tuple<double, Index, Index>> queue;
   const auto enqueue = [&](Index i, Index j) {
     if (spared[i] == j || spared[j] == i) return;
-    const auto [first, second] = std::minmax(i, j);
-    const double doubt = state.doubt(first, second);
-    if (doubt > floor) queue.emplace(doubt, first, second);
+    const Index at = state.entry(i, j);
+    const double doubt = std::max(state.doubt_given_all(i, j), given_one[at]);
+    if (std::exchange(queued[at], doubt) != doubt && doubt > floor) queue.emplace(doubt, i, j);
   };
+  queued.setZero();
   for (Index i = 0; i < s.size(); ++i) {
+    team.monitor().poll();
     state.for_neighbours(i, [&](Index j) {
-      if (i < j) enqueue(i, j);
+      if (j < i) return;
+      given_one[state.entry(i, j)] = state.doubt_given_one(i, j);
+      enqueue(i, j);
     });
   }
 
@@ -186,17 +187,20 @@ Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared
   double least = kInfinity;
   while (!queue.empty()) {
     team.monitor().poll();
-    const auto [queued, i, j] = queue.top();
+    const auto [doubt, i, j] = queue.top();
     queue.pop();
-    if (!state.linked(i, j)) continue;
-    if (const double doubt = state.doubt(i, j); doubt < queued) {
-      if (doubt > floor) queue.emplace(doubt, i, j);
-      continue;
-    }
-    least = std::min(least, queued);
-    levels[state.entry(i, j)] = levels[state.entry(j, i)] = least;
+    const Index at = state.entry(i, j);
+    if (!state.linked(i, j) || doubt != queued[at]) continue;
+    given_one[at] = state.doubt_given_one(i, j);
+    enqueue(i, j);
+    if (queued[at] != doubt) continue;
+
+    least = std::min(least, doubt);
+    levels[at] = levels[state.entry(j, i)] = least;
     state.remove(i, j);
-    for (const Index end : {i, j}) state.for_neighbours(end, [&](Index k) { enqueue(end, k); });
+    for (const Index end : {i, j}) {
+      state.for_neighbours(end, [&](Index k) { enqueue(std::min(end, k), std::max(end, k)); });
+    }
   }
   return levels;
 }

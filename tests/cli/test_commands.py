@@ -15,7 +15,7 @@ import covsel
 from covsel._cli import main
 from covsel._report import markup
 from covsel._report import page as report
-from helpers import chain, correlated, dense
+from helpers import chain, correlated, dense, with_factors
 from workloads import low_rank
 
 X = correlated(200).rename(columns={"v0": "<script>x</script>", "v1": "=cmd()"})
@@ -26,6 +26,8 @@ OF_A_NETWORK = {
     "nodes.csv",
     "modules.csv",
     "eigengenes.csv",
+    "factors.csv",
+    "loadings.csv",
     "left_out.csv",
 }
 
@@ -44,8 +46,10 @@ def contents(folder):
 def test_demo(run, tmp_path, capsys):
     assert run("demo") == 0
     output, fit = capsys.readouterr(), covsel.load("out/fit.covsel")
-    assert "606 of 8,659" in output.err
-    assert covsel.load("out/network.covsel").nodes().index[0] in output.out
+    net = covsel.load("out/network.covsel")
+    assert f"Took out {net.factors.shape[1]} hidden factors" in output.err
+    assert net.nodes().index[0] in output.out
+    assert (len(net.modules()) > 50, net.n_edges > 1000) == (True, True)
     assert set(contents(tmp_path / "out")) == FILES | OF_A_NETWORK | {"selection.covsel"}
     assert covsel.load("out/selection.covsel").fit.n_edges == fit.n_edges
     assert list(pd.read_csv("out/edges.csv")) == [*fit.edges(), "q_value"]
@@ -58,6 +62,28 @@ def test_demo(run, tmp_path, capsys):
     page = (tmp_path / "out/report.html").read_text()
     assert page.count("<svg") == 1
     assert "src=" not in page
+
+
+def test_the_factors_are_written(run, tmp_path, capsys):
+    table = with_factors(chain(200, 60))[0].rename(columns={"g1": "=cmd()"})
+    table.to_csv("mixed.csv")
+    assert run("network mixed.csv") == 0
+    assert "pass --factors 0" in capsys.readouterr().err
+    expected, loadings = covsel.network(table), pd.read_csv("out/loadings.csv", index_col="name")
+    np.testing.assert_allclose(pd.read_csv("out/factors.csv", index_col="sample"), expected.factors)
+    np.testing.assert_allclose(loadings, expected.loadings)
+    assert (list(loadings), loadings.index[1]) == (["factor_1", "factor_2"], "'=cmd()")
+    assert run("network mixed.csv --factors 0") == 0
+    assert json.loads((tmp_path / "out/summary.json").read_text())["network"]["n_factors"] == 0
+    assert list(pd.read_csv("out/factors.csv")) == ["sample"]
+
+
+def test_the_papers_workflow_is_one_command(run, cancer, capsys):
+    cancer.expression.to_parquet("genes.parquet")
+    cancer.survival.to_csv("survival.csv")
+    assert run("fit genes.parquet --survival survival.csv --alpha 0.3") == 0
+    assert "606 of 8,659" in capsys.readouterr().err
+    assert pd.read_csv("out/hubs.csv").degree.is_monotonic_decreasing
 
 
 def test_network(run, tmp_path, capsys):

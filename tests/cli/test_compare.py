@@ -6,7 +6,7 @@ import pytest
 
 import covsel
 from covsel._cli import main
-from helpers import chain
+from helpers import chain, with_factors
 
 X = chain(240, 6).rename(columns={"g0": "<b>g0</b>"})
 X.iloc[120:, 0] *= -1
@@ -75,3 +75,12 @@ def test_only_leaves_out_the_other_samples(run, capsys):
 def test_errors_name_the_remedy(run, capsys, line, message):
     assert run(line) == 1
     assert message in capsys.readouterr().err
+
+
+def test_the_groups_factors_are_written_and_shown(run, tmp_path):
+    with_factors(chain(240, 60))[0].to_csv("mixed.csv")
+    assert run("mixed.csv --groups kinds.csv") == 0
+    assert pd.read_csv("out/factors.csv").shape == (240, 3)
+    assert "<h2>Hidden factors" in (tmp_path / "out/report.html").read_text()
+    assert run("mixed.csv --groups kinds.csv --factors 0") == 0
+    assert list(pd.read_csv("out/loadings.csv")) == ["name"]

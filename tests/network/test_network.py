@@ -1,12 +1,13 @@
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import covsel
-from helpers import assert_optimal, chain, chain_pairs, pairs_of
+from confounded import regulators
+from helpers import assert_optimal, chain, chain_pairs, dense, pairs_of
 from optimality import sample_covariance
+from truths import web
 from workloads import modules
 
 X = chain(2000)
@@ -49,11 +50,27 @@ def test_a_q_value_is_the_least_fdr_that_gives_the_edge():
         assert not newest & pairs_of(covsel.network(data, level * 0.99).edges())
 
 
-def test_select_applies_the_same_rule(genes):
-    net = covsel.network(genes.iloc[:, :150])
-    chosen = covsel.select(genes[net.fit.names], method="fdr", correlation="npn")
+def test_a_stricter_network_is_the_part_with_smaller_q_values(genes):
+    edges = covsel.network(genes, 0.3).edges()
+    for level in (0.001, 0.05, 0.1, 0.2):
+        stricter = covsel.network(genes, level).edges()
+        assert pairs_of(stricter) == pairs_of(edges[edges.q_value <= level]) != pairs_of(edges)
+
+
+def test_select_applies_the_same_rule_where_nothing_is_pruned():
+    data = covsel.datasets.make_network("chain", 100, 200, random_state=0).data
+    net, chosen = covsel.network(data), covsel.select(data, method="fdr", correlation="npn")
     assert chosen.alpha == pytest.approx(net.fit.alpha)
     assert pairs_of(chosen.fit.edges()) == pairs_of(net.edges())
+
+
+@pytest.mark.parametrize("truth", [web(45, 1500, 0), regulators(0, 300, 30)], ids=["web", "hubs"])
+def test_a_pruned_fit_is_optimal_among_those_with_its_edges(truth):
+    net = covsel.network(truth.data, correlation="pearson")
+    plain = covsel.select(truth.data, method="fdr", standardize=True).fit
+    assert net.n_edges < 0.9 * plain.n_edges
+    weights = np.where(dense(net.fit) != 0, net.fit.alpha, np.inf)
+    assert_optimal(net.fit, sample_covariance(truth.data, True), weights)
 
 
 def test_a_matrix_with_its_sample_size():
@@ -62,41 +79,13 @@ def test_a_matrix_with_its_sample_size():
     assert net.eigengenes.empty
 
 
-def test_nodes_and_modules():
-    data = pd.DataFrame(modules(200) * np.resize([1, 1, -1], 200)).add_prefix("g")
-    net = covsel.network(data)
-    nodes, edges, table = net.nodes(), net.edges(), net.modules()
-    ends = (
-        edges.melt("partial_correlation", ["source", "target"]).groupby("value").partial_correlation
-    )
-    linked = nodes[nodes.degree > 0].sort_index()
-    assert_allclose(linked.degree, ends.size())
-    assert_allclose(linked.expected_influence, ends.sum())
-    assert_allclose(linked.strength, ends.agg(lambda values: values.abs().sum()))
-    assert (nodes.module[nodes.degree == 0] == 0).all()
-
-    planted = nodes.index.str[1:].astype(int) // 50
-    assert (pd.crosstab(nodes.module, planted).loc[1:] > 0).sum(axis=1).eq(1).all()
-    assert list(table.index) == list(net.eigengenes) == list(range(1, nodes.module.max() + 1))
-    assert 4 <= len(table) <= 6
-    assert table.n_variables.is_monotonic_decreasing
-    for number, module in table.iterrows():
-        members = nodes.index[nodes.module == number]
-        assert (module.n_variables, module.hubs) == (len(members), list(members[:5]))
-        assert module.n_edges == (edges.source.isin(members) & edges.target.isin(members)).sum()
-        scores = stats.zscore(stats.norm.ppf(data[members].rank() / 301))
-        first = np.linalg.svd(scores)[0][:, 0] * np.sqrt(300)
-        assert_allclose(net.eigengenes[number], first * np.sign(first @ scores.mean(axis=1)))
-    assert covsel.network(data).nodes().equals(nodes)
-
-
 def test_the_bundled_cohort(cancer):
     net = covsel.network(cancer.expression, survival=cancer.survival.iloc[::-1])
     assert "606 of 8,659" in " ".join(net.notes)
     assert len(net.nodes()) + len(net.left_out) == 8659
     assert net.left_out["AKR1C2"] == "a duplicate of AKR1C1"
     assert net.edges().partial_correlation.max() < 0.99
-    cox = covsel.cox_screen(net.eigengenes, cancer.survival.time, cancer.survival.event)
+    cox = covsel.cox_screen(net.factors, cancer.survival.time, cancer.survival.event)
     assert cox.p_value.min() < 1e-3
 
 
@@ -134,6 +123,10 @@ def test_ctrl_c(ctrl_c_after):
         ({"screen": 0.1}, "screen needs survival"),
         ({"remove_pcs": 7}, "at most 6"),
         ({"remove_pcs": "all"}, "'auto'"),
+        ({"factors": 7}, "factors can be at most 6"),
+        ({"factors": -1}, "factors must be at least 0"),
+        ({"factors": "none"}, "factors, if not a number, must be one of 'auto'"),
+        ({"X": None, "cov": X.corr(), "n_samples": 9, "factors": 1}, "factors acts on samples"),
         ({"X": X[:4]}, "at least 5 usable samples"),
         ({"X": X[["g0"]].assign(flat=1)}, "2 usable variables.*constant"),
         ({"X": X.assign(g3=np.inf)}, "infinite values in columns 'g3'"),

@@ -1,10 +1,13 @@
 """Quick, seeded versions of the recovery benchmark."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import covsel
 import truths
+from confounded import three_causes
 from helpers import chain, chain_pairs, pairs_of
 from suite_recovery import best_alpha, judge
 
@@ -59,10 +62,24 @@ def test_a_tight_cluster_does_not_hide_the_weaker_edges(noise):
 
 @pytest.mark.slow
 def test_hidden_causes_are_removed():
-    truth = truths.confounded(0)
-    assert judge(covsel.network(truth.data), truth)[0] < 0.3
-    for options in ({"covariates": truth.confounders}, {"remove_pcs": 3}, {"remove_pcs": "auto"}):
+    truth = three_causes(0)
+    assert judge(covsel.network(truth.data, factors=0), truth)[0] < 0.3
+    for options in (
+        {},
+        {"covariates": truth.confounders},
+        {"remove_pcs": 3},
+        {"remove_pcs": "auto"},
+    ):
         assert judge(covsel.network(truth.data, **options), truth)[0] >= 0.9
+
+
+def test_many_samples_do_not_link_the_neighbours_of_neighbours():
+    assert scores(partial(truths.web, 45, 1500))[1] <= 0.1
+
+
+@pytest.mark.parametrize("case", ["clusters-200x400", "questionnaire-30x500"])
+def test_a_strict_level_is_kept_within_twice(case):
+    assert scores(truths.HARDER[case], fdr=0.01)[1] <= 0.02
 
 
 def test_a_fixed_total_does_not_link_everything():

@@ -1,11 +1,15 @@
 """`network` takes a table as it comes, and says what it did."""
 
+import dataclasses
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import covsel
+from covsel._prepare.recipe import Recipe
 from helpers import chain, chain_pairs, pairs_of
 
 X, RNG = chain(400, 20), np.random.default_rng(0)
@@ -124,7 +128,7 @@ def test_a_variable_that_is_a_covariate_is_left_out():
     [
         (COUNTS, {}, "raw counts of unequal depth"),
         (X.mul(np.where(X.index == "s5", 30, 1), axis=0), {}, "sample 's5' dominates"),
-        (X + 2 * RNG.standard_normal((400, 1)), {}, "One component explains 8"),
+        (X + 2 * RNG.standard_normal((400, 1)), {"factors": 0}, "One component explains 8"),
         (X.cumsum(), {}, "Neighbouring samples are alike"),
         (pd.concat([X, X[:2].add_suffix("b", axis=0)]), {}, "'s0b', 's1b' repeat"),
         (X, {"covariates": np.arange(400) % 4}, "taken as a quantity"),
@@ -132,3 +136,10 @@ def test_a_variable_that_is_a_covariate_is_left_out():
 )
 def test_flags(data, options, flag):
     assert flag in said(covsel.network(data, **options))
+
+
+@pytest.mark.parametrize("call", [covsel.network, covsel.edge_tests, covsel.compare_groups])
+def test_every_job_takes_every_keyword_of_the_preparation(call):
+    ours, theirs = (inspect.signature(x).parameters for x in (covsel.network, call))
+    for field in dataclasses.fields(Recipe):
+        assert theirs[field.name].default == ours[field.name].default

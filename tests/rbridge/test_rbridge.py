@@ -171,13 +171,17 @@ assert np.array_equal(table, {dense(path[1]).tolist()})
 graph = ro.r("function(f) igraph::graph_from_data_frame(f$edges, FALSE, f$nodes)")
 assert ro.r("igraph::ecount")(graph(saved))[0] == {path[1].n_edges}
 
-net = covsel.network(rbridge.from_r(ro.r("mtcars")))
+table = rbridge.from_r(ro.r("mtcars"))
+assert list(rbridge.to_r(covsel.network(table, factors=0)).rx2("factors").dim) == [32, 0]
+net = covsel.network(table, factors=1)
 ro.globalenv["net"] = rbridge.to_r(net)
 assert list(ro.r("net$nodes$module")) == list(net.nodes().module)
 assert list(ro.r("net$edges$q_value")) == list(net.edges().q_value)
 ends = "as.matrix(net$partial_correlation)[as.matrix(net$edges[1:2])]"
 assert list(ro.r(ends)) == list(net.edges().partial_correlation)
 assert ro.r("net$eigengenes['Valiant', '1']")[0] == net.eigengenes[1]["Valiant"]
+assert ro.r("net$factors['Valiant', 'factor_1']")[0] == net.factors.factor_1["Valiant"]
+assert ro.r("net$loadings['wt', 'factor_1']")[0] == net.loadings.factor_1["wt"]
 del ro.globalenv["net"]
 
 cars = ro.r("mtcars")

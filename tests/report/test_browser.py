@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import covsel
 from covsel._report import explorer
-from helpers import chain
+from helpers import chain, with_factors
 from suite_report import NEXT_FRAME, planted_network
 
 AWKWARD = [
@@ -254,3 +254,17 @@ def test_a_crowded_picture_glides_to_where_it_is_then_drawn(visit):
     expect(page.locator("#status")).not_to_have_text("5,000 edges in view.")
     assert (gliding - before > 50).all()
     assert gliding == pytest.approx(page.evaluate(middle_of_ink, 0), abs=10)
+
+
+def test_a_factor_lists_its_variables_and_a_variable_its_loadings(visit):
+    table = with_factors(chain(200, 60))[0]
+    net = covsel.network(table.set_axis([*AWKWARD, *table.columns[len(AWKWARD) :]], axis=1))
+    page, ranked = visit(net), net.loadings.factor_2.sort_values(ascending=False)
+    page.locator("button[data-factor='2']").click()
+    expect(page.locator("#panel h3")).to_have_text("Factor 2")
+    names, values = zip(*listed(page), strict=True)
+    assert list(map(float, values)) == pytest.approx(ranked[list(names)].tolist(), abs=0.006)
+    assert float(values[0]) == pytest.approx(ranked.iloc[0], abs=0.006)
+    page.locator("#panel").get_by_role("button", name=names[0], exact=True).click()
+    expect(page.locator("#panel")).to_contain_text(f"loadings: {values[0]} on factor 2")
+    assert page.evaluate("window.ran") is None

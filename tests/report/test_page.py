@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import covsel
-from helpers import chain, correlated
+from helpers import chain, correlated, with_factors
 
 
 def words(result, folder):
@@ -43,6 +43,16 @@ def test_it_opens_with_the_finding_and_ends_with_the_solver(tmp_path):
     ]
     places = [page.index(part) for part in parts]
     assert places == sorted(places)
+
+
+def test_it_names_each_factor_by_its_leading_variables(tmp_path):
+    net = covsel.network(with_factors(chain(200, 60))[0])
+    page = words(net, tmp_path)
+    assert "from 200 samples, beside 2 hidden factors" in page
+    for shown in (page.partition("<h2>Hidden factors")[2], net._repr_html_()):
+        for _, loadings in net.loadings.items():
+            assert f"{loadings.idxmax()}</span>&#160;<small>{loadings.max():.2f}" in shown
+    ElementTree.fromstring(net._repr_html_())
 
 
 def test_an_unconverged_fit_says_so_before_its_picture(tmp_path):

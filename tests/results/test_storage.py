@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import covsel
-from helpers import chain_pairs, correlated, dense, pairs_of, random_weights
+from helpers import chain, chain_pairs, correlated, dense, pairs_of, random_weights, with_factors
 from recordings import RECORDED
 
 X = correlated(200)
@@ -78,11 +78,14 @@ def assert_same_network(a, b):
     for table in ("edges", "nodes", "modules"):
         assert getattr(a, table)().equals(getattr(b, table)())
     assert a.eigengenes.equals(b.eigengenes)
+    assert a.factors.equals(b.factors)
+    assert a.loadings.equals(b.loadings)
     assert a.left_out.equals(b.left_out)
 
 
 def test_a_network_comes_back_whole(tmp_path):
-    for net in (covsel.network(X.assign(flat=1)), covsel.network(cov=X.corr(), n_samples=200)):
+    tables = X.assign(flat=1), with_factors(chain(200, 40))[0]
+    for net in (*map(covsel.network, tables), covsel.network(cov=X.corr(), n_samples=200)):
         net.save(tmp_path / "net")
         assert_same_network(covsel.load(tmp_path / "net"), net)
         assert_same_network(pickle.loads(pickle.dumps(net)), net)
@@ -97,6 +100,17 @@ def test_a_network_of_format_2_still_opens():
     assert net.edges().partial_correlation.between(0.3, 0.6).all()
     assert (net.fdr, net.left_out.index[0], net.eigengenes.shape[0]) == (0.05, "flat", 100)
     assert "constant" in net.notes[0]
+    assert (net.factors.shape, net.loadings.shape) == ((100, 0), (4, 0))
+
+
+def test_files_of_format_3_still_open():
+    net = covsel.load(RECORDED / "format-3-network.covsel")
+    groups = covsel.load(RECORDED / "format-3-comparison.covsel").networks
+    causes = with_factors(chain(200, 60))[1].set_axis(["factor_1", "factor_2"], axis=1)
+    for scores in (net.factors, pd.concat([groups["a"].factors, groups["b"].factors])):
+        assert (scores.corrwith(causes) > 0.9).all()
+    assert net.loadings.idxmax().tolist() == ["g27", "g21"]
+    assert len(pairs_of(net.edges()) & chain_pairs(net.fit.names)) > 55
 
 
 def test_a_network_exports_its_modules(tmp_path):

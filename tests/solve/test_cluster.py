@@ -145,7 +145,10 @@ def test_resampling_equals_the_local_result(client, model):
 def test_a_network_equals_the_local_one(client):
     before, remote = tasks_run(client), covsel.network(X, client=client)
     assert tasks_run(client) > before
-    assert pairs_of(remote.edges()) == pairs_of(covsel.network(X).edges())
+    local = covsel.network(X)
+    assert pairs_of(remote.edges()) == pairs_of(local.edges())
+    assert remote.factors.shape[1] == 5
+    assert_allclose(remote.factors, local.factors, atol=1e-6)
 
 
 def test_the_command_line(client, tmp_path):

@@ -72,7 +72,7 @@ def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
     for k in _reachable(levels[: len(path)])[::-1]:
         in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
         entry[in_the_fit | (pruned.closest > path[k].alpha)] = levels[k]
-    return np.maximum(entry, pruned.doubt)
+    return np.asarray(np.maximum(entry, pruned.doubt))
 
 
 def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, bar: ProgressBar) -> Fit:

@@ -95,8 +95,7 @@ class FactorSearch:
                 found = self._components(filters, count or 0)
                 found, precision = self._sharpened(found, graph, precision)
                 basis = broad_part(without_hubs(found, self._whole, groups), values, self._n)
-                if count is not None:
-                    basis = _exactly(count, basis, found, values)
+                basis = _in_order(basis, found, values)[:, : count or basis.shape[1]]
                 removal = Removal.of(basis, values, precision)
                 own, n = values - removal.part_of(values), self._n - basis.shape[1]
                 bar.advance()
@@ -174,7 +173,7 @@ def _flattened(values: Floats) -> Floats:
     return np.asarray(values - (large * excess) @ (large.T @ values))
 
 
-def _exactly(count: int, broad: Floats, found: Floats, values: Floats) -> Floats:
-    """The strongest of the broad factors, and then of the others."""
+def _in_order(broad: Floats, found: Floats, values: Floats) -> Floats:
+    """The broad factors from the strongest down, and then the others."""
     others = found @ np.linalg.qr(found.T @ broad, mode="complete")[0][:, broad.shape[1] :]
-    return np.hstack([strongest_first(part, values) for part in (broad, others)])[:, :count]
+    return np.hstack([strongest_first(part, values) for part in (broad, others)])

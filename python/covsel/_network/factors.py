@@ -36,7 +36,7 @@ class Factors:
 
     def samples_used(self, rows: np.ndarray | slice = slice(None)) -> int:
         """How many of those rows the factors use up: one each, over the whole table."""
-        return round((self.scores[rows] ** 2).sum() / len(self.scores))
+        return round(float((self.scores[rows] ** 2).sum()) / len(self.scores))
 
 
 @serial_blas
