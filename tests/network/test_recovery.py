@@ -89,3 +89,13 @@ def test_a_fixed_total_does_not_link_everything():
     assert "same total" in net.notes[-1]
     assert net.n_edges < 70  # of 435 pairs, all of which the total links
     assert covsel.metrics.edge_recovery(net, truth.precision).recall == 1
+
+
+def test_a_tight_cluster_does_not_hide_the_weaker_edges_elsewhere():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((150, 1000))
+    X[:, :90] += 1.5 * rng.standard_normal((150, 1))
+    X[:, 100:200] += 0.6 * X[:, 200:300]
+    edges = covsel.network(X, factors=0).edges().query("source >= 90")
+    assert (edges.target - edges.source == 100).sum() > 80
+    assert (edges.target - edges.source != 100).sum() < 15

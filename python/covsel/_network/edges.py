@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from covsel._network.pruning import Pruned, prune
+from covsel._network.pruning import Pruned, prune, survivors
 from covsel._results.fit import Fit
 from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, Evidence
+from covsel._selection.fdr import DEFAULT_FDR, Evidence, benjamini_hochberg
 from covsel._solve.penalty import only_edges_of
 from covsel._solve.problem import Problem
 from covsel._support import _core
@@ -32,7 +32,9 @@ def find_edges(problem: Problem, tails: Tails, fdr: float) -> tuple[Fit, Floats]
     evidence, memo = Evidence(problem, tails), _core.Memo()
     n = problem.covariance.sample_size / tails.inflation
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
-        path = _walk(problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
+        path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
+        further = path[evidence.within_chance(_BASE_LEVEL)]
+        path = _walk(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
         levels, found = evidence.q_values(), []
         base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
@@ -41,6 +43,8 @@ def find_edges(problem: Problem, tails: Tails, fdr: float) -> tuple[Fit, Floats]
             pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution)
             least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
             found.append(pd.Series(least, pair_codes(pruned.pairs, problem.size), float))
+            if k == base:
+                found.append(_among_the_unlinked(pruned.pairs, further, problem, n, execution))
         q_values = pd.concat(found).groupby(level=0).min()
         pairs = divmod(q_values.index[q_values <= fdr].to_numpy(), problem.size)
         fit = _fit_with_only(pairs, problem, path[best], bar)
@@ -48,12 +52,17 @@ def find_edges(problem: Problem, tails: Tails, fdr: float) -> tuple[Fit, Floats]
 
 
 def _walk(
-    problem: Problem, evidence: Evidence, fdr: float, memo: _core.Memo, bar: ProgressBar
+    path: list[Fit],
+    problem: Problem,
+    evidence: Evidence,
+    fdr: float,
+    memo: _core.Memo,
+    bar: ProgressBar,
 ) -> list[Fit]:
+    """The path, taken as far as that level needs."""
     rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
     passing = problem if problem.covariance.stored else rough
-    path: list[Fit] = []
-    for alpha in evidence.alphas(problem.alpha_max(memo), fdr):
+    for alpha in evidence.alphas(path[0].alpha if path else problem.alpha_max(memo), fdr):
         bar.expect(1)
         path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
         evidence.add(alpha, path[-1].precision)
@@ -73,6 +82,20 @@ def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
         in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
         entry[in_the_fit | (pruned.closest > path[k].alpha)] = levels[k]
     return np.asarray(np.maximum(entry, pruned.doubt))
+
+
+def _among_the_unlinked(
+    linked: Pairs, further: Fit, problem: Problem, n: float, execution: _core.Execution
+) -> pd.Series:
+    """A large, tight cluster fills with weak edges, and ends the walk before others have had any.
+
+    So the edges that a later fit has between such variables are tested singly, among all pairs.
+    """
+    p, (first, second) = problem.size, upper_pairs(further.precision)
+    free = np.bincount(np.concatenate(linked), minlength=p) == 0
+    new = free[first] & free[second]
+    pairs, doubt = survivors(problem.covariance, (first[new], second[new]), n, 1, execution)
+    return pd.Series(benjamini_hochberg(doubt * p * (p - 1)), pair_codes(pairs, p))
 
 
 def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, bar: ProgressBar) -> Fit:

@@ -43,19 +43,35 @@ def prune(
     linked to its closest partner, if their correlation passes alpha, and the other edges are judged
     with those held in place.
     """
-    p, core, pairs = len(fit.names), covariance.core, upper_pairs(fit.precision)
+    p, pairs = len(fit.names), upper_pairs(fit.precision)
     themselves, closest = np.arange(p), sparse.csr_array((p, p))
-
-    def survivors(pairs: Pairs, spared: np.ndarray, floor: float) -> tuple[Pairs, Floats]:
-        graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], spared]), p)
-        doubt = _core.eliminate(core, compressed(graph), spared, n, floor, execution)
-        rows = row_of_each_entry(graph)
-        kept = (rows < graph.indices) & (doubt <= level)
-        return (rows[kept], graph.indices[kept]), doubt[kept]
-
     for _ in range(_ROUNDS):
-        partner, size = _core.closest_partners(core, compressed(graph_of(pairs, p)), execution)
+        graph = compressed(graph_of(pairs, p))
+        partner, size = _core.closest_partners(covariance.core, graph, execution)
         closest = closest.maximum(sparse.csr_array((size, (themselves, partner)), (p, p)))
-        pairs, _ = survivors(pairs, np.where(size > fit.alpha, partner, themselves), level)
-    pairs, doubt = survivors(pairs, themselves, 0)
+        spared = np.where(size > fit.alpha, partner, themselves)
+        pairs, _ = survivors(covariance, pairs, n, level, execution, spared)
+    pairs, doubt = survivors(covariance, pairs, n, level, execution)
     return Pruned(pairs, doubt, entries_at(closest.maximum(closest.T), *pairs))
+
+
+@serial_blas
+def survivors(
+    covariance: Covariance,
+    pairs: Pairs,
+    n: float,
+    level: float,
+    execution: _core.Execution,
+    spared: np.ndarray | None = None,
+) -> tuple[Pairs, Floats]:
+    """Those pairs that are left at this level, and the least level at which each is.
+
+    If each variable's edge to one partner is `spared`, those levels are not worked out.
+    """
+    themselves = np.arange(len(covariance.names))
+    spared, floor = (themselves, 0.0) if spared is None else (spared, level)
+    graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], spared]), len(themselves))
+    doubt = _core.eliminate(covariance.core, compressed(graph), spared, n, floor, execution)
+    rows = row_of_each_entry(graph)
+    kept = (rows < graph.indices) & (doubt <= level)
+    return (rows[kept], graph.indices[kept]), doubt[kept]

@@ -123,6 +123,10 @@ class Evidence:
     def chosen(self, fdr: float) -> int:
         return max(int((self.q_values() <= fdr).sum()) - 1, 0)
 
+    def within_chance(self, fdr: float) -> int:
+        """The last step that would pass without the refit's verdict."""
+        return max((k for k, x in enumerate(self._steps) if x.false_share <= fdr), default=0)
+
     def scores(self) -> pd.DataFrame:
         chance = [step.chance for step in self._steps]
         return pd.DataFrame(
@@ -136,10 +140,12 @@ class Evidence:
     def alphas(self, first: float, fdr: float) -> Iterator[float]:
         """The alphas to try, each of which is to be added before the next is asked for.
 
-        Only where they end depends on `fdr`, so a stricter level chooses among the same fits.
+        Only where they end depends on `fdr`, so a stricter level chooses among the same fits, and a
+        looser one can go on from there.
         """
-        alpha = first
-        yield alpha
+        if not self._steps:
+            yield first
+        alpha = self._steps[-1].alpha
         while alpha > _DEEPEST * first and not self._is_past(fdr):
             alpha *= self._next_ratio()
             yield alpha
