@@ -1,7 +1,7 @@
 """Modules: groups of variables that follow one signal. The data sets their size.
 
 1. The graph is cut into small, tight communities.
-2. Linked communities merge while they correlate nearly as much with each other as within.
+2. Communities merge while they correlate nearly as much with each other as within.
 3. Any other variable joins the module, or the module-like factor, that it plainly follows.
 """
 
@@ -14,7 +14,7 @@ from scipy import sparse, special
 from covsel._network.factors import Factors
 from covsel._selection.fdr import benjamini_hochberg
 from covsel._support.communities import communities
-from covsel._support.sparse import Pairs, pair_codes, row_of_each_entry
+from covsel._support.sparse import Pairs, pair_codes, row_of_each_entry, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._tables.covariance import Covariance
 from covsel._tables.covariates import leading_components
@@ -77,6 +77,17 @@ class _Signals:
         scale = self.sizes * self.coherence
         return np.asarray(products / (scale[first] * scale[second]))
 
+    def closest(self) -> Pairs:
+        """Each community that is large enough for a module, and the one that it is most like."""
+        which = np.flatnonzero(self.sizes >= _LEAST_SIZE)
+        others = (self._weights if self.covariance.stored else self._sums)[which]
+        scale, partners = (self.sizes * self.coherence)[which, None], np.arange(len(which))
+        for block in np.array_split(partners.copy(), 1 + len(which) ** 2 // _ENTRIES_PER_BLOCK):
+            sizes = np.abs(others @ self._sums[which[block]].T) / scale
+            sizes[block, np.arange(len(block))] = -1
+            partners[block] = sizes.argmax(axis=0) if len(block) else block
+        return which, which[partners]
+
     def correlations(self, variables: np.ndarray, which: np.ndarray) -> Floats:
         """With a row for each of those variables, and a column for each of those communities."""
         numbers = self.covariance.numbers
@@ -115,11 +126,11 @@ def _agreeing_signs(partial: sparse.csr_array, labels: np.ndarray) -> Floats:
 
 
 def _merged(signals: _Signals, partial: sparse.csr_array) -> _Signals:
-    """In each round, the linked communities that are most like each other pair off."""
+    """In each round, the communities that are most like each other pair off."""
     while True:
         labels, count = signals.labels, len(signals.sizes)
-        a, b = labels[row_of_each_entry(partial)], labels[partial.indices]
-        linked = (a < b) & (signals.sizes[a] > 1) & (signals.sizes[b] > 1)
+        a, b = np.hstack([labels[np.array(upper_pairs(partial))], signals.closest()])
+        linked = (a != b) & (signals.sizes[a] > 1) & (signals.sizes[b] > 1)
         first, second = divmod(np.unique(pair_codes((a[linked], b[linked]), count)), count)
         similarity = signals.similarity((first, second))
         if not (alike := np.count_nonzero(np.abs(similarity) > _SAME_SIGNAL)):
