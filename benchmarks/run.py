@@ -9,6 +9,7 @@ import suite_groups
 import suite_hard
 import suite_inference
 import suite_job
+import suite_kinds
 import suite_methods
 import suite_paths
 import suite_peers
@@ -23,6 +24,7 @@ from report import describe_machine
 SUITES = {
     "recovery": suite_recovery.run,
     "factors": suite_factors.run,
+    "kinds": suite_kinds.run,
     "inference": suite_inference.run,
     "job": suite_job.run,
     "peers": suite_peers.run,

@@ -21,16 +21,19 @@ _SPLITS, _PERMUTATIONS = 60, 99
 def coverage(truth: Truth) -> np.ndarray:
     """How often the intervals hold the truth: for the true edges, and for pairs drawn at random."""
     exact, rng = partial_correlations(truth.precision), np.random.default_rng(0)
-    edges = np.argwhere(np.triu(exact, 1))
-    others = rng.integers(len(exact), size=(3000, 2))
+    left_out = covsel.edge_tests(truth.data, **truth.keywords).attrs["left_out"]
+    kept = ~np.isin(np.arange(len(exact)), list(left_out))
+    edges = np.argwhere(np.triu(exact * np.outer(kept, kept), 1))
+    others = np.flatnonzero(kept)[rng.integers(kept.sum(), size=(3000, 2))]
     pairs = np.vstack([edges, others[others[:, 0] != others[:, 1]]])
-    tests, values = covsel.edge_tests(truth.data, pairs=pairs), exact[tuple(pairs.T)]
+    tests = covsel.edge_tests(truth.data, pairs=pairs, **truth.keywords)
+    values = exact[tuple(pairs.T)]
     covered = ((tests["ci_low"] <= values) & (values <= tests["ci_high"])).to_numpy()
     return np.array([covered[: len(edges)].mean(), covered[len(edges) :].mean()])
 
 
-def _tested(truth: Truth) -> np.ndarray:
-    return judge(covsel.edge_tests(truth.data), truth)
+def tested(truth: Truth) -> np.ndarray:
+    return judge(covsel.edge_tests(truth.data, **truth.keywords), truth)
 
 
 def _edge_tests(limit: float, only: list[str]) -> None:
@@ -42,13 +45,13 @@ def _edge_tests(limit: float, only: list[str]) -> None:
             theirs = np.full(3, np.nan)
             if cases is NETWORKS:
                 theirs = mean_over(partial(peer_scores, _SILGGM, limit=limit), truths)
-            table.append([mean_over(_tested, truths), theirs])
+            table.append([mean_over(tested, truths), theirs])
             row(name, *map(cell, table[-1]), *(f"{x:.1%}" for x in mean_over(coverage, truths)))
         if table:
             row("mean", *map(cell, np.mean(table, axis=0)), "", "")
     start_table("Edge tests in pure noise", "case", "edges")
     for name, truths in built(NOISE, only):
-        row(name, float(mean_over(_tested, truths)[2]))
+        row(name, float(mean_over(tested, truths)[2]))
 
 
 def found_and_false(groups: list[Truth], **options: object) -> tuple[float, float, float]:

@@ -1,7 +1,7 @@
 """Tables whose true network is known. Each builder takes a seed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
@@ -16,6 +16,7 @@ class Truth:
     data: np.ndarray
     precision: np.ndarray
     confounders: np.ndarray | None = None
+    keywords: dict = field(default_factory=dict)  # that the table's owner would pass
 
 
 Builder = Callable[[int], Truth]

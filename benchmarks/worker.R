@@ -40,6 +40,10 @@ contenders <- list(
     path <- huge::huge(huge::huge.npn(x, verbose = FALSE), verbose = FALSE)
     huge::huge.select(path, verbose = FALSE)$refit
   },
+  qgraph = function(x, fdr) {
+    polychoric <- qgraph::cor_auto(as.data.frame(x), forcePD = TRUE, verbose = FALSE)
+    qgraph::EBICglasso(polychoric, nrow(x), verbose = FALSE)
+  },
   SILGGM = function(x, fdr) SILGGM::SILGGM(x, method = "GFC_SL", alpha = fdr)$global_decision[[1]],
   GeneNet = function(x, fdr) {
     correlations <- GeneNet::ggm.estimate.pcor(x, verbose = FALSE)

@@ -78,7 +78,9 @@ def compare_joint(
     check_number("r_tol", r_tol)
     weights = Weights(penalty, alpha, coupling, fuse_diagonal=penalty == "fused")
     settings = Settings.from_options("glasso", {"standardize": standardize, "tol": 1e-9})
-    data, problem = pose_joint(accept_r(X), groups, Recipe(correlation=correlation), settings, 0)
+    _, problem, notes = pose_joint(
+        accept_r(X), groups, Recipe(correlation=correlation), settings, 0
+    )
     theirs, r_seconds = solve_in_r(problem, weights, r_tol, timeout)
     start = time.perf_counter()
     ours = problem.solve(weights, [])
@@ -89,5 +91,5 @@ def compare_joint(
     agree = (np.abs(a - b) * deviations[:, :, None] * deviations[:, None, :]).max() <= atol
     row = side_by_side((ours, theirs), (a, b), seconds, agree)
     table = pd.DataFrame([{"alpha": ours.alpha, "coupling": ours.coupling} | row])
-    table.attrs["notes"] = data.work.notes.sentences
+    table.attrs["notes"] = notes.sentences
     return table

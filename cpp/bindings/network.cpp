@@ -1,8 +1,23 @@
-// Pruning a graph.
+// Pruning a graph, and scores that are known within intervals.
 #include "bindings/bindings.hpp"
+#include "network/intervals.hpp"
 #include "network/pruning.hpp"
 
 namespace covsel::bindings {
+namespace {
+
+using Cells = std::tuple<Array<float>, Array<float>, Array<float>, Array<Index>, double>;
+
+network::Intervals to_intervals(const Cells& cells) {
+  const auto& [low, high, noise, subjects, freedom] = cells;
+  return {{low.data(), low.shape(0), low.shape(1)},
+          {high.data(), high.shape(0), high.shape(1)},
+          {noise.data(), noise.shape(0), noise.shape(1)},
+          Indices(subjects.data(), subjects.data() + subjects.size()),
+          freedom};
+}
+
+}  // namespace
 
 void bind_network(py::module_& module) {
   module.def("closest_partners", [](const Covariance& s, const Compressed& edges,
@@ -20,6 +35,31 @@ void bind_network(py::module_& module) {
     const Indices partners(spared.data(), spared.data() + spared.size());
     return run(execution,
                [&](Team& team) { return network::eliminate(s, graph, partners, n, floor, team); });
+  });
+
+  module.def(
+      "expect_scores",
+      [](const Cells& cells, const Array<double>& basis, Array<double>& scores,
+         const Execution& execution) {
+        const network::Intervals intervals = to_intervals(cells);
+        const MatrixView columns = to_view(basis);
+        const Eigen::Map<Matrix> out(scores.mutable_data(), scores.shape(0), scores.shape(1));
+        return run(execution, [&](Team& team) {
+          return network::expect_scores(intervals, columns, out, team);
+        });
+      },
+      py::arg(), py::arg(), py::arg().noconvert(), py::arg());
+
+  module.def("sample_scores", [](const Cells& cells, const Compressed& edges, int sweeps,
+                                 std::uint64_t seed, const Execution& execution) {
+    const network::Intervals intervals = to_intervals(cells);
+    const Sparse graph = to_sparse(intervals.low.cols(), edges);
+    network::Sampled found = run(execution, [&](Team& team) {
+      return network::sample_scores(intervals, graph, sweeps, seed, team);
+    });
+    return std::tuple(std::move(found.coefficients), std::move(found.correlations),
+                      std::move(found.information), std::move(found.unexplained),
+                      std::move(found.draw));
   });
 }
 

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Compressed: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]
+Cells: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]
 ScanRequest: TypeAlias = tuple[np.ndarray, Compressed, np.ndarray, float]
 ScanAnswer: TypeAlias = tuple[np.ndarray, np.ndarray, Floats, Floats]
 
@@ -68,6 +69,12 @@ def partial_correlations(
 def closest_partners(
     s: Covariance, graph: Compressed, execution: Execution, /
 ) -> tuple[np.ndarray, Floats]: ...
+def expect_scores(
+    cells: Cells, basis: Floats, scores: Floats, execution: Execution, /
+) -> Floats: ...
+def sample_scores(
+    cells: Cells, graph: Compressed, sweeps: int, seed: int, execution: Execution, /
+) -> tuple[Floats, Floats, Floats, Floats, np.ndarray]: ...
 def eliminate(
     s: Covariance,
     graph: Compressed,

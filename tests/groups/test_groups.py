@@ -173,11 +173,6 @@ def test_labels_follow_their_samples_when_some_are_dropped():
     assert_allclose(stack(joint(X, LABELS)), stack(joint(CHANGED.iloc[20:], LABELS)))
 
 
-def test_uneven_gaps_are_flagged():
-    X = SAME.assign(g3=SAME.g3.mask((LABELS == "normal") & (np.arange(400) % 2 == 0)))
-    assert any("far more gaps than others in 'g3'" in note for note in compare(X, LABELS).notes)
-
-
 def test_a_joint_fit_takes_values_as_they_are_unless_told():
     X = CHANGED * np.geomspace(1, 100, 12)
     assert any("standardize=True" in note for note in joint(X, LABELS).notes)

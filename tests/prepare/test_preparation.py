@@ -61,10 +61,18 @@ def test_repeated_names_are_numbered():
     assert "'g4' repeat" in said(net)
 
 
-@pytest.mark.parametrize(("n", "handling"), [(2000, "samples that have both"), (100, "average")])
-def test_gaps(n, handling):
+@pytest.mark.parametrize(
+    ("n", "share", "handling"),
+    [
+        (2000, 0.1, "say nothing about the values"),
+        (100, 0.1, "say nothing about the values"),
+        (2000, 0.001, "samples that have both"),
+        (100, 0.002, "average"),
+    ],
+)
+def test_gaps(n, share, handling):
     whole = chain(n, 60, r=0.7)
-    gappy = whole.mask(np.random.default_rng(0).random(whole.shape) < 0.1)
+    gappy = whole.mask(np.random.default_rng(0).random(whole.shape) < share)
     gappy.iloc[7] = np.nan
     net = covsel.network(gappy)
     assert len(pairs_of(net.edges()) ^ chain_pairs(whole)) <= 9
@@ -129,7 +137,7 @@ def test_a_variable_that_is_a_covariate_is_left_out():
         (COUNTS, {}, "raw counts of unequal depth"),
         (X.mul(np.where(X.index == "s5", 30, 1), axis=0), {}, "sample 's5' dominates"),
         (X + 2 * RNG.standard_normal((400, 1)), {"factors": 0}, "One component explains 8"),
-        (X.cumsum(), {}, "Neighbouring samples are alike"),
+        (X.cumsum(), {}, "neighbouring samples are alike"),
         (pd.concat([X, X[:2].add_suffix("b", axis=0)]), {}, "'s0b', 's1b' repeat"),
         (X, {"covariates": np.arange(400) % 4}, "taken as a quantity"),
     ],
@@ -141,5 +149,5 @@ def test_flags(data, options, flag):
 @pytest.mark.parametrize("call", [covsel.network, covsel.edge_tests, covsel.compare_groups])
 def test_every_job_takes_every_keyword_of_the_preparation(call):
     ours, theirs = (inspect.signature(x).parameters for x in (covsel.network, call))
-    for field in dataclasses.fields(Recipe):
-        assert theirs[field.name].default == ours[field.name].default
+    for name in {field.name for field in dataclasses.fields(Recipe)} - {"literal"}:
+        assert theirs[name].default == ours[name].default

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import covsel
-from covsel._cli import analyse, compare, crosscheck, network
+from covsel._cli import analyse, compare, crosscheck, network, preparing
 from covsel._cli.console import Status, say
 from covsel._support.wording import addressing_the_command
 
@@ -38,12 +38,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _spelled_out(words: Sequence[str]) -> list[str]:
+    known = preparing.ABBREVIATIONS if words and words[0] in ("network", "compare") else {}
+    parts = (word.partition("=") for word in words)
+    return [known.get(flag, flag) + sign + value for flag, sign, value in parts]
+
+
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
     say(f"warning: {message}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = _parser().parse_args(_spelled_out(sys.argv[1:] if argv is None else argv))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail on a narrow encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

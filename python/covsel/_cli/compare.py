@@ -1,7 +1,6 @@
 """``covsel compare``."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from covsel._cli import inputs, preparing
@@ -45,17 +44,9 @@ def run(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
     if arguments.n_samples is not None:
         raise ValueError("Comparing groups needs their samples, which a matrix does not have.")
-    sheet, column = Path(arguments.groups), arguments.group_column
-    if sheet.is_file():
-        study = preparing.read_study(arguments)
-        labels = preparing.sample_columns(study, sheet, column and [column], arguments.encoding)
-    elif column is None:
-        study = preparing.read_study(arguments, labels=[arguments.groups])
-        labels = preparing.sample_columns(study, None, [arguments.groups], None)
-    else:
-        raise FileNotFoundError(
-            f"--groups names the sample sheet {str(sheet)!r}, which does not exist."
-        )
+    groups = preparing.Labels.of(arguments, "group")
+    study = preparing.read_study(arguments, labels=groups.own_columns)
+    labels = groups.read(study, arguments.encoding)
     if arguments.only and labels.shape[1] == 1:
         study, labels = study.only_labelled(labels, arguments.only)
     with inputs.client_for(arguments) as client:

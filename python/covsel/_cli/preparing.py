@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,14 @@ from covsel._prepare.study import Study
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._support.messages import listing
 from covsel._tables.transforms import TRANSFORMS
+
+# argparse takes a flag's first letters for it. Later flags made these ambiguous, and they must
+# keep their meaning.
+ABBREVIATIONS = {
+    "--f": "--fdr",
+    "--su": "--survival",
+    **dict.fromkeys(("--ti", "--tim", "--time", "--time-"), "--time-column"),
+}
 
 
 def _count_or_auto(text: str) -> int | str:
@@ -44,12 +53,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=TRANSFORMS,
         help="log_cpm is for RNA-seq counts, clr for compositions",
     )
+    add(
+        "--min-prevalence",
+        type=float,
+        metavar="SHARE",
+        help="keep the variables that are neither zero nor missing in this share of the samples",
+    )
     add("--top", type=int, metavar="N", help="keep the N most variable variables")
+    add("--keep", nargs="+", metavar="NAME", help="variables to keep, whatever those filters say")
     add(
         "--correlation",
         choices=CORRELATIONS,
         default="npn",
         help="normal scores (default), or the values as they are",
+    )
+    add(
+        "--subjects",
+        metavar="NAME_OR_SHEET",
+        help="who each sample came from: a column of FILE, or a sample sheet",
+    )
+    add("--subject-column", metavar="NAME", help="that sheet's column, if it has several")
+    add(
+        "--time-series",
+        action="store_true",
+        help="the samples are in time order, within each subject",
     )
     add(
         "--covariates",
@@ -88,9 +115,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_file_arguments(parser, transpose="auto")
 
 
+@dataclass(frozen=True)
+class Labels:
+    """Where the samples' groups or subjects are: in a sheet, or in the data's own file."""
+
+    sheet: Path | None
+    column: str | None
+
+    @classmethod
+    def of(cls, arguments: argparse.Namespace, what: str) -> "Labels":
+        given, column = getattr(arguments, f"{what}s"), getattr(arguments, f"{what}_column")
+        if given is not None and Path(given).is_file():
+            return cls(Path(given), column)
+        if column is None:
+            return cls(None, given)
+        if given is None:
+            raise ValueError(f"--{what}-column needs the sample sheet, in --{what}s.")
+        raise FileNotFoundError(
+            f"--{what}s names the sample sheet {given!r}, which does not exist."
+        )
+
+    @property
+    def own_columns(self) -> list[str]:
+        return [self.column] if self.sheet is None and self.column is not None else []
+
+    def read(self, study: Study, encoding: str | None) -> pd.DataFrame:
+        columns = None if self.column is None else [self.column]
+        return sample_columns(study, self.sheet, columns, encoding)
+
+
 def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
     own = arguments.adjust_for if arguments.covariates is None else []
-    return inputs.read_study(arguments, labels=[*own, *labels])
+    subjects = Labels.of(arguments, "subject").own_columns
+    return inputs.read_study(arguments, labels=[*own, *subjects, *labels])
 
 
 def sample_columns(
@@ -125,7 +182,11 @@ def _covariates(arguments: argparse.Namespace, study: Study) -> Aligned | None:
 
 def job(arguments: argparse.Namespace, study: Study, client: Any) -> Job:
     """The flags have the names of the keywords, except for these."""
+    names = {str(name): name for name in study.data.columns}
+    subjects = Labels.of(arguments, "subject")
     differing = {
+        "keep": arguments.keep and [names.get(name, name) for name in arguments.keep],
+        "subjects": arguments.subjects and Aligned(subjects.read(study, arguments.encoding)),
         "survival": None if study.survival is None else Aligned(study.survival),
         "covariates": _covariates(arguments, study),
         "client": client,

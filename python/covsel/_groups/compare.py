@@ -6,25 +6,35 @@ from typing import Any
 import numpy as np
 
 from covsel._groups.contrast import Contrast
-from covsel._groups.groups import Grouped
+from covsel._groups.groups import notes_for, prepare_groups
 from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._groups.permutation import permutation_test
+from covsel._groups.shuffling import Shuffler
 from covsel._model.settings import Settings
+from covsel._network.factors import Factors
 from covsel._network.job import Job
+from covsel._network.latent import Latent
 from covsel._network.network import network_of_scores
+from covsel._network.scores import latent_of, scores_of_group
+from covsel._prepare.preparation import Prepared
 from covsel._results.comparison import Comparison
 from covsel._results.network import Network
 from covsel._selection.fdr import DEFAULT_FDR
+from covsel._solve.covariance import from_table
 from covsel._solve.paths import keeping
-from covsel._support.messages import Notes, check_count, listing
+from covsel._support import _core
+from covsel._support.messages import Notes, check_count
 from covsel._support.progress import Progress
 from covsel._support.public import public
-from covsel._support.sparse import upper_pairs
+from covsel._support.sparse import Pairs, pair_codes, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
+from covsel._tables.design import Design, standardize_residuals
+from covsel._tables.table import Floats
 
 DEFAULT_PERMUTATIONS = 499
 _LEAST_SAMPLES = 10  # in a group; that leaves room to hold two neighbours of each variable fixed
+_LEAST_LABELLINGS = 100
 
 
 @public
@@ -35,10 +45,14 @@ def compare_groups(
     *,
     n_permutations: int = DEFAULT_PERMUTATIONS,
     transform: str | None = None,
+    min_prevalence: float | None = None,
     top: int | None = None,
     survival: Any = None,
     screen: float | None = None,
+    keep: Any = None,
     correlation: str = "npn",
+    subjects: Any = None,
+    time_series: bool = False,
     covariates: Any = None,
     factors: int | str = "auto",
     remove_pcs: int | str = 0,
@@ -50,7 +64,8 @@ def compare_groups(
     """Find the edges that differ between groups, and test whether the networks differ at all.
 
     Each group is centred and scaled on its own, so a difference in means or scales is none.
-    The p-values come from shuffling the labels, which assumes independent samples.
+    The p-values come from shuffling the labels. With `subjects`, the test is paired where subjects
+    span the groups, and shuffles whole subjects where they do not.
 
     Parameters
     ----------
@@ -62,8 +77,10 @@ def compare_groups(
         The share of false differences to aim for, and of false edges in each group's network.
     n_permutations : int
         The least possible p-value for the whole network is 1 / (1 + this).
-    transform, top, survival, screen, correlation, covariates, factors, remove_pcs
-        How to prepare the table, as in `network`. All groups lose the same factors.
+    transform, min_prevalence, top, survival, screen, keep, correlation
+        Which variables to use, and on what scale, as in `network`.
+    subjects, time_series, covariates, factors, remove_pcs
+        What to take out of them, as in `network`. All groups lose the same factors.
     n_threads, client, progress
         As in `concord`.
     random_state : int or Generator
@@ -91,18 +108,23 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
     check_count("n_permutations", n_permutations)
     fdr, settings, notes = job.fdr, job.settings, job.notes
     with keeping([]):
-        data = Grouped(X, groups, _LEAST_SAMPLES, job)
-        _flag_uneven_gaps(data, notes)
-        networks = _networks(data, job)
-        contrast, p = _contrast(data, settings, notes), len(data.work.table.names)
-        order = np.concatenate([group.rows for group in data.groups])
+        data, factors = prepare_groups(X, groups, _LEAST_SAMPLES, job)
+        shuffler, p = Shuffler.of(data.cohort), len(data.table.names)
+        if data.cohort.subjects is not None:
+            _describe(shuffler, notes)
+        networks, latents = _networks(data, factors, job)
+        contrast = _contrast(data, factors, job)
         with serial_blas:
-            observed = contrast.statistics(order, _never_cancelled)
-        verdict = permutation_test(contrast, observed, n_permutations, settings, job.rng)
+            observed = contrast.statistics(shuffler.groups(), _never_cancelled)
+        verdict = permutation_test(contrast, shuffler, observed, n_permutations, settings, job.rng)
 
     ranked = np.lexsort((-np.r_[observed.likely, observed.others], verdict.q_values))
     passed = ranked[verdict.q_values[ranked] <= fdr]
     pairs = divmod(np.r_[contrast.likely_codes, observed.other_codes][passed], p)
+    if latents:
+        correlations = _behind_the_scores(latents, contrast.likely_codes, pairs, settings)
+    else:
+        correlations = contrast.partial_correlations(shuffler.groups(), pairs, _never_cancelled)
     if n_permutations * fdr < 2:
         notes.add(
             f"{n_permutations:,} permutations are too few for a lone difference to pass "
@@ -115,37 +137,72 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
         networks=networks,
         notes=list(notes.sentences),
         _pairs=np.column_stack(pairs),
-        _correlations=contrast.partial_correlations(order, pairs, _never_cancelled).T,
+        _correlations=correlations.T,
         _p_values=verdict.p_values[passed],
         _q_values=verdict.q_values[passed],
     )
+
+
+def _describe(shuffler: Shuffler, notes: Notes) -> None:
+    notes.add(
+        "The test is paired: labels were shuffled within each subject that spans groups."
+        if shuffler.is_paired
+        else "Each subject is in one group, so the test shuffled whole subjects."
+    )
+    if (log_count := shuffler.log_count()) < np.log(_LEAST_LABELLINGS):
+        notes.add(
+            f"So few subjects can be labelled in only {np.exp(log_count):.0f} ways, which leaves "
+            "the test little or no power."
+        )
 
 
 def _never_cancelled(*progress: object) -> None:
     """Work on the caller's own thread gets Ctrl-C directly."""
 
 
-def _networks(data: Grouped, job: Job) -> dict[Any, Network]:
-    common, networks = list(job.notes.sentences), {}
+def _networks(
+    data: Prepared, factors: Factors, job: Job
+) -> tuple[dict[Any, Network], list[Latent]]:
+    """Each group's network; and its scores, if they are behind ties or gaps."""
+    common, networks, latents = list(job.notes.sentences), {}, []
     for group in data.groups:
-        own = replace(job, notes=data.notes_for(group))
-        net = network_of_scores(data.scores(group, own), own)
+        own = replace(job, notes=notes_for(group, job.notes))
+        scores = scores_of_group(data, factors, group, own)
+        net = network_of_scores(scores, own)
         networks[group.label] = replace(net, notes=common + net.notes)
-    return networks
+        latents += [scores.latent] if scores.latent else []
+    return networks, latents
 
 
-def _contrast(data: Grouped, settings: Settings, notes: Notes) -> Contrast:
-    graph = likely_graph(data.pooled(settings), settings, notes)
-    neighbours = strongest_neighbours(graph, min(group.n for group in data.groups), notes)
-    sizes = [len(group.rows) for group in data.groups]
-    return Contrast(*data.exchangeable(), sizes, neighbours, upper_pairs(graph))
+def _contrast(data: Prepared, factors: Factors, job: Job) -> Contrast:
+    """Ties and gaps get one draw under the pooled graph, so that they weaken no group's edges."""
+    settings, values = job.settings, data.table.values
+    pooled = replace(from_table(data.table, settings), n_samples=data.pooled_size)
+    graph = likely_graph(pooled, settings, job.notes)
+    likely, least = upper_pairs(graph), min(group.n for group in data.groups)
+    if latent := latent_of(data.table, data.design, pooled, job):
+        values = latent.estimate(likely, _core.Execution(settings.threads)).sampled.draw
+
+    # A factor can be stronger in one group, which leaves a little of it in each. So each group is
+    # regressed on the strongest factors too: as many as take a third of its spare samples.
+    strongest = factors.scores[:, : max((least - _LEAST_SAMPLES) // 3, 0)] / np.sqrt(len(values))
+    design, values = data.design.with_columns(strongest), np.array(values, np.float64, order="F")
+    for group in data.groups:
+        own = values[group.rows]
+        standardize_residuals(own, design.among(group.rows))
+        values[group.rows] = own
+    if len(np.unique(design.strata)) == len(data.groups):  # these means go with the labels
+        design = Design.constant(len(values)).with_columns(design.basis)
+    return Contrast(values, design, strongest_neighbours(graph, least, job.notes), likely)
 
 
-def _flag_uneven_gaps(data: Grouped, notes: Notes) -> None:
-    shares = np.array([data.gaps[group.rows].mean(axis=0) for group in data.groups])
-    if (uneven := np.ptp(shares, axis=0) > 0.2).any():
-        notes.add(
-            "Some groups have far more gaps than others in "
-            f"{listing(data.work.table.names[uneven])}. Gaps weaken edges, so those variables' "
-            "differences may be false."
-        )
+def _behind_the_scores(
+    latents: list[Latent], likely: np.ndarray, pairs: Pairs, settings: Settings
+) -> Floats:
+    """Each group's own partial correlations. A draw under the pooled graph understates them."""
+    p = len(latents[0].covariance.names)
+    codes = np.union1d(likely, wanted := pair_codes(pairs, p))
+    if len(wanted) == 0:
+        return np.empty((len(latents), 0))
+    samples = (x.estimate(divmod(codes, p), _core.Execution(settings.threads)) for x in latents)
+    return np.array([x.partial_correlations()[np.searchsorted(codes, wanted)] for x in samples])

@@ -15,7 +15,7 @@ from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.sparse import Pairs, pair_codes
 from covsel._tables.covariance import Covariance
-from covsel._tables.covariates import basis_within, standardize_residuals
+from covsel._tables.design import Design, standardize_residuals
 from covsel._tables.regression import given_neighbours, regress_on_neighbours, unit_residuals
 from covsel._tables.table import Floats
 
@@ -38,8 +38,7 @@ class Statistics:
 @dataclass(frozen=True)
 class Contrast:
     values: Floats  # centred and scaled within each true group
-    design: Floats  # the covariates and factors, which move with their samples
-    sizes: list[int]
+    design: Design  # the subjects, covariates and factors, which move with their samples
     neighbours: sparse.csr_array
     likely: Pairs
 
@@ -47,9 +46,9 @@ class Contrast:
     def likely_codes(self) -> np.ndarray:
         return pair_codes(self.likely, self.values.shape[1])
 
-    def statistics(self, order: np.ndarray, check: Check) -> Statistics:
-        """If the groups were consecutive stretches of the rows in this order."""
-        samples = self._samples(order)
+    def statistics(self, groups: list[np.ndarray], check: Check) -> Statistics:
+        """If the groups had these rows."""
+        samples = self._samples(groups)
         estimates, weights = self._estimates(samples, self.likely, check)
         fisher = np.arctanh(np.clip(np.nan_to_num(estimates), -_NEARLY_ONE, _NEARLY_ONE))
         mean = (weights * fisher).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
@@ -57,18 +56,17 @@ class Contrast:
         new = ~np.isin(codes, self.likely_codes, assume_unique=True)
         return Statistics((weights * (fisher - mean) ** 2).sum(axis=0), codes[new], others[new])
 
-    def partial_correlations(self, order: np.ndarray, pairs: Pairs, check: Check) -> Floats:
+    def partial_correlations(self, groups: list[np.ndarray], pairs: Pairs, check: Check) -> Floats:
         """With a row for each group."""
-        return self._estimates(self._samples(order), pairs, check)[0]
+        return self._estimates(self._samples(groups), pairs, check)[0]
 
-    def _samples(self, order: np.ndarray) -> list[Covariance]:
+    def _samples(self, groups: list[np.ndarray]) -> list[Covariance]:
         samples, names = [], pd.RangeIndex(self.values.shape[1])
-        for rows in np.split(order, np.cumsum(self.sizes)[:-1]):
-            values, basis = np.asfortranarray(self.values[rows]), basis_within(self.design[rows])
-            standardize_residuals(values, basis)
+        for rows in groups:
+            values, design = np.asfortranarray(self.values[rows]), self.design.among(rows)
+            standardize_residuals(values, design)
             values /= np.sqrt(len(rows))
-            n = len(rows) - basis.shape[1]
-            samples.append(Covariance(values, False, names, False, n))
+            samples.append(Covariance(values, False, names, False, max(design.sample_size, 2)))
         return samples
 
     def _estimates(

@@ -23,10 +23,14 @@ def edge_tests(
     *,
     pairs: Any = None,
     transform: str | None = None,
+    min_prevalence: float | None = None,
     top: int | None = None,
     survival: Any = None,
     screen: float | None = None,
+    keep: Any = None,
     correlation: str = "npn",
+    subjects: Any = None,
+    time_series: bool = False,
     covariates: Any = None,
     factors: int | str = "auto",
     remove_pcs: int | str = 0,
@@ -48,8 +52,10 @@ def edge_tests(
         The pairs with a q-value up to this are returned.
     pairs : list of (name, name), or DataFrame with source and target, optional
         Return these instead, in this order, whatever their q-values.
-    transform, top, survival, screen, correlation, covariates, factors, remove_pcs
-        How to prepare the table, as in `network`.
+    transform, min_prevalence, top, survival, screen, keep, correlation
+        Which variables to use, and on what scale, as in `network`.
+    subjects, time_series, covariates, factors, remove_pcs
+        What to take out of them, as in `network`.
     n_threads, client, progress, random_state
         As in `network`.
 
@@ -74,7 +80,7 @@ def edge_tests(
         scores = scores_of(X, job)
         names = scores.covariance.names
         asked, p = _positions([] if pairs is None else pairs, names, scores.left_out), len(names)
-        codes, tests = pair_tests(scores.covariance, scores.values, asked, job.settings, job.notes)
+        codes, tests = pair_tests(scores, asked, job.settings, job.notes)
     if pairs is None:
         passed = tests[tests["q_value"] <= fdr]
         size = passed["partial_correlation"].abs()

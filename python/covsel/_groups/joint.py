@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from covsel._groups.groups import Grouped
+from covsel._groups.groups import notes_for, prepare_groups
 from covsel._model.joint import Weights
 from covsel._model.settings import Settings
 from covsel._network.job import Job
-from covsel._prepare.adjustment import LEAST_SAMPLES
+from covsel._prepare.preparation import Prepared
 from covsel._prepare.recipe import Recipe
+from covsel._prepare.roster import LEAST_SAMPLES
 from covsel._results.joint import JointFit
 from covsel._selection.chance import Tails
 from covsel._selection.joint import Search
@@ -108,9 +109,9 @@ def joint_glasso(
     computing = {"n_threads": n_threads, "client": client, "progress": progress}
     settings = Settings.from_options("glasso", {"standardize": standardize, **limits, **computing})
     with keeping([]):
-        data, problem = pose_joint(X, groups, recipe, settings, random_state)
+        data, problem, notes = pose_joint(X, groups, recipe, settings, random_state)
         if alpha is None or coupling is None:
-            fit = _chosen(data, problem, weights, alpha, coupling, init)
+            fit = _chosen(data, problem, weights, alpha, coupling, init, notes)
         else:
             with ProgressBar(progress, "joint_glasso") as bar:
                 fit = problem.solve(weights, problem.start_from(init), bar.iteration)
@@ -119,21 +120,21 @@ def joint_glasso(
             f"The joint fit did not converge: the KKT residual is {fit.kkt_residual:.2e} after "
             f"{fit.n_iter} iterations, and tol is {tol:g}. {remedy_for(fit.n_iter, settings)}."
         )
-        data.work.notes.add(message)
+        notes.add(message)
         warn_unconverged(message)
-    return replace(fit, notes=list(data.work.notes.sentences), left_out=data.work.reasons())
+    return replace(fit, notes=list(notes.sentences), left_out=data.left_out)
 
 
 def pose_joint(
     X: Any, groups: Any, recipe: Recipe, settings: Settings, random_state: Any
-) -> tuple[Grouped, JointProblem]:
+) -> tuple[Prepared, JointProblem, Notes]:
     notes = Notes()
-    data = Grouped(X, groups, LEAST_SAMPLES, Job(recipe, settings, generator(random_state), notes))
+    job = Job(replace(recipe, literal=True), settings, generator(random_state), notes)
+    data, _ = prepare_groups(X, groups, LEAST_SAMPLES, job)
     covariances, on_own_scales = {}, not settings.standardize and recipe.correlation == "pearson"
     for group in data.groups:
-        covariance = data.covariance(
-            group, replace(settings, standardize=True), data.notes_for(group)
-        )
+        own, standardizing = data.table.among(group.rows), replace(settings, standardize=True)
+        covariance = data.covariance(own, group.n, standardizing, notes_for(group, notes))
         if on_own_scales:
             require_usable_scale(group.deviation, covariance.names, settings)
             covariance = covariance.scaled(group.deviation)
@@ -145,18 +146,19 @@ def pose_joint(
             f"and the penalty favours edges among the largest. {option('standardize', True)} "
             "treats all alike."
         )
-    return data, JointProblem(covariances, settings)
+    return data, JointProblem(covariances, settings), notes
 
 
 def _chosen(
-    data: Grouped,
+    data: Prepared,
     problem: JointProblem,
     kind: Weights,
     alpha: float | None,
     coupling: float | None,
     init: JointFit | None,
+    notes: Notes,
 ) -> JointFit:
-    inflations = [Tails.of(data.work.table.values[group.rows]).inflation for group in data.groups]
+    inflations = [Tails.of(data.table.values[group.rows]).inflation for group in data.groups]
     with ProgressBar(problem.settings.progress, "joint_glasso", 0) as bar:
         search = Search(problem, inflations, bar)
         rough = search.best(kind, alpha, coupling, problem.start_from(init))
@@ -164,5 +166,5 @@ def _chosen(
         fit = problem.solve(weights, list(rough.precisions.values()), bar.iteration)
     given = {"alpha": alpha, "coupling": coupling}
     chosen = [f"{name} {getattr(fit, name):.4g}" for name in given if given[name] is None]
-    data.work.notes.add(f"Chose {' and '.join(chosen)}, by the score of the refitted graphs.")
+    notes.add(f"Chose {' and '.join(chosen)}, by the score of the refitted graphs.")
     return replace(fit, scores=search.scores())

@@ -8,6 +8,8 @@ from scipy import linalg, sparse, special
 
 from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._model.settings import Settings
+from covsel._network.latent import Latent
+from covsel._network.scores import Scores
 from covsel._selection.chance import Tails, on_the_long_side
 from covsel._selection.fdr import benjamini_hochberg
 from covsel._support import _core
@@ -27,6 +29,7 @@ from covsel._tables.table import Floats
 _TALL = 5  # samples per variable, from which holding all the others fixed costs little power
 _CANDIDATES = 30  # per variable, that chance alone sends on to a full test
 _MOST_GAIN = 1.5  # standard errors, by which the sharper statistic may exceed the safer one
+_SAMPLED = 0.5  # with ties or gaps, the pairs up to this q-value are the sampler's graph
 _PAIRS_PER_STEP = 1 << 16
 
 
@@ -37,32 +40,65 @@ class _Tested(NamedTuple):
 
 
 def pair_tests(
-    covariance: Covariance, values: Floats, asked: Pairs, settings: Settings, notes: Notes
+    scores: Scores, asked: Pairs, settings: Settings, notes: Notes
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """The sorted codes of the pairs that were tested in full, and a row for each."""
+    covariance, values = scores.covariance, scores.values
     n, p, tails = covariance.sample_size, len(covariance.names), Tails.of(values)
     tails.mention(n, notes)
-    if n >= _TALL * p and smallest_eigenvalue(covariance.dense()) > 1e-4:
+    if scores.latent is None and n >= _TALL * p and smallest_eigenvalue(covariance.dense()) > 1e-4:
         notes.add("Each test holds all the other variables fixed.")
         codes, tested = _given_all(covariance)
     else:
         codes, tested = _given_likely(covariance, values, asked, settings, notes)
 
-    (first, second), deviate = divmod(codes, p), tested.deviate / np.sqrt(tails.inflation)
-    long_side = on_the_long_side(deviate, tails.skew[first] * tails.skew[second])
-    p_values = special.ndtr(-deviate) + special.ndtr(-np.maximum(long_side, 0))
+    estimate, deviate = tested.estimate, tested.deviate / np.sqrt(tails.inflation)
+    pairs, worth = divmod(codes, p), np.full(len(codes), 1 / tails.inflation)
+    if scores.latent is not None:
+        likely = benjamini_hochberg(_p_values(deviate, pairs, tails) * p * (p - 1) / 2) < _SAMPLED
+        estimate, deviate, worth = _behind_the_scores(
+            scores.latent, pairs, likely, estimate, deviate, settings
+        )
+    p_values = _p_values(deviate, pairs, tails)
     with np.errstate(divide="ignore"):
-        centre = np.arctanh(tested.estimate)
-    reach = special.ndtri(0.975) * np.sqrt(tails.inflation / (n - 3 - tested.n_given))
+        centre = np.arctanh(estimate)
+        reach = special.ndtri(0.975) / np.sqrt(worth * (n - 3 - tested.n_given))
     return codes, pd.DataFrame(
         {
-            "partial_correlation": tested.estimate,
+            "partial_correlation": estimate,
             "ci_low": np.tanh(centre - reach),
             "ci_high": np.tanh(centre + reach),
             "p_value": p_values,
             "q_value": benjamini_hochberg(p_values * (p * (p - 1) / 2)),
         }
     )
+
+
+def _p_values(deviate: Floats, pairs: Pairs, tails: Tails) -> Floats:
+    long_side = on_the_long_side(deviate, tails.skew[pairs[0]] * tails.skew[pairs[1]])
+    return np.asarray(special.ndtr(-deviate) + special.ndtr(-np.maximum(long_side, 0)))
+
+
+def _behind_the_scores(
+    latent: Latent,
+    pairs: Pairs,
+    likely: np.ndarray,
+    estimate: Floats,
+    deviate: Floats,
+    settings: Settings,
+) -> tuple[Floats, Floats, Floats]:
+    """The estimates and deviates of the expected scores, mended; and each sample's worth.
+
+    The likely pairs are estimated anew by sampling. The others are only scaled up.
+    """
+    with ProgressBar(settings.progress, "ties and gaps") as bar:
+        execution = _core.Execution(settings.threads, progress=bar.iteration)
+        sampled = latent.estimate((pairs[0][likely], pairs[1][likely]), execution)
+    worth, deviate = sampled.worth(pairs), deviate.copy()
+    estimate = np.tanh(np.arctanh(np.clip(estimate, -0.999, 0.999)) * sampled.attenuation(pairs))
+    estimate[likely] = sampled.partial_correlations()
+    deviate[likely] = np.minimum(deviate[likely], sampled.deviates())
+    return estimate, deviate, worth
 
 
 def _deviate(correlation: Floats, n_given: Floats, n: int) -> Floats:

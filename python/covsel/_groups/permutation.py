@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._groups.contrast import Contrast, Statistics
+from covsel._groups.shuffling import Shuffler
 from covsel._model.settings import Settings
 from covsel._selection.fdr import benjamini_hochberg
 from covsel._solve.cluster import Shared, run_tasks
@@ -29,6 +30,7 @@ class Verdict:
 
 def permutation_test(
     contrast: Contrast,
+    shuffler: Shuffler,
     observed: Statistics,
     count: int,
     settings: Settings,
@@ -37,10 +39,11 @@ def permutation_test(
     p, seeds = contrast.values.shape[1], rng.integers(2**63, size=count)
     size = int(np.clip(_PAIRS_PER_TASK // (p * p), 1, 20))
     batches = [seeds[first : first + size] for first in range(0, count, size)]
+    given = (contrast, shuffler, observed)
     if (client := settings.client) is None:
-        results = run_in_threads(settings.threads, _permute, [(contrast, observed)], batches)
+        results = run_in_threads(settings.threads, _permute, [given], batches)
     else:
-        results = run_tasks(client, _permute, [Shared(client, (contrast, observed))], batches)
+        results = run_tasks(client, _permute, [Shared(client, given)], batches)
     summaries, reached = (
         [observed.summaries()],
         np.zeros(len(observed.likely) + len(observed.others)),
@@ -62,14 +65,13 @@ def permutation_test(
 
 
 def _permute(
-    given: tuple[Contrast, Statistics], seeds: np.ndarray, check: Check
+    given: tuple[Contrast, Shuffler, Statistics], seeds: np.ndarray, check: Check
 ) -> tuple[list[Floats], np.ndarray]:
     """Each permutation's summaries, and how many statistics of its kind reach each observed one."""
-    (contrast, observed), summaries, reached = given, [], []
+    (contrast, shuffler, observed), summaries, reached = given, [], []
     with serial_blas:
         for seed in seeds:
-            order = np.random.default_rng(seed).permutation(len(contrast.values))
-            null = contrast.statistics(order, check)
+            null = contrast.statistics(shuffler.groups(seed), check)
             summaries.append(null.summaries())
             kinds = (null.likely, observed.likely), (null.others, observed.others)
             reached.append(

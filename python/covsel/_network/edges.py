@@ -1,7 +1,8 @@
 """The edges that are probably true, each with its q-value, and a certified fit that has just those.
 
 A walk down a CONCORD path limits the edges that chance makes, and pruning those that stand in for
-longer paths. An edge's q-value is the least level at which it passes both.
+longer paths. With ties or gaps, sampling the scores behind them removes the edges that those made.
+An edge's q-value is the least level at which it passes all of these.
 """
 
 from dataclasses import replace
@@ -9,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from covsel._network.latent import Latent
 from covsel._network.pruning import Pruned, prune, survivors
 from covsel._results.fit import Fit
 from covsel._selection.chance import Tails
@@ -27,8 +29,10 @@ _BASE_LEVEL = DEFAULT_FDR
 _LOWERINGS = 0.25 ** np.arange(10)  # of alpha, until the penalty removes none of the edges
 
 
-def find_edges(problem: Problem, tails: Tails, fdr: float) -> tuple[Fit, Floats]:
-    """The fit, and the q-values of its upper triangle."""
+def find_edges(
+    problem: Problem, tails: Tails, latent: Latent | None, fdr: float
+) -> tuple[Fit, Floats, Floats]:
+    """The fit, and the q-values and partial correlations of its upper triangle."""
     evidence, memo = Evidence(problem, tails), _core.Memo()
     n = problem.covariance.sample_size / tails.inflation
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
@@ -42,13 +46,24 @@ def find_edges(problem: Problem, tails: Tails, fdr: float) -> tuple[Fit, Floats]
             path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
             pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution)
             least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
-            found.append(pd.Series(least, pair_codes(pruned.pairs, problem.size), float))
+            own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
             if k == base:
-                found.append(_among_the_unlinked(pruned.pairs, further, problem, n, execution))
+                more = _among_the_unlinked(pruned.pairs, further, problem, n, execution)
+                own = pd.concat([own, more])
+            if latent is not None:
+                sampled = latent.estimate(divmod(own.index.to_numpy(), problem.size), execution)
+                own = own.clip(lower=sampled.doubt())
+            found.append(own)
         q_values = pd.concat(found).groupby(level=0).min()
         pairs = divmod(q_values.index[q_values <= fdr].to_numpy(), problem.size)
         fit = _fit_with_only(pairs, problem, path[best], bar)
-    return fit, q_values[pair_codes(upper_pairs(fit.precision), problem.size)].to_numpy()
+        pairs = upper_pairs(fit.precision)
+        if latent is None:
+            refit = evidence.regress(fit.precision)
+            correlations = refit.partial_correlations(*pairs)
+        else:
+            correlations = latent.estimate(pairs, execution).partial_correlations()
+    return fit, q_values[pair_codes(pairs, problem.size)].to_numpy(), correlations
 
 
 def _walk(
@@ -62,7 +77,7 @@ def _walk(
     """The path, taken as far as that level needs."""
     rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
     passing = problem if problem.covariance.stored else rough
-    for alpha in evidence.alphas(path[0].alpha if path else problem.alpha_max(memo), fdr):
+    for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
         bar.expect(1)
         path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
         evidence.add(alpha, path[-1].precision)
@@ -93,9 +108,10 @@ def _among_the_unlinked(
     """
     p, (first, second) = problem.size, upper_pairs(further.precision)
     free = np.bincount(np.concatenate(linked), minlength=p) == 0
-    new = free[first] & free[second]
-    pairs, doubt = survivors(problem.covariance, (first[new], second[new]), n, 1, execution)
-    return pd.Series(benjamini_hochberg(doubt * p * (p - 1)), pair_codes(pairs, p))
+    near = free[first] | free[second]  # two targets of one hub are judged beside it
+    pairs, doubt = survivors(problem.covariance, (first[near], second[near]), n, 1, execution)
+    new = free[pairs[0]] & free[pairs[1]]
+    return pd.Series(benjamini_hochberg(doubt[new] * p * (p - 1)), pair_codes(pairs, p)[new])
 
 
 def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, bar: ProgressBar) -> Fit:

@@ -20,16 +20,18 @@ from scipy import sparse, special
 from covsel._model.settings import Settings
 from covsel._network.loadings import broad_part, loadings_on, strongest_first, without_hubs
 from covsel._network.pruning import prune
+from covsel._prepare.scored import Scored
 from covsel._solve.covariance import from_table
 from covsel._solve.problem import Problem
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import graph_of
+from covsel._tables.components import spectrum
 from covsel._tables.covariance import Covariance
-from covsel._tables.covariates import spectrum
 from covsel._tables.diagnostics import standardized
+from covsel._tables.intervals import is_coarse
 from covsel._tables.regression import regress_on_neighbours
-from covsel._tables.table import Floats, as_table
+from covsel._tables.table import Floats, Rows, as_table
 
 _FLATTENED = 0.5  # of the edge of pure noise's spectrum (Cevid, Buehlmann and Meinshausen 2020)
 _PRUNING_LEVEL = 0.1
@@ -71,22 +73,22 @@ class Removal:
 
 
 class FactorSearch:
-    """`values` are standardised, count as n samples, and are 0 at their gaps."""
+    """The table is standardised, counts as n samples, and is 0 at its gaps."""
 
-    def __init__(self, values: Floats, gaps: np.ndarray, n: int, settings: Settings) -> None:
-        self._whole, self._n = values, n
-        columns = _enough_columns(values)
-        self.values, self._gaps = np.array(values[:, columns], order="F"), gaps[:, columns]
+    def __init__(self, table: Scored, strata: np.ndarray, n: int, settings: Settings) -> None:
+        self._whole, self._strata, self._n = table.values, strata, n
+        self._table = table.among(columns=_enough_columns(table.values))
+        self.values, self._gaps = self._table.values, self._table.gaps
         self._wide = self.values.shape[1] > 2 * n
         self._plan = _WIDE if self._wide else _TALL
         self._settings = replace(settings, client=None)  # there is too little to share out
 
-    def run(self, count: int | None, groups: Sequence[np.ndarray | slice]) -> Removal:
+    def run(self, count: int | None, groups: Sequence[Rows]) -> Removal:
         """That many factors, or as many as there are."""
         values = self.values
         rounds = self._plan.chance_neighbours
         with ProgressBar(self._settings.progress, "factors", len(rounds), unit="round") as bar:
-            own, n = _flattened(values), self._n
+            own, n = _flattened(values, self._n), self._n
             for chance in rounds:
                 graph = self._graph(own, n, chance, bar)
                 # Flattening also weakens a large cluster's edges, and a wide table has no later
@@ -106,6 +108,10 @@ class FactorSearch:
                 p, kept_in = values.shape[1], self._graph(values, self._n, chance, bar)
                 if graph.nnz - p > _SPARSER * (kept_in.nnz - p):
                     return Removal.of(basis[:, :0], values, precision)
+            if count is None:
+                removal = Removal.of(
+                    self._also_in_a_draw(basis, graph, groups, bar), values, precision
+                )
         return removal
 
     def _graph(self, values: Floats, n: int, chance: float, bar: ProgressBar) -> sparse.csr_array:
@@ -138,6 +144,38 @@ class FactorSearch:
         passing = np.logical_and.accumulate(sizes > _MARGIN + _SMALL_SAMPLE / n)
         return components[:, : max(int(passing.sum()), least)]
 
+    def _also_in_a_draw(
+        self, basis: Floats, graph: sparse.csr_array, groups: Sequence[Rows], bar: ProgressBar
+    ) -> Floats:
+        """Coarse neighbours leave some of the network in the residuals, which looks like a factor.
+
+        So the factors must also show once the scores behind ties and gaps are sampled.
+        """
+        table, execution = (
+            self._table,
+            _core.Execution(self._settings.threads, progress=bar.iteration),
+        )
+        if table.intervals is None:
+            return basis
+        sampled = replace(table.intervals, noise=None).sample(
+            graph, self._strata, self._n, 0, execution
+        )
+        if not is_coarse(sampled.information.mean(), self._n):
+            return basis
+        draw = replace(
+            table,
+            values=standardized(sampled.draw.astype(np.float64)),
+            gaps=np.zeros_like(table.gaps),
+            intervals=None,
+        )
+        quiet = replace(self._settings, progress=False)
+        theirs = FactorSearch(draw, self._strata, self._n, quiet).run(None, groups).basis
+        return (
+            basis
+            if theirs.shape[1] >= basis.shape[1]
+            else np.linalg.qr(basis @ (basis.T @ theirs))[0]
+        )
+
     def _sharpened(
         self, basis: Floats, graph: sparse.csr_array, precision: sparse.csr_array
     ) -> tuple[Floats, sparse.csr_array]:
@@ -165,8 +203,8 @@ def _enough_columns(values: Floats) -> np.ndarray:
     return np.sort(order[np.arange(most) * p // most])
 
 
-def _flattened(values: Floats) -> Floats:
-    n, p = values.shape
+def _flattened(values: Floats, n: int) -> Floats:
+    p = values.shape[1]
     components, variances = spectrum(values)
     cap = _FLATTENED * (1 + np.sqrt(p / n)) ** 2
     large, excess = components[:, variances > cap], 1 - np.sqrt(cap / variances[variances > cap])

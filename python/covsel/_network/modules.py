@@ -16,8 +16,8 @@ from covsel._selection.fdr import benjamini_hochberg
 from covsel._support.communities import communities
 from covsel._support.sparse import Pairs, pair_codes, row_of_each_entry, upper_pairs
 from covsel._support.threads import serial_blas
+from covsel._tables.components import leading_components
 from covsel._tables.covariance import Covariance
-from covsel._tables.covariates import leading_components
 from covsel._tables.table import Floats
 
 _LEAST_SIZE = 3  # a lone pair is an edge, and no more

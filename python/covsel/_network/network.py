@@ -9,6 +9,7 @@ from scipy import sparse
 
 from covsel._network.edges import find_edges
 from covsel._network.job import Job
+from covsel._network.latent import Latent
 from covsel._network.modules import Modules, eigengenes, find_modules
 from covsel._network.scores import Scores, scores_of
 from covsel._results.network import Network
@@ -22,7 +23,6 @@ from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.sparse import upper_pairs
 from covsel._support.wording import option
-from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats
 
 
@@ -32,10 +32,14 @@ def network(
     fdr: float = DEFAULT_FDR,
     *,
     transform: str | None = None,
+    min_prevalence: float | None = None,
     top: int | None = None,
     survival: Any = None,
     screen: float | None = None,
+    keep: Any = None,
     correlation: str = "npn",
+    subjects: Any = None,
+    time_series: bool = False,
     covariates: Any = None,
     factors: int | str = "auto",
     remove_pcs: int | str = 0,
@@ -50,24 +54,36 @@ def network(
 
     It prepares the table, takes out its hidden factors, and keeps those edges of a CONCORD path
     among which the share of false ones is estimated to be within `fdr`. That share is an aim,
-    checked by simulation and not proven. It assumes independent samples and a sparse network.
+    checked by simulation and not proven. It assumes a sparse network, and samples that are
+    independent unless `subjects` or `time_series` says otherwise.
 
     Parameters
     ----------
     X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
-        Gaps, and constant, rare or duplicate variables, are dealt with and listed in the notes.
+        Measurements, counts, or binary and ordinal codes. Ties, gaps, totals, and constant, rare or
+        duplicate variables are dealt with and listed in the notes.
     fdr : float
         The share of false edges to aim for.
     transform : {"log", "log_cpm", "clr"}, optional
         Logarithms; log counts per million, for RNA-seq; or centred log-ratios, for compositions.
+    min_prevalence : float, optional
+        Keep the variables that are present, neither zero nor a gap, in this share of the samples.
     top : int, optional
         Keep this many variables, the most variable after `transform`.
     survival : DataFrame or path, optional
         Each sample's time and event. Keep the variables that pass the Cox screen.
     screen : float, optional
         The p-value that passes the Cox screen, 0.03 by default.
+    keep : name or list of names, optional
+        Variables to keep, whatever `min_prevalence`, `top` and `survival` say.
     correlation : {"npn", "pearson"}
         Use each variable's normal scores, or its values as they are.
+    subjects : Series, array-like or the name of a column of `X`, optional
+        Who each sample came from, matched like `covariates`. The edges are then those of the
+        changes within a subject.
+    time_series : bool
+        The rows are in time order, within each subject. The edges are then those of what each
+        variable's own past does not predict.
     covariates : DataFrame, Series, array-like or names of columns of `X`, optional
         Numbers or categories to regress out, such as the batch. Rows are matched by sample name if
         both tables have names. Text, booleans and categoricals are categories.
@@ -83,7 +99,7 @@ def network(
     n_threads, client, progress
         As in `concord`.
     random_state : int or Generator
-        Seeds the modules and ``remove_pcs="auto"``.
+        Seeds the modules, the scores behind ties and gaps, and ``remove_pcs="auto"``.
 
     Returns
     -------
@@ -113,7 +129,8 @@ def network_of_table(X: Any, job: Job) -> Network:
 def network_of_scores(scores: Scores, job: Job) -> Network:
     settings = replace(job.settings, correlation=job.recipe.correlation)
     problem, factors = Problem(scores.covariance, settings), scores.factors
-    net, modules = _network(problem, Tails.of(scores.values), factors.loadings, job)
+    tails = Tails.of(scores.values)
+    net, modules = _network(problem, tails, scores.latent, factors.loadings, job)
     summaries = eigengenes(scores.values, modules, factors)
     numbers = pd.RangeIndex(1, summaries.shape[1] + 1, name="module")
     return replace(
@@ -135,25 +152,25 @@ def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Netw
         "The matrix was used as it is. With no samples to check, they are taken as Gaussian and "
         "free of hidden factors."
     )
+    tails, loadings = Tails.gaussian(problem.size), np.empty((problem.size, 0))
     with keeping([]):
-        return _network(problem, Tails.gaussian(problem.size), np.empty((problem.size, 0)), job)[0]
+        return _network(problem, tails, None, loadings, job)[0]
 
 
-def _network(problem: Problem, tails: Tails, loadings: Floats, job: Job) -> tuple[Network, Modules]:
+def _network(
+    problem: Problem, tails: Tails, latent: Latent | None, loadings: Floats, job: Job
+) -> tuple[Network, Modules]:
     """All that a network can say without its samples."""
     notes, covariance = job.notes, problem.covariance
     tails.mention(covariance.sample_size, notes)
-    fit, q_values = find_edges(problem, tails, job.fdr)
+    fit, q_values, correlations = find_edges(problem, tails, latent, job.fdr)
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
         notes.add(message)
         warn_unconverged(message)
     if fit.n_edges == 0:
         notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
-    pairs = upper_pairs(fit.precision)
-    regressions = regress_on_neighbours(covariance, fit.precision, job.settings.threads)
-    correlations = regressions.partial_correlations(*pairs)
-    half = sparse.csr_array((correlations, pairs), fit.precision.shape)
+    half = sparse.csr_array((correlations, upper_pairs(fit.precision)), fit.precision.shape)
     n, seed = covariance.sample_size / tails.inflation, int(job.rng.integers(2**31))
     modules = find_modules(half + half.T, covariance, n, loadings, seed)
     net = Network(

@@ -7,9 +7,15 @@ import pandas as pd
 
 from covsel._network.factors import Factors, take_out_factors
 from covsel._network.job import Job
-from covsel._prepare.preparation import Preparation
+from covsel._network.latent import Latent
+from covsel._prepare.adjustment import Group
+from covsel._prepare.independence import flag_dependence
+from covsel._prepare.preparation import Prepared, prepare
+from covsel._prepare.roster import LEAST_SAMPLES
+from covsel._prepare.scored import Scored
 from covsel._tables import diagnostics
 from covsel._tables.covariance import Covariance
+from covsel._tables.design import Design
 from covsel._tables.table import Floats
 
 
@@ -18,17 +24,37 @@ class Scores:
     values: Floats  # standardised, without gaps, covariates or factors
     samples: pd.Index
     covariance: Covariance
+    latent: Latent | None  # if there are ties or gaps to speak of
     factors: Factors
     left_out: pd.Series
 
 
+def without_factors(
+    X: Any, job: Job, labels: pd.Series | None = None, least: int = LEAST_SAMPLES
+) -> tuple[Prepared, Factors]:
+    """`labels` and `least` are those of `prepare`."""
+    prepared = prepare(X, job.recipe, job.settings.threads, job.rng, job.notes, labels, least)
+    prepared, factors = take_out_factors(prepared, job)
+    diagnostics.flag_leading_component(prepared.table.values, job.notes)
+    flag_dependence(prepared, job.recipe, job.notes)
+    return prepared, factors
+
+
 def scores_of(X: Any, job: Job) -> Scores:
-    work = Preparation(X, job.recipe, job.notes)
-    work.choose_samples_and_variables()
-    work.score()
-    n, gaps = work.adjust(job.rng)
-    factors = take_out_factors(work.table.values, gaps, n, job)
-    diagnostics.flag_structure(work.table.values, job.notes)
-    n -= factors.samples_used()
-    covariance = work.covariance_of(slice(None), gaps, n, job.settings, job.notes)
-    return Scores(work.table.values, work.samples, covariance, factors, work.reasons())
+    prepared, factors = without_factors(X, job)
+    return scores_of_group(prepared, factors, prepared.groups[0], job)
+
+
+def scores_of_group(prepared: Prepared, factors: Factors, group: Group, job: Job) -> Scores:
+    own = prepared.table.among(group.rows)
+    covariance = prepared.covariance(own, group.n, job.settings, job.notes)
+    latent = latent_of(own, prepared.design.means_only().among(group.rows), covariance, job)
+    factors = factors.among(group.rows)
+    return Scores(own.values, own.sample_names, covariance, latent, factors, prepared.left_out)
+
+
+def latent_of(table: Scored, design: Design, covariance: Covariance, job: Job) -> Latent | None:
+    if table.intervals is None:
+        return None
+    seed = int(job.rng.integers(2**63))
+    return Latent(table.intervals, table.gaps, design.strata, covariance, seed)

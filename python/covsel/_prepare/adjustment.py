@@ -1,54 +1,58 @@
-"""Taking covariates and principal components out of a table, at the cost of some samples."""
+"""Taking subjects, covariates and principal components out of a table, at the cost of samples."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from covsel._support.messages import Notes
+from covsel._prepare.roster import LEAST_SAMPLES, Roster
+from covsel._prepare.scored import Scored
+from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
-from covsel._tables.covariates import (
-    count_components,
-    covariate_basis,
-    leading_components,
-    standardize_residuals,
-)
-from covsel._tables.table import Floats
-
-LEAST_SAMPLES = 5  # once covariates and components have taken theirs
+from covsel._tables.components import count_components, leading_components
+from covsel._tables.design import Design
+from covsel._tables.table import Floats, Rows
 
 
-def adjust(
-    values: Floats,
-    sheet: pd.DataFrame,
-    remove_pcs: int | str,
-    rng: np.random.Generator,
-    notes: Notes,
-) -> tuple[int, np.ndarray]:
-    """Standardise in place, without the covariates and components.
+@dataclass(frozen=True)
+class Group:
+    """A table with no groups has one, with no label."""
 
-    Returns the sample size that is left, and which variables have nothing left.
-    """
-    basis = covariate_basis(sheet, notes)
-    n = len(values) - basis.shape[1]
-    if n < LEAST_SAMPLES:
-        raise ValueError(
-            f"The covariates use up {basis.shape[1]} of the {len(values)} samples, which leaves "
-            "too few. Use fewer covariates, or merge small categories."
-        )
-    explained = standardize_residuals(values, basis) == 0
-    components = components_to_remove(values, basis, remove_pcs, rng, notes)
-    if components.size:
-        explained |= standardize_residuals(values, components) == 0
-    return n - components.shape[1], explained
+    label: Any
+    rows: Rows
+    n: int  # the samples that are left once all that was regressed out has taken its own
+    deviation: Floats  # of each variable's residuals, before they were standardised
+
+
+def adjust(roster: Roster[Scored], design: Design, least: int, threads: int) -> list[Group]:
+    """Leave each group's standardised residuals, and the variables that have any in all groups."""
+    found = []
+    for label, rows in roster.cohort.group_rows().items():
+        own = design.among(rows)
+        if own.sample_size < least:
+            where = "" if label is None else f" of the group {listing([label])}"
+            raise ValueError(
+                f"The {_takers(roster)} use up {own.samples_used} of the {len(own.strata)} samples"
+                f"{where}, which leaves too few: it takes {least}. Adjust for fewer, or merge "
+                "small categories."
+            )
+        found.append((label, rows, own.sample_size, roster.table.regress_out(own, threads, rows)))
+    kept = np.all([deviation > 0 for *_, deviation in found], axis=0)
+    roster.drop_variables(~kept, f"explained entirely by the {_takers(roster)}")
+    return [Group(label, rows, n, deviation[kept]) for label, rows, n, deviation in found]
+
+
+def _takers(roster: Roster[Scored]) -> str:
+    return f"{'subjects, ' * (roster.cohort.subjects is not None)}covariates or components"
 
 
 def components_to_remove(
-    values: Floats, basis: Floats, remove_pcs: int | str, rng: np.random.Generator, notes: Notes
+    values: Floats, design: Design, remove_pcs: int | str, rng: np.random.Generator, notes: Notes
 ) -> Floats:
-    """`values` are standardised residuals on `basis`."""
-    n = len(values) - basis.shape[1]
-    count, p = remove_pcs, values.shape[1]
+    """`values` are standardised residuals on the design."""
+    n, count, p = design.sample_size, remove_pcs, values.shape[1]
     if isinstance(count, str):
-        count = min(count_components(values, basis, rng), _room(n, p))
+        count = min(count_components(values, design, rng), _room(n, p))
         notes.add(f"{count} principal components explain more than they do in shuffled data.")
     require_room("remove_pcs", count, n, p)
     if count == 0:

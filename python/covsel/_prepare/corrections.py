@@ -5,19 +5,22 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, sparse
 
+from covsel._prepare.scored import Scored
 from covsel._support.messages import Notes
 from covsel._support.wording import counted
 from covsel._tables.correlation import correlation_matrix, pair_counts
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
 from covsel._tables.table import Floats
+from covsel._tables.totals import has_fixed_total
 
 
-def for_gaps(covariance: Covariance, values: Floats, gaps: np.ndarray, notes: Notes) -> Covariance:
-    """Correlate each pair over the samples that have both, where that is safe.
+def for_gaps(covariance: Covariance, table: Scored, notes: Notes) -> Covariance:
+    """If the gaps are not intervals, correlate each pair over its own samples where that is safe.
 
-    Elsewhere the gaps stay at the mean. That weakens a variable, so that it no longer accounts
-    for all that its neighbours share.
+    Elsewhere they stay at the mean. That weakens a variable, so that it no longer accounts for all
+    that its neighbours share.
     """
+    values, gaps = table.values, table.gaps
     if not gaps.any():
         return covariance
     n, p = values.shape
@@ -25,7 +28,7 @@ def for_gaps(covariance: Covariance, values: Floats, gaps: np.ndarray, notes: No
         f"The table has {counted(gaps.sum(), 'value')} ({gaps.mean():.1%}) missing, in "
         f"{counted(gaps.any(axis=0).sum(), 'variable')}."
     )
-    if n > 2 * p:
+    if table.intervals is None and n > 2 * p:
         seen = np.where(gaps, np.nan, values)
         counts, matrix = pair_counts(seen), correlation_matrix(seen, "pearson")
         even = counts.min() > np.median(counts) / 2
@@ -36,10 +39,13 @@ def for_gaps(covariance: Covariance, values: Floats, gaps: np.ndarray, notes: No
                 f"most pairs is {size:,} or more."
             )
             return replace(covariance, numbers=np.asfortranarray(matrix), n_samples=size)
-    notes.add(
-        f"{missing} Each gap counts as an average value, which weakens the partial correlations by "
-        "about that share."
-    )
+    if table.intervals is None:
+        notes.add(
+            f"{missing} Each gap counts as an average value, which weakens the partial "
+            "correlations by about that share."
+        )
+    else:
+        notes.add(f"{missing} The gaps were taken to say nothing about the values that they hide.")
     if (unseen := _never_together(gaps)).nnz == 0:
         return covariance
     notes.add(describe_unseen(unseen, covariance.names))
@@ -58,16 +64,14 @@ def _never_together(gaps: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array(half + half.T)
 
 
-def is_closed(values: Floats) -> bool:
-    """Whether every sample has the same total, and the table is tall enough for that to show.
+def would_show_closure(n: int, p: int) -> bool:
+    """A fixed total correlates all pairs by about -1 / p, beside an error of 1 / sqrt(n)."""
+    return bool(p >= 3 and np.sqrt(n) >= p / 4)
 
-    A fixed total correlates all pairs by about -1 / p, beside a standard error of 1 / sqrt(n).
-    """
-    n, p = values.shape
-    if p < 3 or np.sqrt(n) < p / 4:
-        return False
-    filled = np.nan_to_num(values)
-    return bool(filled.sum(axis=1).var() < 1e-4 * filled.var(axis=0).sum())
+
+def is_closed(values: Floats) -> bool:
+    """Whether every sample has the same total, and the table is tall enough for that to show."""
+    return would_show_closure(*values.shape) and has_fixed_total(np.nan_to_num(values))
 
 
 def for_closure(covariance: Covariance, notes: Notes) -> Covariance:

@@ -86,27 +86,37 @@ def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataF
     return X, sheet
 
 
-def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
-    """X without any column that gives the groups, and each sample's label."""
-    if isinstance(groups, Aligned):
-        sheet = groups.frame
-    elif isinstance(groups, str) and groups in getattr(X, "obs", ()):
-        sheet = X.obs[[groups]]
-    elif isinstance(groups, str):
-        if (frame := as_frame(X)) is None or groups not in frame:
-            raise ValueError(f"X has no column {groups!r}. Name one, or give each sample's label.")
-        X, sheet = frame.drop(columns=groups), frame[[groups]]
+def _one_column(X: Any, given: Any, what: str, notes: Notes) -> tuple[Any, pd.Series]:
+    """X without any column that gives its groups or subjects, and each sample's label or NaN."""
+    if isinstance(given, Aligned):
+        sheet = given.frame
+    elif isinstance(given, str) and given in getattr(X, "obs", ()):
+        sheet = X.obs[[given]]
+    elif isinstance(given, str):
+        if (frame := as_frame(X)) is None or given not in frame:
+            raise ValueError(f"X has no column {given!r}. Name one, or give each sample's {what}.")
+        X, sheet = frame.drop(columns=given), frame[[given]]
     else:
-        given = as_sheet(pd.Series(groups) if isinstance(groups, dict) else groups, "groups")
-        sheet = aligned(sample_names_of(X), given, None, "the table of groups", notes)
+        sheet = as_sheet(pd.Series(given) if isinstance(given, dict) else given, f"{what}s")
+        sheet = aligned(sample_names_of(X), sheet, None, f"the table of {what}s", notes)
     if sheet.shape[1] != 1:
-        remedy = either(python="Pass that column alone.", command="Name it in --group-column.")
+        remedy = either(python="Pass that column alone.", command=f"Name it in --{what}-column.")
         raise ValueError(
-            f"One column must give the groups, and there are {sheet.shape[1]}: "
+            f"One column must give the {what}s, and there are {sheet.shape[1]}: "
             f"{listing(sheet, 20)}. {remedy}"
         )
     labels = sheet.iloc[:, 0]
-    if (missing := (labels.isna() | (labels.astype(str).str.strip() == "")).to_numpy()).any():
+    return X, labels.mask((labels.astype(str).str.strip() == "").to_numpy())
+
+
+def subjects_for(X: Any, subjects: Any, notes: Notes) -> tuple[Any, pd.Series | None]:
+    return (X, None) if subjects is None else _one_column(X, subjects, "subject", notes)
+
+
+def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
+    """X without any column that gives the groups, and each sample's label."""
+    X, labels = _one_column(X, groups, "group", notes)
+    if (missing := labels.isna().to_numpy()).any():
         remedy = either(python="leave them out of X", command="list the groups to keep in --only")
         raise ValueError(
             f"There is no group label for {counted(missing.sum(), 'sample')}: "

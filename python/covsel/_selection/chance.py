@@ -40,7 +40,7 @@ class Tails:
             third, fourth = (np.einsum("ij,ij->j", squares, x) / n for x in (unit, squares))
             # A gamma distribution's excess kurtosis is 1.5 times its squared skewness.
             skew[block] = np.sqrt(np.maximum(third**2, np.maximum(fourth - 3, 0) / np.sqrt(1.5)))
-        return cls(_inflation(standardized(some_columns(values))), skew / n**0.25)
+        return cls(inflation_of(values), skew / n**0.25)
 
     def mention(self, n: int, notes: Notes) -> None:
         if self.inflation > 1.1:
@@ -51,8 +51,9 @@ class Tails:
 
 
 @serial_blas
-def _inflation(unit: Floats) -> float:
+def inflation_of(values: Floats) -> float:
     """The mean of x_a^2 x_b^2 over pairs, against what their correlations would make it."""
+    unit = standardized(np.asarray(some_columns(values), np.float64))
     n, p = unit.shape
     if p < 2 or n < 3:
         return 1.0

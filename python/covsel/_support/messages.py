@@ -90,3 +90,7 @@ class Notes:
         self.sentences.append(sentence)
         if self._listener is not None:
             self._listener(sentence)
+
+    def lead_with(self, sentence: str) -> None:
+        self.add(sentence)
+        self.sentences.sort(key=lambda other: other != sentence)

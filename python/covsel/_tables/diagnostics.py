@@ -6,7 +6,7 @@ import pandas as pd
 from covsel._support.messages import Notes, listing
 from covsel._support.threads import serial_blas
 from covsel._support.wording import either, option
-from covsel._tables.covariates import leading_share
+from covsel._tables.components import leading_share
 from covsel._tables.table import Floats
 
 _MOST_COLUMNS = 2000  # that many, evenly spaced, show a feature of the whole table
@@ -68,15 +68,13 @@ def flag_missing_codes(values: Floats, names: pd.Index, notes: Notes) -> None:
 
 
 def flag_raw_counts(values: Floats, notes: Notes) -> None:
-    sample = some_columns(values)
-    sample = sample[np.isfinite(sample)]
-    # Answers on a scale are whole numbers too, but small ones.
-    if (
-        values.shape[1] < 10
-        or sample.min() < 0
-        or sample.max() < 30
-        or (sample % 1 > 0).mean() > 0.1
-    ):
+    sample = np.nan_to_num(some_columns(values))
+    if values.shape[1] < 10 or sample.min() < 0 or (sample % 1 > 0).mean() > 0.1:
+        return
+    # Answers are whole numbers too, but small ones, or ones that end where their scale does.
+    largest = sample.max(axis=0)
+    long_tailed = (largest >= 30) & (largest > 2 * np.median(sample, axis=0))
+    if long_tailed.sum() < 5 or largest.max() <= min(100, 1.25 * np.median(largest)):
         return
     totals = np.nansum(values, axis=1)
     low, high = np.quantile(totals, [0.05, 0.95])
@@ -111,7 +109,7 @@ def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes
 
 
 @serial_blas
-def flag_structure(values: Floats, notes: Notes) -> None:
+def flag_leading_component(values: Floats, notes: Notes) -> None:
     """`values` are those that the network is fitted to."""
     unit = standardized(some_columns(values))
     n, p = unit.shape
@@ -121,11 +119,4 @@ def flag_structure(values: Floats, notes: Notes) -> None:
             f"One component explains {share:.0%} of the variance. If that is a batch or another "
             f"nuisance, it will link unrelated variables: name it in "
             f"{option('covariates')}, or take it out with {option('factors')}."
-        )
-    serial = np.mean(unit[1:] * unit[:-1])
-    if serial > max(0.3, 4 / np.sqrt(n)):
-        notes.add(
-            f"Neighbouring samples are alike (their mean correlation is {serial:.2f}), as in a "
-            "time series, repeated measures or sorted batches. Samples are taken as independent, "
-            "so more edges will be false than was aimed for."
         )

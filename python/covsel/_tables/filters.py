@@ -82,9 +82,16 @@ def check_screen(level: float | None, has_survival: bool) -> None:
 
 
 def passes_screen(
-    data: pd.DataFrame, survival: pd.DataFrame, level: float | None, notes: Notes
+    data: pd.DataFrame,
+    survival: pd.DataFrame,
+    level: float | None,
+    notes: Notes,
+    spared: np.ndarray | bool = False,
 ) -> np.ndarray:
-    """Which variables pass the Cox screen, each on the samples that have it."""
+    """Which variables pass the Cox screen, each on the samples that have it.
+
+    With those that are `spared` in any case, there must be two.
+    """
     level = SCREENING_LEVEL if level is None else level
     values, (times, events) = data.to_numpy(), survival[["time", "event"]].to_numpy().T
     if not events.any():
@@ -101,7 +108,7 @@ def passes_screen(
     notes.add(
         f"{passed.sum():,} of {len(passed):,} variables pass the Cox screen at p < {level:g}."
     )
-    if passed.sum() < 2:
+    if (passed | spared).sum() < 2:
         raise ValueError(
             f"Fewer than two variables pass the screen. Raise {option('screen')}, or omit "
             f"{option('survival')}."

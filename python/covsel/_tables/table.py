@@ -1,8 +1,8 @@
 """From whatever the caller holds to labelled float64 numbers. The caller's data is only read."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,14 @@ from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
 
 Floats = NDArray[np.float64]
+Rows = np.ndarray | slice  # or columns
+
+
+def part_of(matrix: np.ndarray, rows: Rows, columns: Rows) -> np.ndarray:
+    """A view if both are slices, and otherwise a copy in Fortran order."""
+    if isinstance(rows, slice) and isinstance(columns, slice):
+        return matrix[rows, columns]
+    return np.asfortranarray(matrix[:, columns][rows])
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,12 @@ class Table:
     @property
     def sample_names(self) -> pd.Index:
         return pd.RangeIndex(len(self.values)) if self.samples is None else self.samples
+
+    def among(self, rows: Rows = slice(None), columns: Rows = slice(None)) -> Self:
+        values = part_of(self.values, rows, columns)
+        return replace(
+            self, values=values, names=self.names[columns], samples=self.sample_names[rows]
+        )
 
 
 def as_frame(data: Any) -> pd.DataFrame | None:

@@ -23,14 +23,17 @@ def _log_cpm(values: Floats, notes: Notes) -> Floats:
     return np.asarray(np.log2(values * (1e6 / np.nansum(values, axis=1, keepdims=True)) + 1))
 
 
-def _clr(values: Floats, notes: Notes) -> Floats:
+def offset_for(values: Floats) -> float:
+    """What to add before taking logarithms. Beside proportions, 1 would be huge."""
     if not (values % 1 > 0).any():
-        offset, reason = 1.0, ", after adding 1 to each count"
-    elif (values == 0).any():  # proportions, beside which 1 would be huge
-        offset = float(values[values > 0].min() / 2)
-        reason = f", after adding {offset:.3g} (half the least value above zero)"
-    else:
-        offset, reason = 0.0, ""
+        return 1.0
+    return float(values[values > 0].min() / 2) if (values == 0).any() else 0.0
+
+
+def _clr(values: Floats, notes: Notes) -> Floats:
+    offset = offset_for(values)
+    reasons = {0.0: "", 1.0: ", after adding 1 to each count"}
+    reason = reasons.get(offset, f", after adding {offset:.3g} (half the least value above zero)")
     notes.add(f"Took centred log-ratios{reason}.")
     logs = np.log(values + offset)
     return np.asarray(logs - np.nanmean(logs, axis=1, keepdims=True))

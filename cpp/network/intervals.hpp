@@ -1,0 +1,37 @@
+// Gaussian scores that are known only within intervals, as those of ties and gaps are.
+#pragma once
+
+#include "common/team.hpp"
+
+namespace covsel::network {
+
+struct Intervals {
+  Eigen::Map<const Eigen::MatrixXf> low, high;  // samples x variables; equal for an exact score
+  // Of the same shape, or empty: the variance of an error that the intervals hold beside the score.
+  Eigen::Map<const Eigen::MatrixXf> noise;
+  Indices subjects;  // for each sample, from 0. Each subject has its own mean in every variable.
+  double freedom;    // the residual degrees of freedom of a variable with no neighbour
+};
+
+// Regresses each variable on the subjects and `basis` by EM, as in Tobin (1958). The basis is
+// orthonormal and centred within subjects. Writes each cell's expected score to `scores`, and
+// returns each variable's residual deviation.
+Vector expect_scores(const Intervals& cells, MatrixView basis, Eigen::Map<Matrix> scores,
+                     Team& team);
+
+struct Sampled {
+  // For each stored entry (k, j) of the graph, in the regression of j on its neighbours:
+  Vector coefficients, correlations;  // the second is partial, given j's other neighbours
+  Vector information;    // for each variable, the share that the intervals hold of its residual
+  Vector unexplained;    // that residual's share of its variance
+  Eigen::MatrixXf draw;  // the last, less the subjects' means
+};
+
+// Stochastic EM (Celeux and Diebolt 1985) for the network on a symmetric graph, whose column j
+// lists variable j and its neighbours. Each sweep regresses every variable on its neighbours and
+// draws its scores again. The first third of the sweeps is not counted. The result depends on the
+// seed, and not on the threads.
+Sampled sample_scores(const Intervals& cells, const Sparse& graph, int sweeps, std::uint64_t seed,
+                      Team& team);
+
+}  // namespace covsel::network

@@ -1,0 +1,98 @@
+"""The network of the scores behind ties and gaps, found by sampling those scores under a graph.
+
+The expected scores have too many edges, because a coarse variable cannot account for all that its
+neighbours share. Such an edge fades once the scores are sampled.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from covsel._selection.chance import inflation_of
+from covsel._selection.fdr import benjamini_hochberg
+from covsel._support import _core
+from covsel._support.sparse import Pairs, entries_at, graph_of
+from covsel._tables.covariance import Covariance
+from covsel._tables.intervals import Intervals, Sampled, is_coarse
+from covsel._tables.table import Floats
+
+_ENTRIES_PER_BLOCK = 1 << 22
+
+
+@dataclass(frozen=True)
+class Latent:
+    intervals: Intervals
+    gaps: np.ndarray
+    strata: np.ndarray
+    covariance: Covariance  # of the expected scores
+    seed: int
+
+    def estimate(self, pairs: Pairs, execution: _core.Execution) -> "Estimates":
+        """Under the graph that has those edges."""
+        graph, n = graph_of(pairs, len(self.covariance.names)), self.covariance.sample_size
+        sampled = self.intervals.sample(graph, self.strata, n, self.seed, execution)
+        return Estimates(self, pairs, sampled)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    latent: Latent
+    pairs: Pairs
+    sampled: Sampled
+
+    @cached_property
+    def inflation(self) -> float:
+        return inflation_of(self.sampled.draw)
+
+    def _at_both_ends(self, matrix: sparse.csr_array) -> Floats:
+        return np.array([entries_at(matrix, *ends) for ends in (self.pairs, self.pairs[::-1])])
+
+    def partial_correlations(self) -> Floats:
+        """The geometric mean of each edge's two coefficients, as without ties and gaps."""
+        given_one_end = self._at_both_ends(self.sampled.correlations)
+        size = np.sqrt(np.maximum(self._at_both_ends(self.sampled.coefficients).prod(axis=0), 0))
+        size = np.minimum(size, np.abs(given_one_end).max(axis=0))
+        return np.asarray(np.copysign(size, given_one_end.sum(axis=0)))
+
+    def worth(self, pairs: Pairs) -> Floats:
+        """What a sample tells about each pair, as a share of what a complete, exact one would."""
+        first, second = pairs
+        worth = self.sampled.information[first] * self.sampled.information[second] / self.inflation
+        if not (gaps := self.latent.gaps).any():
+            return np.asarray(worth)
+        # Variables with their gaps in the same samples lose those only once.
+        seen, step = 1 - gaps.mean(axis=0), max(_ENTRIES_PER_BLOCK // len(gaps), 1)
+        for part in (slice(k, k + step) for k in range(0, len(first), step)):
+            together = 1 - (gaps[:, first[part]] | gaps[:, second[part]]).mean(axis=0)
+            worth[part] *= together / np.maximum(seen[first[part]] * seen[second[part]], 1e-9)
+        return np.asarray(np.minimum(worth, 1))
+
+    def attenuation(self, pairs: Pairs) -> Floats:
+        """By what factor the scores correlate more than their expected values do."""
+        alone = np.sqrt(self.sampled.information[pairs[0]] * self.sampled.information[pairs[1]])
+        return np.asarray(alone / np.maximum(self.worth(pairs) * self.inflation, 1e-3))
+
+    def deviates(self) -> Floats:
+        """The size of a statistic for each edge that is standard normal if the edge is false."""
+        degree = np.diff(self.sampled.correlations.indptr) - 1
+        n = self.latent.covariance.sample_size
+        freedom = np.maximum(n - 2 - degree[np.array(self.pairs)], 0)
+        fisher = np.arctanh(np.clip(self._at_both_ends(self.sampled.correlations), -0.999, 0.999))
+        # In one end's regression, the other is a regressor, and more than its residual counts.
+        gain = (self.sampled.recovered / self.sampled.information)[np.array(self.pairs[::-1])]
+        sizes = freedom * np.minimum(self.worth(self.pairs) * gain, 1)
+        return np.asarray(np.abs((fisher * np.sqrt(sizes)).mean(axis=0)))
+
+    def doubt(self) -> Floats:
+        """The least level at which each edge passes Benjamini and Hochberg's threshold.
+
+        That is among all pairs. It is 0 for an edge with no coarse variable at or beside its ends.
+        """
+        covariance, sampled = self.latent.covariance, self.sampled
+        p = len(covariance.names)
+        q_values = benjamini_hochberg(special.ndtr(-self.deviates()) * p * (p - 1) / 2)
+        coarse = is_coarse(sampled.information, covariance.sample_size)
+        affected = graph_of(self.pairs, p) @ coarse > 0
+        return np.where(affected[self.pairs[0]] | affected[self.pairs[1]], q_values, 0)

@@ -1,0 +1,82 @@
+"""A sheet of covariates as the columns to regress out."""
+
+import numpy as np
+import pandas as pd
+
+from covsel._support.messages import Notes, listing
+from covsel._support.wording import either, option
+from covsel._tables.correlation import normal_scores
+from covsel._tables.table import Floats
+
+_FEW_LEVELS = 12  # up to this many whole numbers may well be codes for categories
+MOST_BENDS = 4  # columns for a number's curve, beside its straight line
+_SAMPLES_PER_COLUMN = 10  # curves get only the columns that this leaves
+
+
+def covariate_columns(sheet: pd.DataFrame, room: int, notes: Notes) -> Floats:
+    """The sheet has no gaps. Curves may go by `room` samples, and at 0 all lines are straight."""
+    numbers, categories, described = [], [], []
+    for title, column in sheet.items():
+        n_levels = column.nunique()
+        if n_levels == 1:
+            notes.add(f"The covariate {title!r} is the same in every sample, so it has no effect.")
+        elif _is_number(column):
+            numbers.append(_numbers(column, notes))
+            described.append(f"{title!r} (a number)")
+        else:
+            _require_categories(column)
+            categories.append(pd.get_dummies(column.astype(str), drop_first=True).to_numpy(float))
+            described.append(f"{title!r} ({n_levels} categories)")
+    bends = bends_for(room, len(numbers), sum(x.shape[1] for x in categories))
+    curves = [curve(x, bends) for x in numbers]
+    if described:
+        curved = any(x.shape[1] > 1 for x in curves)
+        notes.add(f"Regressed out {', '.join(described)}{', allowing for curves' * curved}.")
+    return np.hstack([np.empty((len(sheet), 0)), *curves, *categories])
+
+
+def bends_for(room: int, n_numbers: int, n_other_columns: int) -> int:
+    spare = room // _SAMPLES_PER_COLUMN - n_other_columns - n_numbers
+    return int(np.clip(spare // max(n_numbers, 1), 0, MOST_BENDS))
+
+
+def curve(values: Floats, bends: int) -> Floats:
+    """The number as it is, and a natural cubic spline in its normal scores."""
+    scores = normal_scores(values[:, None])[:, 0]
+    levels = np.unique(scores)
+    if (bends := min(bends, len(levels) - 2)) < 1:
+        return values[:, None]
+    from scipy.interpolate import CubicSpline
+
+    knots = np.quantile(levels, np.linspace(0, 1, bends + 1))
+    spline = CubicSpline(knots, np.eye(bends + 1)[:, 1:], bc_type="natural")
+    return np.column_stack([values, spline(scores)])
+
+
+def _is_number(column: pd.Series) -> bool:
+    if column.dtype == object:
+        return pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float")
+    return column.dtype.kind in "iuf"
+
+
+def _numbers(column: pd.Series, notes: Notes) -> Floats:
+    values = column.to_numpy(np.float64)
+    if not np.isfinite(values).all():
+        raise ValueError(f"The covariate {column.name!r} has infinite values. Replace them.")
+    if 2 < column.nunique() <= min(_FEW_LEVELS, len(column) / 3) and not (values % 1).any():
+        remedy = either(python="convert it to text", command="name it in --categorical")
+        notes.add(
+            f"The covariate {column.name!r} has only {column.nunique()} whole values, and was "
+            f"taken as a quantity. If they stand for categories, {remedy}."
+        )
+    return np.asarray(values)
+
+
+def _require_categories(column: pd.Series) -> None:
+    if 2 * column.nunique() > len(column):
+        raise ValueError(
+            f"The covariate {column.name!r} has {column.nunique()} categories among {len(column)} "
+            f"samples, such as {listing(column.unique(), 3)}, which would leave little to "
+            "analyse. Leave it out, make it numeric if it is a quantity, or pass it as "
+            f"{option('subjects')} if it says who each sample came from."
+        )

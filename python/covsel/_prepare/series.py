@@ -1,0 +1,132 @@
+"""Time series. Their network is that of the surprises: what each one's past does not predict."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from covsel._prepare.roster import Roster
+from covsel._prepare.scored import Scored
+from covsel._support.wording import counted
+from covsel._tables.correlation import column_blocks, is_constant
+from covsel._tables.design import Design, regress_out
+from covsel._tables.table import Floats, Rows, Table
+
+_MOST_LAGS, _STEPS_PER_LAG = 8, 10
+_LEAST_STEPS = 5  # per subject, below which its memory cannot be told from its level
+_LEAST_KEPT = 2 / 3  # of the values with one lag: each further lag loses more of them after gaps
+_ENOUGH_COLUMNS = 200  # to choose the number of lags by
+
+
+def take_steps(roster: Roster[Table], logarithms: bool) -> None:
+    """Replace the variables that wander by their changes, whose ranks mean the same throughout.
+
+    With `logarithms`, a positive one is taken to move in proportion to its size, as prices do.
+    """
+    values, cohort = roster.table.values, roster.cohort
+    previous, means = cohort.previous(), Design.of_means(cohort.strata)
+    later = previous >= 0
+    if not later.any():
+        return
+    memory = np.concatenate([_memory(values[:, b], previous, means) for b in column_blocks(values)])
+    # A random walk of T steps has a memory of about 1 - 5 / T.
+    wandering = memory > np.clip(1 - 15 / _steps_per_stratum(means), 0.85, 0.95)
+    if not wandering.any():
+        return
+    values, positive = values.copy(), wandering & logarithms & (np.nanmin(values, axis=0) > 0)
+    values[:, positive] = np.log(values[:, positive])
+    values[:, wandering] -= values[np.ix_(previous, wandering)]
+    changes = cohort.regressors - cohort.regressors[previous]
+    roster.table = replace(roster.table, values=values)
+    roster.cohort = replace(cohort, regressors=np.hstack([cohort.regressors, changes]))
+    relative = f", relative ones for {positive.sum():,}" if positive.any() else ""
+    roster.notes.add(
+        f"Took the changes from one sample to the next in {counted(wandering.sum(), 'variable')} "
+        f"with no steady level{relative}."
+    )
+    roster.keep_samples(later)
+    roster.drop_variables(is_constant(roster.table.values), "changing at a constant rate")
+
+
+def _memory(values: Floats, previous: np.ndarray, means: Design) -> Floats:
+    """Each column's correlation with its last value, by the size of its steps."""
+    later, centred = previous >= 0, values.copy()
+    squares = (values[later] - values[previous[later]]) ** 2
+    regress_out(centred, means)
+    variance = (centred**2).sum(axis=0) / np.isfinite(values).sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean_square = np.nansum(squares, axis=0) / np.isfinite(squares).sum(axis=0)
+        return np.asarray(1 - mean_square / variance / 2)
+
+
+def _steps_per_stratum(design: Design) -> float:
+    return len(design.strata) / (int(design.strata.max()) + 1)
+
+
+def take_surprises(roster: Roster[Scored], groups: list[Rows]) -> int:
+    """Subtract each centred variable's autoregression, and return the number of lags.
+
+    One number serves all, and is chosen by AIC. Each group has its own coefficients.
+    """
+    table, steps = roster.table, _steps_per_stratum(roster.cohort.design())
+    most = min(max(int(steps // _STEPS_PER_LAG), steps >= _LEAST_STEPS), _MOST_LAGS)
+    past = _past(roster.cohort.previous(), most)
+    some = table.among(columns=slice(None, None, -(-len(table.names) // _ENOUGH_COLUMNS)))
+    past = past[: np.argmin(list(_criteria(some, past)))]
+    if len(past) == 0:
+        roster.notes.add(
+            "The series' past says nothing about their next values."
+            if most
+            else f"With under {_LEAST_STEPS} samples in a series, its order was not used."
+        )
+        return 0
+
+    unpredicted = _unpredicted(table.gaps, past)
+    for block in column_blocks(table.values):
+        now, usable = table.values[:, block], ~unpredicted[:, block]
+        lags, predictions = now[past], np.zeros(now.shape)
+        for rows in groups:
+            predictions[rows] = _predictions(now[rows], lags[:, rows], usable[rows])
+        table.subtract(block, predictions)
+    table.forget(unpredicted)
+    kept, last = past[-1] >= 0, f"{len(past)} values" if len(past) > 1 else "value"
+    roster.notes.add(
+        f"The edges are those of the surprises: what a variable's last {last} did not predict. "
+        f"That leaves {counted(kept.sum(), 'sample')}."
+    )
+    roster.keep_samples(kept)
+    return len(past)
+
+
+def _past(previous: np.ndarray, order: int) -> np.ndarray:
+    """Row k has the sample k + 1 steps before each one, or -1."""
+    past, rows = np.empty((order, len(previous)), dtype=np.int64), np.arange(len(previous))
+    for k in range(order):
+        past[k] = rows = np.where(rows >= 0, previous[rows], -1)
+    return past
+
+
+def _unpredicted(gaps: np.ndarray, past: np.ndarray) -> np.ndarray:
+    result = gaps | (past < 0).any(axis=0, keepdims=True).T
+    for rows in past:
+        result |= gaps[rows]
+    return np.asarray(result)
+
+
+def _predictions(now: Floats, lags: Floats, usable: np.ndarray) -> Floats:
+    """Each column's, by least squares on its own lags in its usable rows."""
+    regressors = (lags * usable).transpose(2, 0, 1)
+    gram = regressors @ regressors.transpose(0, 2, 1) + 1e-9 * len(now) * np.eye(len(lags))
+    weights = np.linalg.solve(gram, regressors @ now.T[:, :, None])
+    return np.asarray((weights * regressors).sum(axis=1).T)
+
+
+def _criteria(table: Scored, past: np.ndarray) -> Iterator[float]:
+    """For each order from 0, as a mean over the variables, and all on the same values."""
+    counts = [(~_unpredicted(table.gaps, past[: k + 1])).sum() for k in range(len(past))]
+    past = past[: sum(count > _LEAST_KEPT * counts[0] for count in counts)]
+    now, usable = table.values, ~_unpredicted(table.gaps, past)
+    for order in range(len(past) + 1):
+        errors = (now - _predictions(now, now[past[:order]], usable)) * usable
+        squares = np.maximum((errors**2).sum(axis=0), 1e-12)
+        yield float(np.mean(usable.sum(axis=0) * np.log(squares)) + 2 * order)
