@@ -78,7 +78,7 @@ def _groups() -> None:
 
 def _cost(limit: float) -> None:
     start_table("2,000 variables", "samples", "table", "seconds", "against a continuous one")
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     for n in (300, 1000):
         Z = shaped("random", 2000, n, 0).data
         Z = Z / Z.std(axis=0)

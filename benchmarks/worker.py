@@ -26,10 +26,10 @@ def covsel_fit() -> Run:
     return run
 
 
-def covsel_network(**options: object) -> Run:
+def covsel_network() -> Run:
     import covsel
 
-    return lambda X, alphas: covsel.network(X, **options).fit.precision
+    return lambda X, alphas, **options: covsel.network(X, **options).fit.precision
 
 
 def covsel_stars() -> Run:

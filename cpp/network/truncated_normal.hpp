@@ -27,7 +27,7 @@ class TruncatedNormal {
 
   // The value in [a, b] that has this share of the interval's probability on one side of it.
   float at(float a, float b, float share) const {
-    const float side = a > -b ? -1.0f : 1.0f;  // the lower tail keeps its precision
+    const float side = side_of(a, b);
     const float low = std::min(side * a, side * b), high = std::max(side * a, side * b);
     if (high < -kTail) return side * std::max(high - std::log1p(-share) / high, low);
     const float first = read(below_, low), below = first + share * (read(below_, high) - first);
@@ -43,7 +43,7 @@ class TruncatedNormal {
   };
 
   Moments moments(float a, float b) const {
-    const float side = a > -b ? -1.0f : 1.0f;
+    const float side = side_of(a, b);
     const float low = std::max(std::min(side * a, side * b), -kReach);
     const float high = std::min(std::max(side * a, side * b), kReach);
     if (high < -kTail) return {side * std::max(high + 1 / high, std::min(side * a, side * b)), 0};
@@ -64,6 +64,9 @@ class TruncatedNormal {
 
   static double exact_below(double x) { return std::erfc(-x / std::sqrt(2.0)) / 2; }
   static double exact_density(double x) { return std::exp(-x * x / 2) * 0.3989422804014327; }
+
+  // The sign that mirrors an interval into the lower tail, where shares keep their precision.
+  static float side_of(float a, float b) { return 1 - 2 * static_cast<float>(a > -b); }
 
   static float from_bits(std::uint32_t bits) {
     float value;

@@ -33,37 +33,55 @@ def find_edges(
     problem: Problem, tails: Tails, latent: Latent | None, fdr: float
 ) -> tuple[Fit, Floats, Floats]:
     """The fit, and the q-values and partial correlations of its upper triangle."""
-    evidence, memo = Evidence(problem, tails), _core.Memo()
-    n = problem.covariance.sample_size / tails.inflation
+    evidence, p = Evidence(problem, tails), problem.size
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
-        path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
-        further = path[evidence.within_chance(_BASE_LEVEL)]
-        path = _walk(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
-        levels, found = evidence.q_values(), []
-        base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
-        for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
-            path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
-            pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution)
-            least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
-            own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
-            if k == base:
-                more = _among_the_unlinked(pruned.pairs, further, problem, n, execution)
-                own = pd.concat([own, more])
-            if latent is not None:
-                sampled = latent.estimate(divmod(own.index.to_numpy(), problem.size), execution)
-                own = own.clip(lower=sampled.doubt())
-            found.append(own)
-        q_values = pd.concat(found).groupby(level=0).min()
-        pairs = divmod(q_values.index[q_values <= fdr].to_numpy(), problem.size)
-        fit = _fit_with_only(pairs, problem, path[best], bar)
-        pairs = upper_pairs(fit.precision)
-        if latent is None:
-            refit = evidence.regress(fit.precision)
-            correlations = refit.partial_correlations(*pairs)
-        else:
-            correlations = latent.estimate(pairs, execution).partial_correlations()
-    return fit, q_values[pair_codes(pairs, problem.size)].to_numpy(), correlations
+        proposals, last = _proposals(problem, evidence, tails, fdr, bar, execution)
+        if latent is not None:
+            proposals = [_confirmed(own, latent, execution) for own in proposals]
+        found = pd.concat(proposals).sort_values("q_value", kind="stable")
+        found = found[~found.index.duplicated() & (found["q_value"] <= fdr)]
+        fit = _fit_with_only(divmod(found.index.to_numpy(), p), problem, last, bar)
+    pairs = upper_pairs(fit.precision)
+    found = found.loc[pair_codes(pairs, p)]
+    if latent is None:
+        found = found.assign(estimate=evidence.regress(fit.precision).partial_correlations(*pairs))
+    return fit, found["q_value"].to_numpy(), found["estimate"].to_numpy()
+
+
+def _proposals(
+    problem: Problem,
+    evidence: Evidence,
+    tails: Tails,
+    fdr: float,
+    bar: ProgressBar,
+    execution: _core.Execution,
+) -> tuple[list[pd.DataFrame], Fit]:
+    """The q-values by pair, for each graph that a level up to `fdr` chooses; and the last fit."""
+    memo, n = _core.Memo(), problem.covariance.sample_size / tails.inflation
+    path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
+    further = path[evidence.within_chance(_BASE_LEVEL)]
+    path = _walk(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
+    levels, found = evidence.q_values(), []
+    base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
+    for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
+        path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
+        pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution)
+        least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
+        own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
+        if k == base:
+            own = pd.concat(
+                [own, _among_the_unlinked(pruned.pairs, further, problem, n, execution)]
+            )
+        found.append(own.to_frame("q_value"))
+    return found, path[best]
+
+
+def _confirmed(proposal: pd.DataFrame, latent: Latent, execution: _core.Execution) -> pd.DataFrame:
+    pairs = divmod(proposal.index.to_numpy(), len(latent.covariance.names))
+    estimates = latent.estimate(pairs, execution)
+    q_values = proposal["q_value"].clip(lower=estimates.doubt())
+    return proposal.assign(q_value=q_values, estimate=estimates.partial_correlations())
 
 
 def _walk(

@@ -15,9 +15,11 @@ from covsel._selection.fdr import benjamini_hochberg
 from covsel._support import _core
 from covsel._support.sparse import Pairs, entries_at, graph_of
 from covsel._tables.covariance import Covariance
-from covsel._tables.intervals import Intervals, Sampled, is_coarse
+from covsel._tables.intervals import Intervals, Sampled
+from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats
 
+_FADED = 0.4  # standard errors; a smaller fall may be the sampler's own noise
 _ENTRIES_PER_BLOCK = 1 << 22
 
 
@@ -76,23 +78,27 @@ class Estimates:
 
     def deviates(self) -> Floats:
         """The size of a statistic for each edge that is standard normal if the edge is false."""
-        degree = np.diff(self.sampled.correlations.indptr) - 1
-        n = self.latent.covariance.sample_size
-        freedom = np.maximum(n - 2 - degree[np.array(self.pairs)], 0)
         fisher = np.arctanh(np.clip(self._at_both_ends(self.sampled.correlations), -0.999, 0.999))
         # In one end's regression, the other is a regressor, and more than its residual counts.
         gain = (self.sampled.recovered / self.sampled.information)[np.array(self.pairs[::-1])]
-        sizes = freedom * np.minimum(self.worth(self.pairs) * gain, 1)
+        sizes = self._freedom() * np.minimum(self.worth(self.pairs) * gain, 1)
         return np.asarray(np.abs((fisher * np.sqrt(sizes)).mean(axis=0)))
 
     def doubt(self) -> Floats:
-        """The least level at which each edge passes Benjamini and Hochberg's threshold.
+        """The least level at which each edge stands, given that the expected scores have it.
 
-        That is among all pairs. It is 0 for an edge with no coarse variable at or beside its ends.
+        An edge that has faded must pass Benjamini and Hochberg's threshold among all pairs. To ask
+        that of every edge would empty a dense module, whose edges are only sure together.
         """
-        covariance, sampled = self.latent.covariance, self.sampled
+        covariance, after = self.latent.covariance, self.deviates()
+        regressions = regress_on_neighbours(covariance, self.sampled.correlations, 1)
+        fisher = np.arcsinh(np.sqrt(self._at_both_ends(regressions.losses)))
+        before = (fisher * np.sqrt(self._freedom() / self.inflation)).mean(axis=0)
         p = len(covariance.names)
-        q_values = benjamini_hochberg(special.ndtr(-self.deviates()) * p * (p - 1) / 2)
-        coarse = is_coarse(sampled.information, covariance.sample_size)
-        affected = graph_of(self.pairs, p) @ coarse > 0
-        return np.where(affected[self.pairs[0]] | affected[self.pairs[1]], q_values, 0)
+        q_values = benjamini_hochberg(special.ndtr(-after) * p * (p - 1) / 2)
+        return np.where(after < before - _FADED, q_values, 0)
+
+    def _freedom(self) -> Floats:
+        degree = np.diff(self.sampled.correlations.indptr) - 1
+        n = self.latent.covariance.sample_size
+        return np.asarray(np.maximum(n - 2 - degree[np.array(self.pairs)], 0))

@@ -147,7 +147,7 @@ def _intervals(
 
 
 def allow_for_counting(roster: Roster[Scored], raw: Table) -> None:
-    """Whole counts scatter about their means, which weakens the edges of the rarer variables."""
+    """Low counts scatter about their means, which weakens their edges beyond what ties do."""
     table, cohort = roster.table, roster.cohort
     if table.intervals is None or offset_for(raw.values) != 1:
         return
@@ -155,7 +155,11 @@ def allow_for_counting(roster: Roster[Scored], raw: Table) -> None:
     for rows in cohort.group_rows().values():
         for block in column_blocks(table.values):
             counts = raw.values[:, columns[block]][rows]
-            noise[rows, block] = _counting_noise(counts, table.values[rows, block])
+            low, high = table.intervals.low[rows, block], table.intervals.high[rows, block]
+            tied = (low < high) & ~table.gaps[rows, block]
+            noise[rows, block] = _counting_noise(counts, table.values[rows, block]) * tied.any(
+                axis=0
+            )
     roster.table = replace(table, intervals=replace(table.intervals, noise=noise))
 
 
