@@ -1,4 +1,4 @@
-"""A network of questionnaire items: answers on a five-point scale, some of them missing.
+"""A network of questionnaire items: answers on a five-point scale, some of them missing, and their total.
 
 The answers are simulated from three traits with five items each. For your own, use
 ``covsel.read_table("answers.csv")``.
@@ -15,6 +15,7 @@ feelings = np.repeat(traits, 5, axis=1) + rng.standard_normal((800, 15))
 items = [f"{trait} {k}" for trait in ("worry", "energy", "warmth") for k in range(1, 6)]
 answers = pd.DataFrame(np.clip(np.round(feelings + 3), 1, 5), columns=items)
 answers = answers.mask(rng.random(answers.shape) < 0.03)
+answers["total"] = answers.sum(axis=1)  # it is left out, since it would link all the items
 
 net = covsel.network(answers)
 print(net)
