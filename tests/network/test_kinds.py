@@ -100,3 +100,12 @@ def test_a_q_value_is_the_least_fdr_with_the_edge():
     loose = covsel.network(data, 0.3).edges()
     for fdr in (0.01, 0.1):
         assert pairs_of(covsel.network(data, fdr).edges()) == pairs_of(loose[loose.q_value <= fdr])
+
+
+def test_a_pair_that_is_never_seen_together_has_no_estimate():
+    X = chain(200, 6)
+    X.iloc[:100, 0] = X.iloc[100:, 1] = np.nan
+    test = covsel.edge_tests(X, pairs=[("g0", "g1")]).iloc[0]
+    assert np.isnan(test.partial_correlation)
+    assert test.p_value > 0.9
+    assert frozenset({"g0", "g1"}) not in pairs_of(covsel.network(X).edges())

@@ -98,7 +98,8 @@ def _behind_the_scores(
     estimate = np.tanh(np.arctanh(np.clip(estimate, -0.999, 0.999)) * sampled.attenuation(pairs))
     estimate[likely] = sampled.partial_correlations()
     deviate[likely] = np.minimum(deviate[likely], sampled.deviates())
-    return estimate, deviate, worth
+    unseen = worth == 0  # no sample has both
+    return np.where(unseen, np.nan, estimate), np.where(unseen, 0, deviate), worth
 
 
 def _deviate(correlation: Floats, n_given: Floats, n: int) -> Floats:
