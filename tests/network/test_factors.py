@@ -73,6 +73,15 @@ def test_factors_that_leave_the_graph_as_dense_stay_in():
     assert covsel.network(items).n_edges == pytest.approx(90, abs=12)
 
 
+@pytest.mark.parametrize(("scales", "items"), [(2, 10), (3, 8), (5, 5)])
+def test_the_traits_of_a_questionnaire_stay_in_as_modules(scales, items):
+    rng = np.random.default_rng(0)
+    traits = np.repeat(rng.standard_normal((1500, scales)), items, axis=1)
+    net = covsel.network(np.clip(np.round(traits + rng.normal(3, 1, traits.shape)), 1, 5))
+    assert net.factors.shape[1] == 0
+    assert list(net.modules()["size"]) == [items] * scales
+
+
 def test_the_factors_can_be_read():
     net = covsel.network(X, 0.01)
     assert pairs_of(net.edges()) >= chain_pairs(X)

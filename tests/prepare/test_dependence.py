@@ -110,3 +110,10 @@ def test_sorted_batches_that_were_taken_out_raise_no_alarm():
     net = covsel.network(truth.data + np.random.default_rng(1).normal(0, 1, (3, 200))[batch])
     assert "trusted" not in said(net)
     assert judge(net, truth)[1] < 0.15
+
+
+def test_each_sample_may_be_a_subject_of_its_own():
+    net = covsel.network(X, subjects=X.index, time_series=True)
+    assert "No subject has a second sample" in said(net)
+    assert "its order was not used" in said(net)
+    assert_frame_equal(net.edges(), covsel.network(X).edges())

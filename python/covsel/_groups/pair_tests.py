@@ -15,7 +15,7 @@ from covsel._selection.fdr import benjamini_hochberg
 from covsel._support import _core
 from covsel._support.messages import Notes
 from covsel._support.progress import ProgressBar
-from covsel._support.sparse import Pairs, pair_codes, upper_pairs
+from covsel._support.sparse import Pairs, entries_at, pair_codes, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._tables.covariance import Covariance, smallest_eigenvalue
 from covsel._tables.regression import (
@@ -29,7 +29,7 @@ from covsel._tables.table import Floats
 _TALL = 5  # samples per variable, from which holding all the others fixed costs little power
 _CANDIDATES = 30  # per variable, that chance alone sends on to a full test
 _MOST_GAIN = 1.5  # standard errors, by which the sharper statistic may exceed the safer one
-_SAMPLED = 0.5  # with ties or gaps, the pairs up to this q-value are the sampler's graph
+_SAMPLED = 0.5  # with ties or gaps, the pairs up to this q-value join the sampler's graph
 _PAIRS_PER_STEP = 1 << 16
 
 
@@ -50,12 +50,14 @@ def pair_tests(
         notes.add("Each test holds all the other variables fixed.")
         codes, tested = _given_all(covariance)
     else:
-        codes, tested = _given_likely(covariance, values, asked, settings, notes)
+        graph = likely_graph(covariance, settings, notes)
+        codes, tested = _given_likely(scores, graph, asked, settings, notes)
 
     estimate, deviate = tested.estimate, tested.deviate / np.sqrt(tails.inflation)
     pairs, worth = divmod(codes, p), np.full(len(codes), 1 / tails.inflation)
     if scores.latent is not None:
         likely = benjamini_hochberg(_p_values(deviate, pairs, tails) * p * (p - 1) / 2) < _SAMPLED
+        likely |= entries_at(graph, *pairs) != 0
         estimate, deviate, worth = _behind_the_scores(
             scores.latent, pairs, likely, estimate, deviate, settings
         )
@@ -119,13 +121,13 @@ def _given_all(covariance: Covariance) -> tuple[np.ndarray, _Tested]:
 
 
 def _given_likely(
-    covariance: Covariance, values: Floats, asked: Pairs, settings: Settings, notes: Notes
+    scores: Scores, graph: sparse.csr_array, asked: Pairs, settings: Settings, notes: Notes
 ) -> tuple[np.ndarray, _Tested]:
     """A pair is tested in full if it is asked for or likely, or if its residuals correlate.
 
     Counting the others as null can only raise a q-value.
     """
-    p, graph = len(covariance.names), likely_graph(covariance, settings, notes)
+    covariance, values, p = scores.covariance, scores.values, graph.shape[0]
     neighbours = strongest_neighbours(graph, covariance.sample_size, notes)
     regressions = regress_on_neighbours(covariance, neighbours, settings.threads)
     residuals = _core.Covariance(unit_residuals(values, regressions), False)

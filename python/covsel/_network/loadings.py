@@ -13,6 +13,9 @@ from covsel._tables.table import Floats
 # A factor is narrow if a tenth of the variables hold three quarters of it. Under Gaussian loadings
 # they hold 44%, and under a module's all.
 _CORE, _MOST_IN_CORE = 0.1, 0.78
+# So is one that a few variables hold all but entirely, as a scale's items hold their trait. They
+# must be no more than half of the table, where Gaussian loadings have 93%.
+_FEW, _MOST_IN_FEW = 20, 0.97
 # A variable is itself a factor if its ratio of signal to noise is this many times any other's, and
 # either exceeds the sum of the others' or is as good as perfect. Ranks alone leave about 100.
 _HUB_LEAD, _NEARLY_PERFECT = 5, 20
@@ -69,9 +72,14 @@ def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
     # Sampling error adds this much to every square, which would make a weak module look broad.
     unexplained = max(1 - (loadings**2).sum() / p, 0)
     error = (linalg.lstsq(triangle, rotation)[0] ** 2).sum(axis=0) * unexplained / (n - count)
-    outside = p - max(int(_CORE * p), 1)
-    spread = squares[:outside].sum(axis=0) - outside * error
-    broad = spread > (1 - _MOST_IN_CORE) * (1 - p * error)
+
+    def spreads(core: int, most: float) -> np.ndarray:
+        beyond = squares[: p - core].sum(axis=0) - (p - core) * error
+        return np.asarray(beyond > (1 - most) * (1 - p * error))
+
+    broad = spreads(max(int(_CORE * p), 1), _MOST_IN_CORE) & spreads(
+        min(_FEW, p // 2), _MOST_IN_FEW
+    )
     return np.asarray(np.linalg.qr(basis @ triangle.T @ rotation[:, broad])[0])
 
 

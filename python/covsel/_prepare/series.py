@@ -68,9 +68,10 @@ def take_surprises(roster: Roster[Scored], groups: list[Rows]) -> int:
 
     One number serves all, and is chosen by AIC. Each group has its own coefficients.
     """
-    table, steps = roster.table, _steps_per_stratum(roster.cohort.design())
+    table, previous = roster.table, roster.cohort.previous()
+    steps = _steps_per_stratum(roster.cohort.design()) if (previous >= 0).any() else 1
     most = min(max(int(steps // _STEPS_PER_LAG), steps >= _LEAST_STEPS), _MOST_LAGS)
-    past = _past(roster.cohort.previous(), most)
+    past = _past(previous, most)
     some = table.among(columns=slice(None, None, -(-len(table.names) // _ENOUGH_COLUMNS)))
     past = past[: np.argmin(list(_criteria(some, past)))]
     if len(past) == 0:

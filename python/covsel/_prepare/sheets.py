@@ -40,7 +40,8 @@ def aligned(
             f"{what.capitalize()} has no columns {listing(absent)}, only {listing(sheet, 20)}."
         )
     values = sheet if columns is None else sheet[list(columns)]
-    match = match_samples(samples, sheet, values, what, notes)
+    searched = sheet if sheet.shape[1] > 1 else sheet[[]]  # a lone column holds the values
+    match = match_samples(samples, searched, values, what, notes)
     if columns is None and match.key is not None:
         values = values.drop(columns=match.key)
     return _in_order(values, match.rows, samples)
