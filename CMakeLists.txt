@@ -28,7 +28,8 @@ include_directories(cpp)
 if(MSVC)
   # A unity build of Eigen's templates has more sections than an ordinary object file holds.
   add_compile_options(/bigobj /utf-8 /permissive- /Zc:lambda)
-  add_compile_definitions(NOMINMAX)
+  # Without the second, std::mutex crashes on a runtime older than Visual Studio 17.10's.
+  add_compile_definitions(NOMINMAX _DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
 else()
   add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno $<$<BOOL:${COVSEL_WERROR}>:-Werror>)
 endif()

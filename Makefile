@@ -6,11 +6,14 @@ BUILD_FLAGS ?=
 BIN := $(abspath $(VENV))/bin
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*) $(shell find python rbridge -name '*.py')
 INSTALL := PATH="$(BIN):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
+IN_PARALLEL := --numprocesses 2 --dist worksteal
+PYTEST := $(BIN)/pytest $(IN_PARALLEL)
+REQUIRED = $(shell $(PYTHON) -c "import tomllib; \
+	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'])")
 SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
 	tests/tables/test_regression.py
 
-.PHONY: demo test test-slow docs wheel bench lint sanitize clean
+.PHONY: demo test test-slow test-newest test-oldest docs wheel bench lint sanitize clean
 
 demo: $(VENV)/with-no-extra
 	$(BIN)/covsel demo
@@ -20,6 +23,20 @@ test: $(VENV)/with-test
 
 test-slow: $(VENV)/with-test
 	$(PYTEST) -m slow
+
+# The quick tests, on a wheel, with every required package at one end of what pyproject.toml allows.
+# pip would hold pandas back for the sake of an extra, so the newest are installed over them.
+test-newest: build/wheel
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/pip install --quiet --no-compile "$$(ls build/wheel/*.whl)[test]"
+	build/newest/bin/pip install --quiet --no-compile --no-warn-conflicts --upgrade $(REQUIRED:%='%')
+	build/newest/bin/pytest $(IN_PARALLEL) -m 'not slow'
+
+test-oldest: build/wheel
+	$(PYTHON) -m venv --clear build/oldest
+	build/oldest/bin/pip install --quiet --no-compile "$$(ls build/wheel/*.whl)[test]" \
+		$(subst >=,==,$(REQUIRED))
+	build/oldest/bin/pytest $(IN_PARALLEL) -m 'not slow'
 
 docs: $(VENV)/with-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
@@ -57,6 +74,11 @@ $(VENV)/build-tools:
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet 'pip>=23.1' scikit-build-core pybind11 cmeel-eigen cmake ninja
 	touch $@
+
+build/wheel: $(VENV)/build-tools $(SOURCES)
+	rm -rf $@
+	PATH="$(BIN):$$PATH" $(BIN)/pip wheel --quiet --no-build-isolation --no-deps --wheel-dir $@ \
+		-C build-dir=build/release $(BUILD_FLAGS) .
 
 $(VENV)/linters: $(VENV)/build-tools
 	$(BIN)/pip install --quiet 'ruff==0.17.*' 'mypy==2.5.*' 'clang-format==23.*' 'import-linter>=2.18,<3'

@@ -1,4 +1,4 @@
-"""A network of questionnaire items: answers on a five-point scale, some of them missing, and their total.
+"""A network of questionnaire items: five-point answers, some of them missing, and their total.
 
 The answers are simulated from three traits with eight items each. For your own, use
 ``covsel.read_table("answers.csv")``.

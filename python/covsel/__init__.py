@@ -5,7 +5,7 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
-from covsel._files import read_table
+from covsel._files import read_sheet, read_table
 from covsel._groups.compare import compare_groups
 from covsel._groups.edge_tests import edge_tests
 from covsel._groups.joint import joint_glasso
@@ -60,6 +60,7 @@ __all__ = [
     "metrics",
     "network",
     "plot",
+    "read_sheet",
     "read_table",
     "select",
 ]

@@ -64,10 +64,10 @@ def test_only_leaves_out_the_other_samples(run, capsys):
     ("line", "message"),
     [
         ("with_code.csv --groups code", "list the groups to keep in --only"),
-        ("with_code.csv --groups code --only 1 9", "No sample has the labels '9'"),
+        ("with_code.csv --groups code --only 1 9", "No sample has the label '9'"),
         ("with_code.csv --groups code --only 1 3", "too small"),
         ("data.csv --groups sheet.csv", "Name it in --group-column"),
-        ("data.csv --groups sheet.csv --group-column type", "has no columns 'type'"),
+        ("data.csv --groups sheet.csv --group-column type", "has no column 'type'"),
         ("data.csv --groups kind", "'kind'"),
         ("data.csv --groups absent.csv --group-column kind", "'absent.csv', which does not exist"),
     ],

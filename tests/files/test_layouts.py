@@ -147,3 +147,11 @@ def test_cdisc_has_a_row_per_measurement(write):
     pd.testing.assert_frame_equal(frame, VALUES, check_names=False)
     with pytest.raises(ValueError, match="several rows of 'g0'"):
         covsel.read_table(write(pd.concat([long, long]).to_csv(index=False)))
+
+
+@pytest.mark.parametrize("own", [{"redcap_repeat_instance": [1, 2, 3] * 3}, {}])
+def test_redcap(write, own):
+    export = pd.DataFrame({"record_id": VALUES.index, **own}, VALUES.index).join(VALUES)
+    frame = covsel.read_table(write(export.assign(mood_complete=[0, 1, 2] * 3).to_csv(index=False)))
+    pd.testing.assert_frame_equal(frame, VALUES, check_names=False)
+    assert list(frame.attrs["set_aside"]) == [*own, "mood_complete"]

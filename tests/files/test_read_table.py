@@ -12,9 +12,6 @@ from scipy import sparse
 
 import covsel
 from covsel._files import delimited
-from covsel._files.contents import Dialect
-from covsel._files.sheet import read_sheet
-from covsel._support.messages import Notes
 
 CLEAN = pd.DataFrame(
     [[1.5, -2.0, 0.25], [3.0, np.nan, 1e-3], [1234.5, 7.0, 2.0], [0.0, 1.0, 4.5], [2.0, 2.5, 3.0]],
@@ -155,7 +152,7 @@ def test_what_is_a_name_and_what_a_variable(write, text, columns, index):
         (GEO[:-30], "truncated", None),
         ("1,2,3\n4,5,6\n7,8,8\n", "header=False", {"header": False}),
         ("a\tb\n1,234\t2\n5,678\t3\n", "'1,234'.*decimal", {"decimal": ","}),
-        ("sample,group\na,x\nb,x\n", "'group' hold text", None),
+        ("sample,group\na,x\nb,x\n", "'group' holds text", None),
     ],
 )
 def test_errors_name_the_cause_and_the_remedy(write, content, message, remedy):
@@ -242,7 +239,7 @@ def test_rising_numbers_in_front_are_pointed_out(write):
 def test_drop_takes_a_variable_in_a_row_before_it_is_converted(write):
     text = f"gene\t{SAMPLES}\n{GENES}junk\t1\tfailed\t2\t3\t4\n"
     assert_clean(covsel.read_table(write(text), transpose=True, drop=["junk"]))
-    with pytest.raises(ValueError, match="no columns or rows 'absent'"):
+    with pytest.raises(ValueError, match="no column or row 'absent'"):
         covsel.read_table(write(text), transpose=True, drop=["absent"])
 
 
@@ -305,12 +302,23 @@ def test_chunks_give_the_same_numbers(write, monkeypatch, decimal, late):
 def test_a_sheet_of_text_keeps_its_first_sample(write, header):
     more = ",f" if "sex" in header else ""
     file = write("\n".join([header, *(f"s{k},{'ab'[k % 2]}{more}" for k in range(6))]), "sheet.csv")
-    sheet = read_sheet(file, Dialect(), Notes())
+    sheet = covsel.read_sheet(file)
     assert sheet["kind"].to_dict() == {f"s{k}": "ab"[k % 2] for k in range(6)}
 
 
 def test_a_caption_above_a_sheet_of_numbers_is_no_header(write):
-    sheet = read_sheet(
-        write("Outcomes\ntime,event\n5.5,1\n7.5,0\n", "sheet.csv"), Dialect(), Notes()
-    )
+    sheet = covsel.read_sheet(write("Outcomes\ntime,event\n5.5,1\n7.5,0\n", "sheet.csv"))
     assert sheet.to_dict("list") == {"time": [5.5, 7.5], "event": [1, 0]}
+
+
+def test_gct_has_its_own_gap_and_its_own_sheet(write):
+    file = write(TEXTS["GCT 1.3"].replace("\t\t", "\t-666\t").replace("dose\t1", "dose\t-666"))
+    assert_clean(covsel.read_table(file))
+    assert covsel.read_sheet(file).dose.dropna().to_dict() == {"s2": 2, "s3": 3, "s4": 4, "s5": 5}
+    with pytest.raises(ValueError, match="nothing else about the samples"):
+        covsel.read_sheet(write(TEXTS["GCT 1.2"]))
+
+
+def test_text_that_is_taken_for_names_is_pointed_out(write):
+    with pytest.warns(UserWarning, match="'slept'.*'7:35'.*name the rows"):
+        covsel.read_table(write("a,slept,b\n1.5,7:35,2\n2.5,8:10,4\n"))

@@ -1,7 +1,9 @@
 """A typed format keeps its types and its stored index."""
 
 import decimal
-import subprocess
+import gzip
+import io
+import lzma
 
 import anndata
 import numpy as np
@@ -86,32 +88,29 @@ def test_spss_keeps_its_codes_and_its_declared_gaps(tmp_path):
     assert_is(covsel.read_table(tmp_path / "a.sav"), answers.replace(999, np.nan))
 
 
-@pytest.mark.slow
-def test_what_r_saves(need_r, tmp_path):
-    need_r("Matrix")
-    X.to_csv(tmp_path / "x.csv")
-    program = """
-        table <- read.csv("x.csv", row.names = 1); m <- as.matrix(table); k <- 5
-        saveRDS(table, "frame.rds"); saveRDS(m, "matrix.rds", compress = "xz")
-        saveRDS(as(Matrix::Matrix(m), "CsparseMatrix"), "sparse.rds")
-        saveRDS(data.frame(who = factor(rownames(m)), m, row.names = NULL), "named.rds")
-        save(m, k, file = "one.RData"); save(m, table, file = "two.RData")
-        saveRDS(matrix(c(1L, NA, 3L, 4L), 2, dimnames = list(NULL, c("a", "b"))), "gaps.rds")
-        day <- as.Date(c("2020-01-01", NA))
-        saveRDS(data.frame(a = c(1L, NA), b = c(TRUE, NA), day), "gaps2.rds")
-        saveRDS(setClass("Assay", list(x = "matrix"))(x = m), "s4.rds")
-    """
-    subprocess.run(["Rscript", "-e", program], cwd=tmp_path, check=True)
-    for name in ("frame.rds", "matrix.rds", "sparse.rds", "named.rds", "one.RData"):
-        assert_is(covsel.read_table(tmp_path / name))
-    assert_is(covsel.read_table(tmp_path / "two.RData", sheet="table"))
-    assert_is(
-        covsel.read_table(tmp_path / "gaps.rds"), pd.DataFrame({"a": [1, np.nan], "b": [3.0, 4]})
-    )
-    assert_is(
-        covsel.read_table(tmp_path / "gaps2.rds", drop="day"),
-        pd.DataFrame({"a": [1, np.nan], "b": [1, np.nan]}),
-    )
-    for name, message in (("two.RData", "several objects: 'm', 'table'"), ("s4.rds", "an R Assay")):
-        with pytest.raises(ValueError, match=message):
-            covsel.read_table(tmp_path / name)
+def test_parts_are_read_in_the_order_of_their_numbers(tmp_path):
+    table = chain(24, 3).reset_index(drop=True)
+    for k in range(12):
+        table.iloc[2 * k : 2 * k + 2].to_parquet(tmp_path / f"part.{k}.parquet", index=False)
+    (tmp_path / "_SUCCESS").touch()
+    assert_is(covsel.read_table(tmp_path), table)
+
+
+@pytest.mark.parametrize("kind", ["parquet", "excel"])
+@pytest.mark.parametrize("packing", [gzip, lzma])
+def test_a_compressed_typed_file(write, kind, packing):
+    getattr(X, f"to_{kind}")(content := io.BytesIO())
+    assert_is(covsel.read_table(write(packing.compress(content.getvalue()))))
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_read_only_on_request(tmp_path, state):
+    for name, shown in (("a.xlsx", X), ("b.xlsx", pd.DataFrame(columns=["To follow"]))):
+        with pd.ExcelWriter(tmp_path / name, engine="openpyxl") as book:
+            (2 * X).to_excel(book, sheet_name="cache")
+            shown.to_excel(book, sheet_name="results")
+            book.sheets["cache"].sheet_state, book.book.active = state, 1
+    assert_is(covsel.read_table(tmp_path / "a.xlsx"))
+    with pytest.raises(ValueError, match="hidden sheet 'cache'"):
+        covsel.read_table(tmp_path / "b.xlsx")
+    assert_is(covsel.read_table(tmp_path / "b.xlsx", sheet="cache"), 2 * X)

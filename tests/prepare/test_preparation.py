@@ -122,7 +122,7 @@ def test_gaps_do_not_bring_the_batch_back():
 
 def test_samples_without_covariates_are_named():
     net = covsel.network(BATCHED, covariates=BATCH.drop("s3").mask(BATCH.index.drop("s3") == "s9"))
-    assert "2 samples with no value for a covariate: 's3', 's9'" in said(net)
+    assert "2 samples with no value for 'batch': 's3', 's9'" in said(net)
     assert_same(net, covsel.network(BATCHED.drop(["s3", "s9"]), covariates=BATCH))
 
 

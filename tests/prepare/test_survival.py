@@ -110,7 +110,7 @@ def test_another_endpoint(write, kind, wanted):
         ("time,event\n1,0\n2,3\n", "Code events"),
         ("time,event\n1,0\n2,1\n", "5 samples and the survival data has 2"),
         ("sample,time,event\nx,1,0\ny,2,1\n", "No sample name is in both"),
-        ("sample,time,event\ns1,1,0\ns1,2,1\n", "repeats the samples 's1'"),
+        ("sample,time,event\ns1,1,0\ns1,2,1\n", "repeats the sample 's1'"),
     ],
 )
 def test_what_is_not_known_is_asked(write, text, message):

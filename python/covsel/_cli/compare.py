@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> Status:
         raise ValueError("Comparing groups needs their samples, which a matrix does not have.")
     groups = preparing.Labels.of(arguments, "group")
     study = preparing.read_study(arguments, labels=groups.own_columns)
-    labels = groups.read(study, arguments.encoding)
+    labels = groups.read(study, arguments.encoding, arguments.only or ())
     if arguments.only and labels.shape[1] == 1:
         study, labels = study.only_labelled(labels, arguments.only)
     with inputs.client_for(arguments) as client:

@@ -11,6 +11,7 @@ import pandas as pd
 from covsel._cli import inputs
 from covsel._cli.console import Status, say
 from covsel._model import MODELS
+from covsel._support.wording import counted
 
 _COX_TOLERANCE = 1e-6
 
@@ -49,7 +50,10 @@ def register(commands: Any) -> None:
 def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, timeout: float) -> bool:
     compare = import_module("covsel.rbridge._cox").cox_differences
     difference = compare(X, survival["time"], survival["event"], timeout)
-    print(f"Largest difference over {len(difference):,} genes: {difference.max(axis=None):.1e}")
+    print(
+        f"Largest difference over {counted(len(difference), 'gene')}: "
+        f"{difference.max(axis=None):.1e}"
+    )
     return bool((difference <= _COX_TOLERANCE).all(axis=None))
 
 

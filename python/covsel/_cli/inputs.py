@@ -11,13 +11,16 @@ import pandas as pd
 import covsel
 from covsel._cli.console import say
 from covsel._files.contents import Dialect
-from covsel._files.table import Transpose, read
+from covsel._files.orientation import Transpose
+from covsel._files.table import read
 from covsel._prepare.sheets import survival_for
 from covsel._prepare.study import Study, matrix_study, mirrored
 from covsel._support.messages import Notes, listing, require_module
+from covsel._support.wording import counted
 from covsel._tables.filters import SCREENING_LEVEL, check_screen
 from covsel._tables.outcome import Wanted
 from covsel._tables.table import looks_like_a_covariance
+from covsel._tables.taxa import RANKS
 
 
 def add_file_arguments(
@@ -28,11 +31,14 @@ def add_file_arguments(
         type=Path,
         nargs=None if required else "?",
         metavar="FILE",
-        help="CSV, TSV, Excel, Parquet, .h5ad, .rds, SPSS, Stata, SAS, GCT, GEO and others",
+        help=(
+            "CSV, TSV, Excel, Parquet, .h5ad, a Cell Ranger folder, .rds, SPSS, Stata, SAS, GCT, "
+            "GEO and others"
+        ),
     )
     add = parser.add_argument_group("reading FILE (most of this is detected)").add_argument
     flag = argparse.BooleanOptionalAction
-    by_layout = " (default: as a known layout has them)" if transpose == "auto" else ""
+    by_layout = " (default: by the layout, the names and the shape)" if transpose == "auto" else ""
     add("--transpose", action=flag, default=transpose, help=f"the variables are in rows{by_layout}")
     add("--index-col", metavar="NAME", help="the column that names the rows")
     add(
@@ -56,7 +62,8 @@ def add_file_arguments(
     add("--decimal", choices=(".", ","), metavar="CHAR", help="the decimal mark")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--sheet", metavar="NAME", help="for a workbook or an R file with several")
-    add("--layer", metavar="NAME", help="for AnnData: the layer to read in place of X")
+    add("--layer", metavar="NAME", help="the layer, assay or quantity, if there are several")
+    add("--rank", choices=RANKS, metavar="NAME", help="for taxa, such as genus")
     add(
         "--n-samples",
         type=int,
@@ -102,17 +109,7 @@ def bundled_study() -> Study:
 
 def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
     """`labels` are columns of the file that describe the samples."""
-    dialect = Dialect(
-        sep=arguments.sep,
-        decimal=arguments.decimal,
-        encoding=arguments.encoding,
-        header=arguments.header,
-        skip_rows=arguments.skip_rows,
-        sheet=arguments.sheet,
-        layer=arguments.layer,
-        na_values=tuple(arguments.na_values),
-        index_col=arguments.index_col,
-    )
+    dialect = Dialect.among(vars(arguments))
     cautions, notes = Notes(lambda sentence: say(f"warning: {sentence}")), Notes(say)
     reading = read(
         arguments.file,
@@ -134,7 +131,7 @@ def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Stu
             "The table is square and symmetric, so it cannot hold samples. If it is a correlation "
             "or covariance matrix, give its sample size with --n-samples."
         )
-    _describe(data, notes)
+    _describe(data, reading.source, notes)
     survival = None
     if arguments.survival is not None:
         wanted = Wanted(arguments.time_column, arguments.event_column, arguments.endpoint)
@@ -142,15 +139,16 @@ def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Stu
     return Study(arguments.file.name, data, survival, notes, reading.sheet)
 
 
-def _describe(data: pd.DataFrame, notes: Notes) -> None:
+def _describe(data: pd.DataFrame, source: str, notes: Notes) -> None:
     (n, p), where, layout = data.shape, data.attrs["variables_in"], data.attrs["layout"]
     hint = " (if they are in rows, pass --transpose)" if where == "columns" and not layout else ""
     notes.add(
-        f"Read {n:,} samples x {p:,} variables, with variables in {where}{hint}."
+        f"Read {counted(n, 'sample')} x {counted(p, 'variable')}, with variables in {where}{hint}."
         + (f" The layout is that of {layout}." if layout else "")
+        + (f" {source}" if source else "")
     )
     aside = data.attrs["set_aside"]
     for reason in dict.fromkeys(aside.values()):
         notes.add(
-            f"Set aside {listing((name for name in aside if aside[name] == reason), 30)}: {reason}."
+            f"Set aside {listing((name for name in aside if aside[name] == reason), 12)}: {reason}."
         )

@@ -10,19 +10,21 @@ import pandas as pd
 
 from covsel._cli import inputs
 from covsel._files.contents import Dialect
-from covsel._files.sheet import read_sheet
+from covsel._files.sheet import sheet_in
 from covsel._network.job import Job
 from covsel._prepare.recipe import CORRELATIONS
 from covsel._prepare.sheets import Aligned, aligned
 from covsel._prepare.study import Study
 from covsel._selection.fdr import DEFAULT_FDR
-from covsel._support.messages import listing
+from covsel._support.messages import first_few, no_such
+from covsel._tables.outcome import VALUE_LABELS, with_codes
 from covsel._tables.transforms import TRANSFORMS
 
 # argparse takes a flag's first letters for it. Later flags made these ambiguous, and they must
 # keep their meaning.
 ABBREVIATIONS = {
     "--f": "--fdr",
+    "--r": "--remove-pcs",
     "--su": "--survival",
     **dict.fromkeys(("--ti", "--tim", "--time", "--time-"), "--time-column"),
 }
@@ -139,9 +141,17 @@ class Labels:
     def own_columns(self) -> list[str]:
         return [self.column] if self.sheet is None and self.column is not None else []
 
-    def read(self, study: Study, encoding: str | None) -> pd.DataFrame:
+    def read(self, study: Study, encoding: str | None, wanted: Sequence[str] = ()) -> pd.DataFrame:
+        """Codes with value labels stay codes, unless some of those labels are `wanted`."""
         columns = None if self.column is None else [self.column]
-        return sample_columns(study, self.sheet, columns, encoding)
+        sheet = sample_columns(study, self.sheet, columns, encoding)
+        for title, labels in sheet.attrs.get(VALUE_LABELS, {}).items():
+            if title in sheet and not set(wanted) & set(labels.values()):
+                sheet = sheet.copy()
+                sheet[title] = with_codes(sheet[title], labels).astype(float)
+                meanings = first_few([f"{code:g} is {label!r}" for code, label in labels.items()])
+                study.notes.add(f"In {title!r}, {meanings}.")
+        return sheet
 
 
 def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
@@ -155,12 +165,13 @@ def sample_columns(
 ) -> pd.DataFrame:
     """Some or all columns of a sample sheet; or, with no sheet, of the data's own file."""
     if file is not None:
-        sheet = read_sheet(file, Dialect(encoding=encoding), study.notes)
+        sheet = sheet_in(file, Dialect(encoding=encoding), study.notes)
         return aligned(study.data.index, sheet, columns, "the sample sheet", study.notes)
     if absent := [name for name in columns or () if name not in study.sheet]:
+        offered = [*study.sheet, *study.data.columns]
         raise ValueError(
-            f"{study.source} says nothing about {listing(absent)} for its samples. Correct the "
-            "name, or give a sample sheet."
+            f"{study.source} says nothing about that for its samples, and no sample sheet was "
+            f"given: it has {no_such('column', absent, offered)}"
         )
     return study.sheet[list(columns or ())]
 
@@ -171,7 +182,7 @@ def _covariates(arguments: argparse.Namespace, study: Study) -> Aligned | None:
     )
     if unknown := set(arguments.categorical) - set(sheet):
         raise ValueError(
-            f"--categorical names {listing(unknown)}, which are not among the covariates."
+            f"For --categorical, there is {no_such('covariate', sorted(unknown), sheet)}"
         )
     return (
         Aligned(sheet.astype(dict.fromkeys(arguments.categorical, "category")))

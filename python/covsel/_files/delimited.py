@@ -16,12 +16,12 @@ import numpy as np
 from covsel._files.cells import MISSING, as_name, is_missing, looks_numeric, parsed
 from covsel._files.contents import Contents, Dialect
 from covsel._files.header import Row, count_before_totals, find_header, is_comment, require_width
-from covsel._files.text import Record, TextFile, split
-from covsel._files.titles import is_label_title
+from covsel._files.text import Record, TextFile, quoted_cells, split
 from covsel._support.memory import require_memory
 from covsel._support.messages import Notes
 from covsel._support.threads import allowed_threads
 from covsel._tables.table import Floats
+from covsel._tables.titles import is_label_title
 
 _CHUNK_CHARACTERS = 24 << 20  # Arrow's cost for each column of each chunk is then small
 # The header is looked for among the first rows: fewer of them in a wide table.
@@ -43,7 +43,8 @@ def head_of(records: Iterable[Record], separator: str) -> list[Row]:
 
 def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
     separator = file.separator(dialect.sep)
-    titles, first_line = find_header(head_of(file.records(separator), separator), dialect, notes)
+    header = find_header(head_of(file.records(separator), separator), dialect, notes)
+    titles, first_line = header.titles, header.first_line
 
     def body() -> Iterator[Record]:
         return dropwhile(lambda record: record.line < first_line, file.records(separator))
@@ -59,7 +60,12 @@ def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
     count = count_before_totals(list(contents.cells[0]), list(contents.lines), notes)
     cells = {k: column[:count] for k, column in contents.cells.items()}
     return replace(
-        contents, numbers=contents.numbers[:count], cells=cells, lines=contents.lines[:count]
+        contents,
+        numbers=contents.numbers[:count],
+        cells=cells,
+        lines=contents.lines[:count],
+        stored_as_text=quoted_cells(next(body()), separator),  # as R writes a factor
+        column_notes=header.column_notes(),
     )
 
 

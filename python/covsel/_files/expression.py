@@ -8,12 +8,14 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from covsel._files.contents import Contents, Dialect
+from covsel._files.contents import Contents, Dialect, from_text
 from covsel._files.delimited import read_body
 from covsel._files.header import extent
 from covsel._files.text import Record, TextFile, split
+from covsel._support.wording import counted
 
 _GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
+_GCT_GAP = "-666"
 
 
 def _genes(
@@ -52,14 +54,12 @@ def read_gct(file: TextFile, dialect: Dialect) -> Contents:
     contents = _genes(body, separator, top[2][: extent(top[2])], gene_notes, dialect)
     if contents.numbers.shape != (n_genes, n_samples):
         raise ValueError(
-            f"it declares {n_genes} genes and {n_samples} samples, and holds "
+            f"it declares {counted(n_genes, 'gene')} and {counted(n_samples, 'sample')}, and holds "
             "{} and {}. It may be truncated.".format(*contents.numbers.shape)
         )
     rows = [split(r, separator).cells for r in islice(file.records(separator), 3, 3 + sample_notes)]
-    notes = {
-        row[0]: dict(zip(contents.titles, row[1 + gene_notes :], strict=False)) for row in rows
-    }
-    return replace(contents, sample_notes=pd.DataFrame(notes, contents.titles, dtype=object))
+    notes = {row[0]: (row[1 + gene_notes :] + [""] * n_samples)[:n_samples] for row in rows}
+    return replace(contents, column_notes=from_text(notes, contents.titles), codes=(_GCT_GAP,))
 
 
 def _geo_table(file: TextFile, separator: str) -> Iterator[Record]:
@@ -87,7 +87,7 @@ def read_geo(file: TextFile, dialect: Dialect) -> Contents:
     titles = titles[: extent(titles)]
     notes = _characteristics(described, titles[1:])
     if dialect.is_sheet:
-        return Contents([], np.empty((0, 0)), sample_notes=notes)
+        return Contents([], np.empty((0, 0)), variables_in_rows=True, column_notes=notes)
     if len(top) < 2:
         raise ValueError(
             "its table has no rows. For sequencing data GEO keeps the numbers in the series' "
@@ -96,10 +96,10 @@ def read_geo(file: TextFile, dialect: Dialect) -> Contents:
     contents = _genes(
         lambda: islice(_geo_table(file, separator), 1, None), separator, titles, 0, dialect
     )
-    return replace(contents, sample_notes=notes)
+    return replace(contents, column_notes=notes)
 
 
-def _characteristics(described: list[list[str]], samples: list[str]) -> pd.DataFrame:
+def _characteristics(described: list[list[str]], samples: list[str]) -> Contents:
     """Each "key: value" as a column. A key that comes again, as in a second channel, is marked."""
     columns: dict[str, dict[str, str]] = defaultdict(dict)
     channel_of: dict[str, str] = {}
@@ -117,4 +117,4 @@ def _characteristics(described: list[list[str]], samples: list[str]) -> pd.DataF
                 while sample in columns[key]:
                     key += " (again)"
                 columns[key][sample] = value
-    return pd.DataFrame(columns, index=samples, dtype=object)
+    return from_text({key: [own.get(x) for x in samples] for key, own in columns.items()}, samples)

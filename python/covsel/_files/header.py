@@ -5,13 +5,13 @@ from collections import Counter
 from typing import NamedTuple
 
 from covsel._files.cells import is_missing, looks_numeric
-from covsel._files.contents import Dialect
-from covsel._files.titles import is_label_title
+from covsel._files.contents import Contents, Dialect, from_text
 from covsel._support.messages import Notes
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
+from covsel._tables.titles import is_label_title
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
-_HEADER_WITH_HASH = re.compile(r"# ?(sample|otu|feature) ?id", re.IGNORECASE)  # QIIME's
+_HEADER_WITH_HASH = re.compile(r"# ?(sample|otu|feature) ?id", re.IGNORECASE)  # and not a comment
 
 
 class Row(NamedTuple):
@@ -22,6 +22,15 @@ class Row(NamedTuple):
 class Header(NamedTuple):
     titles: list[str] | list[int]
     first_line: int  # of the data
+    descriptions: tuple[Row, ...] = ()  # further rows that say something of each column
+
+    def column_notes(self) -> Contents | None:
+        width = len(self.titles)
+        rows = {
+            x.cells[0] or f"line {x.line}": (x.cells + [""] * width)[:width]
+            for x in self.descriptions
+        }
+        return from_text(rows, self.titles) if rows else None
 
 
 def extent(cells: list[str]) -> int:
@@ -38,8 +47,8 @@ def is_comment(cells: list[str], width: int) -> bool:
 def require_width(row: Row, width: int) -> None:
     if len(row.cells) < width or extent(row.cells) > width:
         raise ValueError(
-            f"line {row.line} has {len(row.cells)} cells where {width} are expected. Repair it, "
-            f"or set {option('sep')} or {option('skip_rows')}."
+            f"line {row.line} has {counted(len(row.cells), 'cell')} where {width} are expected. "
+            f"Repair it, or set {option('sep')} or {option('skip_rows')}."
         )
 
 
@@ -57,10 +66,13 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
     if not rows:
         raise ValueError("it is empty.")
     width = Counter(extent(row.cells) for row in rows[::-1]).most_common(1)[0][0]
-    titles, body = _split(_without_preamble(rows, width), width, dialect, notes)
+    rows = _without_preamble(rows, width)
+    top, body = _split(rows, width, dialect, notes)
     body = [row for row in body if not is_comment(row.cells, width)]
+    titles = None if top is None else top.cells
+    descriptions: list[Row] = []
     if not dialect.is_sheet:
-        body = _without_descriptions(body, notes)
+        titles, descriptions, body = _with_descriptions(top, rows, body, notes)
     if not body:
         raise ValueError("it has no rows of data.")
     extents = [extent(row.cells) for row in body]
@@ -69,7 +81,7 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
     titles = titles[: extent(titles)]
     if max(extents) == len(titles) + 1 and 2 * extents.count(max(extents)) > len(body):
         titles = ["", *titles]  # R's write.table has no title for the row names
-    return Header(titles, body[0].line)
+    return Header(titles, body[0].line, tuple(descriptions))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -92,30 +104,74 @@ def _without_preamble(rows: list[Row], width: int) -> list[Row]:
     return rows
 
 
-def _without_descriptions(body: list[Row], notes: Notes) -> list[Row]:
-    """Rows of units, of the questions' wording or of sample classes may follow the header."""
-    for _ in range(max(len(body) - 2, 0)):
-        cells, below = body[0].cells, body[1:8]
-        numeric = [
-            k
-            for k in range(1, min(len(cells), 200))
-            if any(_is_number(row.cells[k]) for row in below if k < len(row.cells))
-        ]
-        n_text = sum(cells[k] == "-" or not looks_numeric(cells[k]) for k in numeric)
-        n_numbers = sum(_is_number(cells[k]) for k in numeric)
-        if n_text == 0 or n_numbers > 0:
+def _with_descriptions(
+    top: Row | None, rows: list[Row], body: list[Row], notes: Notes
+) -> tuple[list[str] | None, list[Row], list[Row]]:
+    """The titles, the rows that describe the columns, and the rest of the body.
+
+    Those rows hold units, the questions' wording, the samples' classes, or more of the titles.
+    """
+    count = 0
+    while count < len(body) - 2 and _describes(body[count], body[count + 1 : count + 8]):
+        count += 1
+    if top is None:
+        _mention(body[:count], notes)
+        return None, [], body[count:]
+    titles, stacked = top.cells, _repeats(top.cells[1 : extent(top.cells)])
+    # Below stacked titles, pandas gives that of the rows' names a row to itself.
+    for k in range(min(4, len(body) - 2)) if stacked else [count] * (count > 0):
+        if extent(body[k].cells) == 1 and not looks_numeric(body[k].cells[0]):
+            titles, count, body = [body[k].cells[0], *titles[1:]], k, body[:k] + body[k + 1 :]
             break
+    width = extent(titles)
+    above = [_spread(x, width) for x in rows if 0 < top.line - x.line <= 2 and extent(x.cells) > 1]
+    above = [row for row in above if not row.cells[0].startswith("#")]
+    levels, below = [*above, top, *body[:count]], body[:count]
+    if stacked and (joined := _joined([row.cells[1:width] for row in levels])):
+        return [titles[0], *joined], levels, body[count:]
+    _mention(below, notes)
+    return titles, [row for row in above if _repeats(row.cells[1:])] + below, body[count:]
+
+
+def _mention(descriptions: list[Row], notes: Notes) -> None:
+    for row in descriptions:
         notes.add(
-            f"Line {body[0].line} has no numbers, and was passed over as a row of units or "
+            f"Line {row.line} has no numbers, and was passed over as a row of units or "
             "descriptions."
         )
-        body = body[1:]
-    return body
+
+
+def _describes(row: Row, below: list[Row]) -> bool:
+    cells = [
+        cell
+        for k, cell in enumerate(row.cells[1:200], 1)
+        if any(_is_number(other.cells[k]) for other in below if k < len(other.cells))
+    ]
+    return any(x == "-" or not looks_numeric(x) for x in cells) and not any(map(_is_number, cells))
+
+
+def _repeats(titles: list[str]) -> bool:
+    return 4 * len(set(titles)) <= 3 * len(titles) > 0
+
+
+def _spread(row: Row, width: int) -> Row:
+    """A merged cell leaves the others that it spans empty."""
+    cells = (row.cells + [""] * width)[:width]
+    for k in range(2, width):
+        cells[k] = cells[k] or cells[k - 1]
+    return Row(row.line, cells)
+
+
+def _joined(levels: list[list[str]]) -> list[str] | None:
+    """Titles that tell the columns apart: one level's if it can, or else those of all together."""
+    levels = [level for level in levels if len(level) == max(map(len, levels))]
+    together = [" ".join(filter(None, cells)) for cells in zip(*levels, strict=True)]
+    return next((x for x in (*levels, together) if len(set(x)) == len(x) and all(x)), None)
 
 
 def _split(
     rows: list[Row], width: int, dialect: Dialect, notes: Notes
-) -> tuple[list[str] | None, list[Row]]:
+) -> tuple[Row | None, list[Row]]:
     """The titles, and the rows below them."""
 
     def filled(k: int) -> int:
@@ -131,7 +187,7 @@ def _split(
         )
 
     if _HEADER_WITH_HASH.fullmatch(rows[0].cells[0]) and dialect.header is not False:
-        return rows[0].cells, rows[1:]
+        return rows[0], rows[1:]
     first = next((k for k in range(len(rows)) if starts_the_numbers(k)), len(rows))
     # Above the numbers, titles and notes have fewer cells than the header.
     least = 1 if width <= 2 else width - 1
@@ -149,7 +205,7 @@ def _split(
         if titles[0].startswith("# ") or titles[0] == "#":  # numpy.savetxt
             titles[0] = titles[0][1:].strip()
             titles = titles[1:] if not titles[0] and len(titles) > width else titles
-        return titles, rows[at + 1 :]
+        return Row(rows[at].line, titles), rows[at + 1 :]
     if first == len(rows):
         raise ValueError(
             f"no table of numbers was found. Set {option('sep')} or {option('skip_rows')}."
@@ -157,7 +213,7 @@ def _split(
     if dialect.header or (
         dialect.header is None and _numbers_are_titles(rows[first:], width, notes)
     ):
-        return rows[first].cells, rows[first + 1 :]
+        return rows[first], rows[first + 1 :]
     return None, rows[first:]
 
 

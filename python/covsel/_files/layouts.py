@@ -1,23 +1,47 @@
 """The tables that well-known programs and portals write."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covsel._files.cells import as_name
+from covsel._files.contents import Contents
+from covsel._tables.titles import SAMPLES
+
+
+@dataclass(frozen=True)
+class Long:
+    """The columns of a table with a row for each measurement, the best first."""
+
+    samples: tuple[str, ...]
+    variables: tuple[str, ...]
+    values: tuple[str, ...]
+    repeats_agree: bool = False  # a value stands in several rows, as a protein's for its peptides
+    sorted: bool = False  # by name, and not in the file's order
+    outcome: str | None = None  # a column that makes it a sheet of survival times
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """Each pattern matches a whole title, in any case."""
+    """Each pattern matches a whole title or cell, in any case."""
 
     name: str
-    has: tuple[str, ...] = ()  # titles that must all be among the first few, for it to be this one
+    has: tuple[str, ...] = ()  # titles that must all be there, for it to be this one
     most: str | None = None  # what most of its titles must be like
-    variables_in_rows: bool
+    variables_in_rows: bool | None
     names: tuple[str, ...] = ()  # the columns that name its rows, the best first
     annotations: str | None = None
     data: str | None = None  # if given, every other column is an annotation
-    summary_rows: str | None = None
-    long: tuple[str, str] | None = None  # the columns that name a variable and hold its value
+    # Likewise if it has several columns for each sample, the best first. The group is its name.
+    layers: dict[str, str] = field(default_factory=dict)
+    gaps: tuple[str, ...] = ()
+    flags: tuple[tuple[str, str, str], ...] = ()  # rows to omit: a column, its cell, and why
+    omitted: tuple[str, str] | None = None  # the same by the rows' names
+    lineage: str | None = None  # the column that has each variable's
+    long: Long | None = None
     refusal: str | None = None
 
     def annotates(self, title: Any) -> bool:
@@ -25,9 +49,51 @@ class Layout:
             self.data is not None and not matches(self.data, title)
         )
 
+    def layers_among(self, titles: list[Any]) -> dict[str, dict[int, str]]:
+        """For each that is there, its columns' positions and what they are of."""
+        found = {
+            layer: {
+                k: next(filter(None, own.groups()))
+                for k, title in enumerate(titles)
+                if (own := re.fullmatch(pattern, str(title))) and not self.annotates(title)
+            }
+            for layer, pattern in self.layers.items()
+        }
+        return {layer: columns for layer, columns in found.items() if columns}
 
-_FIRST_FEW = 40
-_ALIGNER_TOTALS = r"N_(unmapped|multimapping|noFeature|ambiguous)|__[a-z_]+"  # STAR's and HTSeq's
+    def flagged(self, contents: Contents) -> np.ndarray:
+        """Why each row is to be omitted, or nothing."""
+        reasons = np.full(len(contents.numbers), "", dtype=object)
+        for pattern, mark, reason in self.flags:
+            for k in (k for k, title in enumerate(contents.titles) if matches(pattern, title)):
+                cells = pd.Series(contents.column(k))
+                marked = [cell for cell in cells.unique() if matches(mark, as_name(cell))]
+                reasons[cells.isin(marked)] = reason
+        return reasons
+
+
+_NEAR_AN_END = 80
+_ALIGNER_TOTALS = (  # STAR's and HTSeq's
+    r"N_(unmapped|multimapping|noFeature|ambiguous)|__[a-z_]+",
+    "it counts the reads that belong to no gene",
+)
+_NO_PROTEIN = "it is a decoy or a contaminant"
+_DECOYS = (r"(REV_|CON__|contam_|Cont_|cRAP).*", _NO_PROTEIN)
+_PRICES = ("Adj Close", "Close", "Open", "High", "Low", "Volume")
+
+# A long table that no program is known for, and what tells one subject's samples apart in any.
+ANY_LONG = Long(
+    (SAMPLES, "id|run|time(stamp)?"),
+    (
+        r"variable|(gene|protein|feature|assay|analyte|metabolite|compound|(bio)?marker|cytokine"
+        r"|probe|taxon|otu|asv|item|question|parameter|ticker)[ _.-]?(id|name|symbol)?|symbol",
+    ),
+    (
+        r"value|(log2?)?[ _.]?(counts?|expression|abundance|intensit(y|ies)|concentration|conc|tpm"
+        r"|fpkm)|result|level|measurement|response|answer|score|price|return|(adj[ _.]?)?close",
+    ),
+)
+OCCASIONS = r"a?visit(num)?|time[ _.-]?(point)?|day|week|month|session|wave|occasion|rep(licate)?"
 
 # Numbers that describe a gene or a feature, in any table that has them in rows.
 FEATURE_ANNOTATIONS = (
@@ -54,7 +120,7 @@ LAYOUTS = (
         has=("gene_id", "gene_name", "gene_type"),
         variables_in_rows=True,
         names=("gene_id",),
-        summary_rows=_ALIGNER_TOTALS,
+        omitted=_ALIGNER_TOTALS,
     ),
     Layout(
         name="featureCounts",
@@ -76,12 +142,146 @@ LAYOUTS = (
         variables_in_rows=True,
         names=("#? ?OTU[ _]?ID|#?feature[ -]?id",),
         annotations="taxonomy|taxon|confidence|Consensus ?Lineage",
+        lineage="taxonomy|taxon|Consensus ?Lineage",
+    ),
+    Layout(
+        name="MetaPhlAn",
+        has=("#?clade_name",),
+        variables_in_rows=True,
+        names=("#?clade_name",),
+        annotations="NCBI_tax_id|clade_taxid|additional_species",
+    ),
+    Layout(
+        name="HUMAnN",
+        has=("Pathway|Gene Family", ".*_(Abundance|Coverage)(-[A-Z]+s?)?"),
+        variables_in_rows=True,
+        omitted=(r".*\|.*|UN(MAPPED|INTEGRATED|GROUPED)", "it is one taxon's part, or unassigned"),
+    ),
+    Layout(
+        name="MaxQuant",
+        has=(
+            "(Majority )?Protein IDs|Leading razor protein",
+            "(LFQ |Reporter )?Intensity.*|iBAQ.*",
+        ),
+        variables_in_rows=True,
+        names=("Protein IDs", "Majority protein IDs", "Sequence"),
+        annotations="iBAQ peptides",
+        layers={
+            "LFQ intensity": "LFQ [Ii]ntensity (.+)",
+            "Reporter intensity corrected": "Reporter intensity corrected (.+)",
+            "Reporter intensity": r"Reporter intensity (\d.*)",
+            "Intensity": "Intensity (.+)",
+            "iBAQ": "iBAQ (.+)",
+        },
+        gaps=("0",),
+        flags=(
+            ("Reverse|Decoy|(Potential )?contaminant", r"\+", _NO_PROTEIN),
+            ("Only identified by site", r"\+", "it was only identified by a modified site"),
+        ),
+        omitted=_DECOYS,
+    ),
+    Layout(
+        name="FragPipe",
+        has=("Protein ID", "Entry Name|Protein Probability|Protein Length", ".+ Intensity"),
+        variables_in_rows=True,
+        names=("Modified Sequence", "Peptide Sequence", "Protein ID"),
+        annotations="Combined .*",
+        layers={
+            "MaxLFQ Intensity": "(.+) MaxLFQ Intensity",
+            "Intensity": "(.+?)(?<!MaxLFQ)(?<!Unique)(?<!Total)(?: Razor)? Intensity",
+        },
+        gaps=("0",),
+        flags=(("Protein", *_DECOYS),),
+    ),
+    Layout(
+        name="TMT-Integrator",
+        has=("Index", "NumberPSM|MaxPepProb", "ReferenceIntensity"),
+        variables_in_rows=True,
+        names=("Index",),
+        annotations="NumberPSM|MaxPepProb|ReferenceIntensity",
+    ),
+    Layout(
+        name="DIA-NN's report",
+        has=("Run", r"Protein\.Group", r"PG\.(MaxLFQ|Quantity)"),
+        variables_in_rows=False,
+        gaps=("0",),
+        flags=((r"Protein\.Group", *_DECOYS),),
+        long=Long(("Run",), (r"Protein\.Group",), (r"PG\.MaxLFQ", r"PG\.Quantity"), True),
+    ),
+    Layout(
+        name="DIA-NN",
+        has=(r"Protein\.Group|N\.Proteotypic\.Sequences", r"Protein\.(Ids|Names)|Genes"),
+        variables_in_rows=True,
+        names=(r"Precursor\.Id", r"Protein\.Group", "Genes"),
+        annotations=r"(Protein|Precursor|First|N)\..*|.*\.Sequence|Genes|Proteotypic",
+        gaps=("0",),
+        omitted=_DECOYS,
+    ),
+    Layout(
+        name="Spectronaut's report",
+        has=(r"R\.FileName", r"PG\.Protein(Groups|Accessions)", r"PG\.Quantity"),
+        variables_in_rows=False,
+        gaps=("0", "Filtered"),
+        long=Long(
+            (r"R\.FileName",), (r"PG\.Protein(Groups|Accessions)",), (r"PG\.Quantity",), True
+        ),
+    ),
+    Layout(
+        name="Spectronaut",
+        has=(r"PG\.(Protein(Groups|Accessions)|Genes)", r".+\.PG\.\w+"),
+        variables_in_rows=True,
+        names=(r"PG\.ProteinGroups", r"PG\.ProteinAccessions", r"PG\.Genes"),
+        layers={
+            x: rf"(?:\[\d+\] )?(.+)\.PG\.{x}"
+            for x in ("Quantity", "MS2Quantity", "MS1Quantity", "IBAQ")
+        },
+        gaps=("0", "Filtered"),
+        omitted=_DECOYS,
+    ),
+    Layout(
+        name="Proteome Discoverer",
+        has=("Accession", r"Abundances?\b.*\bF\d+.*"),
+        variables_in_rows=True,
+        names=("Accession",),
+        layers={
+            "Normalized": r"Abundances \(?Normalized\)?:? (F\d.*)",
+            "Abundance": r"Abundance:? (F\d.*)",
+            "Scaled": r"Abundances \(?Scaled\)?:? (F\d.*)",
+        },
+        gaps=("0",),
+        flags=(("Contaminant", r"true|1|\+", _NO_PROTEIN),),
+    ),
+    Layout(
+        name="Olink",
+        has=("Sample_?ID", "OlinkID|Assay", "NPX"),
+        variables_in_rows=False,
+        flags=(
+            ("Sample_?Type|Assay_?Type", ".*(control|ctrl)", "it is a control"),
+            ("Sample_?ID", "(CONTROL_SAMPLE|NEG_CTRL|PLATE_CTRL).*", "it is a control"),
+        ),
+        long=Long(("Sample_?ID",), ("Assay", "OlinkID"), ("NPX",)),
+    ),
+    Layout(
+        name="yfinance",
+        most=r"({0}) \S+|\S+ ({0})".format("|".join(_PRICES)),
+        variables_in_rows=False,
+        layers={x: rf"{x} (\S+)|(?!Adj )(\S+) {x}" for x in _PRICES},
+    ),
+    *(
+        Layout(
+            name="REDCap",
+            has=has,
+            variables_in_rows=False,
+            names=("(record|study|participant|subject)_id",),
+            annotations=r"redcap_\w+|\w+_(complete|timestamp)",
+        )
+        for has in [(r"redcap_\w+",), (r"(record|study|participant|subject)_id", r"\w+_complete")]
     ),
     Layout(
         name="UCSC Xena",
         most=r"(TCGA|GTEX|TARGET)[-._]\w+[-._].+",
         variables_in_rows=True,
-        summary_rows=_ALIGNER_TOTALS,
+        omitted=_ALIGNER_TOTALS,
     ),
     Layout(
         name="QIIME 2's taxa",
@@ -103,15 +303,13 @@ LAYOUTS = (
         name="CDISC ADaM",
         has=("USUBJID", "PARAMCD", "AVAL"),
         variables_in_rows=False,
-        names=("USUBJID",),
-        long=("PARAMCD", "AVAL"),
+        long=Long(("USUBJID",), ("PARAMCD",), ("AVAL",), sorted=True, outcome="CNSR"),
     ),
     Layout(
         name="CDISC SDTM",
         has=("USUBJID", "..TESTCD", "..STRESN"),
         variables_in_rows=False,
-        names=("USUBJID",),
-        long=("..TESTCD", "..STRESN"),
+        long=Long(("USUBJID",), ("..TESTCD",), ("..STRESN",), sorted=True),
     ),
     Layout(
         name="CDISC",
@@ -121,13 +319,7 @@ LAYOUTS = (
         annotations=r"STUDYID|SUBJID|SITEID|SITEGR\d|..SEQ|\w+DTM?",
     ),
 )
-# What names genes, in the corner of a table that is in no layout above.
-_GENES_IN_ROWS = (
-    r"(genes?|probe(set)?|transcript|protein|ensembl|ensembl_gene|hgnc|entrez)"
-    r"([ _.-]?(id|names?|symbol))?|symbol|id_ref|otu|asv|taxon"
-)
-_GENES = Layout(name="a table of genes", variables_in_rows=True, summary_rows=_ALIGNER_TOTALS)
-UNKNOWN = Layout(name="", variables_in_rows=False, summary_rows=_ALIGNER_TOTALS)
+UNKNOWN = Layout(name="", variables_in_rows=None, omitted=_ALIGNER_TOTALS)
 
 
 def matches(pattern: str | None, title: Any) -> bool:
@@ -135,12 +327,17 @@ def matches(pattern: str | None, title: Any) -> bool:
 
 
 def recognise(titles: list[Any]) -> Layout:
+    first = titles[:_NEAR_AN_END]
+    # The samples' columns may stand anywhere, after hundreds of others.
+    some = (
+        titles
+        if len(titles) <= 2000
+        else first + titles[:: len(titles) // 200] + titles[-_NEAR_AN_END:]
+    )
     for layout in LAYOUTS:
-        first = titles if layout.long else titles[:_FIRST_FEW]
-        if not all(any(matches(pattern, title) for title in first) for pattern in layout.has):
-            continue
-        if layout.most is None or 2 * sum(matches(layout.most, title) for title in first) > len(
-            first
+        has_all = all(any(matches(pattern, title) for title in some) for pattern in layout.has)
+        if has_all and (
+            layout.most is None or 2 * sum(matches(layout.most, x) for x in first) > len(first)
         ):
             return layout
-    return _GENES if titles and matches(_GENES_IN_ROWS, titles[0]) else UNKNOWN
+    return UNKNOWN

@@ -2,21 +2,25 @@
 
 import os
 import re
+import shutil
+import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from covsel._files import typed
+from covsel._files import single_cells, typed
+from covsel._files.cells import as_name
 from covsel._files.contents import Contents, Dialect
 from covsel._files.delimited import read_delimited
 from covsel._files.expression import read_gct, read_geo
 from covsel._files.r_objects import read_r
-from covsel._files.text import TextFile, declared_encoding, unpacked
+from covsel._files.text import TextFile, declared_encoding, is_packed, unpacked
 from covsel._support.atomic import File
-from covsel._support.messages import Notes
+from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
 
 Loader = Callable[[Path, Dialect, Notes], Contents]
@@ -26,22 +30,19 @@ _FORMATS: list[tuple[bytes, tuple[str, ...], Loader]] = [
     (rb"\x93NUMPY", (".npy",), typed.read_npy),
     (rb"PAR1\x15", (".parquet", ".pq"), typed.read_parquet),
     (rb"ARROW1\0", (".feather",), typed.read_feather),
-    (rb"RD[XAB][23]\n", (".rdata", ".rda"), partial(read_r, True)),
-    (rb"X\n\0\0\0|A\n[23]\n\d{6}", (".rds",), partial(read_r, False)),
+    (rb"RD[XAB][23]\r?\n", (".rdata", ".rda"), read_r),
+    (rb"X\n\0\0\0|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}", (".rds",), read_r),
     (rb"\$FL[23]@", (".sav", ".zsav"), partial(typed.read_statistical, "sav")),
     (rb"<stata_dta>", (".dta",), partial(typed.read_statistical, "dta")),
     (rb"\0{12}\xc2\xea\x81\x60", (".sas7bdat",), partial(typed.read_statistical, "sas7bdat")),
     (rb"HEADER RECORD\*{7}LIB", (".xpt",), partial(typed.read_statistical, "xport")),
     (rb"(?s).{456,470}SPSSPORT", (".por",), partial(typed.read_statistical, "por")),
     (rb"\xd0\xcf\x11\xe0", (), typed.read_workbook),
+    (rb"\x89HDF", (".h5ad",), single_cells.read_hdf5),
+    (rb"%%MatrixMarket", (), single_cells.read_matrix_market),
 ]
 _EXPORT = "Export the table as CSV, TSV or Parquet."
 _NOT_READ = {
-    rb"\x89HDF": (
-        "HDF5 other than .h5ad, such as loom, BIOM 2 or 10x",
-        "Save it as .h5ad, or use `biom convert --to-tsv`.",
-    ),
-    rb"%%MatrixMarket": ("Matrix Market", "Load it with its names, and save it as .h5ad."),
     rb"MATLAB ": ("MATLAB", _EXPORT),
     rb"%PDF": ("PDF", _EXPORT),
     rb"SQLite format": ("SQLite", _EXPORT),
@@ -52,6 +53,8 @@ _NOT_READ = {
     rb"(?i)\s*<(\?xml|!doctype|html|table)": ("XML or HTML", _EXPORT),
     rb"\^(DATABASE|SERIES|DATASET) =": ("GEO's SOFT", "Download the series matrix."),
     rb"##fileformat=VCF": ("VCF", _EXPORT),
+    rb"(!Checksum\t\w+\s+)?\^HEADER": ("SomaScan's ADAT", _EXPORT),
+    rb"(COM\t.*\s+)*MTD\tmzTab": ("mzTab", _EXPORT),
 }
 
 
@@ -64,42 +67,55 @@ def naming(file: File) -> Iterator[None]:
         raise ValueError(f"Cannot read {os.fspath(file)}: {error}") from error
 
 
-def _not_read(kind: str, remedy: str) -> ValueError:
-    return ValueError(f"it is {kind}, a format that covsel does not read. {remedy}")
-
-
-def _loader(path: Path) -> Loader:
-    if path.is_dir():
-        if not any(path.glob("**/*.parquet")) and not any(path.glob("**/part*")):
-            raise ValueError("it is a folder with no Parquet parts. Name one file.")
-        return typed.read_parquet
-    with unpacked(path) as stream:
-        start = stream.read(2000)
-    suffix = path.suffix.lower()
-    if suffix == ".h5ad":
-        return typed.read_anndata
+def _loader(path: Path, start: bytes) -> Loader | None:
+    """None for text."""
     if start.startswith(b"PK\x03\x04"):
-        with typed.reading_as("Excel or zip"), zipfile.ZipFile(path) as archive:
-            is_workbook = any(re.match(r"xl/|content\.xml", name) for name in archive.namelist())
-        if not is_workbook:
-            raise _not_read("a zip archive", "Unpack it; for a .qza, use `qiime tools export`.")
-        return typed.read_workbook
+        return _read_zip
     for magic, _, loader in _FORMATS:
         if re.match(magic, start):
             return loader
     for magic, (kind, remedy) in _NOT_READ.items():
         if re.match(magic, start):
-            raise _not_read(kind, remedy)
-    by_name = (loader for _, suffixes, loader in _FORMATS if suffix in suffixes)
-    return next(by_name, partial(_read_text, start))
+            raise typed.not_read(kind, remedy)
+    return next((loader for _, names, loader in _FORMATS if path.suffix.lower() in names), None)
 
 
 def read_contents(file: File, dialect: Dialect, notes: Notes) -> Contents:
     path = Path(file).expanduser()
-    loader = _loader(path)
-    if dialect.layer is not None and loader is not typed.read_anndata:
-        raise ValueError(f"{option('layer')} is for AnnData, which this is not.")
-    return loader(path, dialect, notes)
+    contents = (_read_folder if path.is_dir() else _read_file)(path, dialect, notes)
+    codes = (*contents.codes, *map(as_name, dialect.na_values))
+    return replace(contents, codes=codes, decimal=dialect.decimal or contents.decimal)
+
+
+def _read_folder(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    if len(matrices := single_cells.matrices_in(path)) > 1:
+        raise ValueError(f"it has several matrices: {listing(x.name for x in matrices)}. Name one.")
+    if matrices:
+        return single_cells.read_matrix_market(matrices[0], dialect, notes)
+    if not typed.parquet_parts(path):
+        raise ValueError("it is a folder with no Parquet parts and no matrix.mtx. Name one file.")
+    return typed.read_parquet(path, dialect, notes)
+
+
+def _read_file(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    with unpacked(path) as stream:
+        start = stream.read(2000)
+    if (loader := _loader(path, start)) is None:
+        return _read_text(start, path, dialect, notes)
+    if loader in (read_r, single_cells.read_matrix_market) or not is_packed(path):
+        return loader(path, dialect, notes)
+    with tempfile.TemporaryDirectory() as folder:  # the libraries must be able to seek
+        with unpacked(path) as stream, Path(folder, path.stem).open("wb") as plain:
+            shutil.copyfileobj(stream, plain)
+        return loader(Path(folder, path.stem), dialect, notes)
+
+
+def _read_zip(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    with typed.reading_as("Excel or zip"), zipfile.ZipFile(path) as archive:
+        is_workbook = any(re.match(r"xl/|content\.xml", name) for name in archive.namelist())
+    if not is_workbook:
+        raise typed.not_read("a zip archive", "Unpack it; for a .qza, use `qiime tools export`.")
+    return typed.read_workbook(path, dialect, notes)
 
 
 def _read_text(start: bytes, path: Path, dialect: Dialect, notes: Notes) -> Contents:

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.cells import as_name, is_missing, lists_choices, mostly_numbers
-from covsel._files.contents import Contents
-from covsel._files.layouts import FEATURE_ANNOTATIONS, LAYOUTS, Layout, matches
-from covsel._files.titles import is_label_title, is_untitled, names_rows
-from covsel._support.messages import Notes, listing
+from covsel._files.contents import Contents, Dialect
+from covsel._files.layouts import FEATURE_ANNOTATIONS, Layout, matches
+from covsel._files.typed import choose_layer
+from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import option
+from covsel._tables.titles import is_label_title, is_untitled, names_rows
 
 TEXT = "it holds text"
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
@@ -22,9 +23,10 @@ _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
 @dataclass
 class Roles:
     index: pd.Index | None = None
-    names_at: int | None = None  # the column that the index came from
     data: list[int] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)  # why, by position
+    titles: dict[int, str] = field(default_factory=dict)  # of a layer's columns, without its name
+    source: str = ""  # a sentence on which layer that is
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class _Column:
     title: Any
     values: np.ndarray
     is_text: bool
+    leading: bool  # no data stands before it
 
     def spelled(self) -> list[str]:
         return [as_name(cell) for cell in self.values]
@@ -58,59 +61,69 @@ class _Column:
 
 
 def assign_roles(
-    contents: Contents,
-    layout: Layout,
-    *,
-    index_col: str | bool | None,
-    drop: Collection[Any],
-    codes: Collection[str],
-    in_rows: bool,
-    notes: Notes,
+    contents: Contents, layout: Layout, dialect: Dialect, drop: Collection[Any], notes: Notes
 ) -> Roles:
     """Text that is not the rows' names is set aside as `TEXT`."""
-    roles, labels = Roles(contents.index), {}
+    index_col, labels = dialect.index_col, {}
+    roles = Roles(None if contents.index is None else contents.index.to_flat_index())
     stored_name = None if contents.index is None else contents.index.name
     if isinstance(index_col, str) and index_col not in (*contents.titles, stored_name):
-        raise ValueError(f"it has no column {index_col!r}; it has {listing(contents.titles)}.")
+        raise ValueError(f"it has {no_such('column', [index_col], contents.titles)}")
+    if layers := layout.layers_among(contents.titles):
+        layer, roles.titles = choose_layer(layers, dialect, Notes())
+        others = listing(name for name in layers if name != layer)
+        roles.source = f"Its {layer!r} was read" + (
+            f"; {option('layer')} can be {others}." if others else "."
+        )
     for k, title in enumerate(contents.titles):
         values = contents.column(k)
         if title in drop:
             roles.set_aside[k] = "it was dropped on request"
-        elif contents.only_data:
+        elif title in contents.annotations:
+            roles.set_aside[k] = contents.annotations[title]
+        elif contents.only_data or k in roles.titles:
             roles.data.append(k)
         elif title == "" and all(map(is_missing, values)):
             continue  # no column at all
         else:
-            column = _Column(
-                title, values, k in contents.cells and not mostly_numbers(values, codes)
-            )
-            leading = not roles.data
+            is_text = k in contents.cells and not mostly_numbers(values, contents.codes)
+            column = _Column(title, values, is_text, leading=not roles.data)
             if index_col is not False and (
                 title == index_col
                 or any(matches(pattern, title) for pattern in layout.names)
-                or _is_label(column, leading, contents, notes)
+                or (
+                    not layout.annotates(title)
+                    and not (layers and k)
+                    and _is_label(column, contents, notes)
+                )
             ):
                 labels[k] = column
-            elif layout.annotates(title):
+            elif layers or layout.annotates(title):
                 roles.set_aside[k] = f"{layout.name} writes it as an annotation"
-            elif in_rows and matches(FEATURE_ANNOTATIONS, title):
-                roles.set_aside[k] = "its title describes the variables, and is no sample's"
             elif column.is_text:
                 roles.set_aside[k] = TEXT
             elif (
-                layout in LAYOUTS and not in_rows and k in contents.cells and lists_choices(values)
+                layout.variables_in_rows is False and k in contents.cells and lists_choices(values)
             ):
                 roles.set_aside[k] = "it lists several choices in a cell"
             else:
                 roles.data.append(k)
-    _choose_names(roles, labels, layout, index_col)
-    if in_rows and not contents.only_data:
-        _set_aside_odd_ends(roles, contents, notes)
+    _choose_names(roles, labels, layout, index_col, notes)
     return roles
 
 
-def _is_label(column: _Column, leading: bool, contents: Contents, notes: Notes) -> bool:
-    title, n = column.title, len(column.values)
+def set_aside_annotations(roles: Roles, contents: Contents, notes: Notes) -> None:
+    """Those that are numbers, in a table with its variables in rows."""
+    if contents.only_data or roles.titles:
+        return
+    for k in [k for k in roles.data if matches(FEATURE_ANNOTATIONS, contents.titles[k])]:
+        roles.data.remove(k)
+        roles.set_aside[k] = "its title describes the variables, and is no sample's"
+    _set_aside_odd_ends(roles, contents, notes)
+
+
+def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:
+    title, n, leading = column.title, len(column.values), column.leading
     if leading and is_untitled(title):
         return True
     if is_label_title(title) and not is_untitled(title):
@@ -154,7 +167,11 @@ def _are_codes(column: _Column) -> bool:
 
 
 def _choose_names(
-    roles: Roles, labels: dict[int, _Column], layout: Layout, index_col: str | bool | None
+    roles: Roles,
+    labels: dict[int, _Column],
+    layout: Layout,
+    index_col: str | bool | None,
+    notes: Notes,
 ) -> None:
     def usefulness(k: int) -> tuple[Any, ...]:
         column = labels[k]
@@ -186,7 +203,14 @@ def _choose_names(
     is_number = column.values.dtype != object or not is_label_title(column.title)
     if is_number and column.is_whole() and (column.values.dtype != object or column.counts_rows()):
         index = index.astype(float).astype(np.int64)
-    roles.index, roles.names_at = index, best
+    roles.index = index
+    if not (
+        column.leading or column.title == index_col or layout.name or is_label_title(column.title)
+    ):
+        notes.add(
+            f"The column {column.title!r} has a different text in each row, such as {names[0]!r}, "
+            "and was taken to name the rows. If it is a variable, write it as numbers."
+        )
 
 
 def _set_aside_odd_ends(roles: Roles, contents: Contents, notes: Notes) -> None:

@@ -1,71 +1,94 @@
-"""A sample sheet: one row per sample, with numbers and text side by side."""
+"""`read_sheet`: one row per sample, with numbers and text side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from covsel._files.cells import as_name, decimal_mark, is_missing, mostly_numbers, parsed
+from covsel._files.columns import sheet_of
 from covsel._files.contents import Contents, Dialect
+from covsel._files.layouts import matches, recognise
 from covsel._files.loaders import naming, read_contents
-from covsel._files.titles import is_label_title, is_untitled
+from covsel._files.long import widened
 from covsel._support.atomic import File
-from covsel._support.messages import Notes
+from covsel._support.messages import Notes, no_such
+from covsel._support.public import public
+from covsel._tables.identifiers import evidence
+from covsel._tables.titles import is_label_title, is_untitled
 
 
-def read_sheet(file: File, dialect: Dialect, notes: Notes) -> pd.DataFrame:
-    """It is indexed by its first column if that holds names. Other names stay as columns."""
+@public
+def read_sheet(
+    file: File,
+    *,
+    index_col: str | bool | None = None,
+    na_values: Sequence[float | str] = (),
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip_rows: int = 0,
+    sheet: str | int | None = None,
+) -> pd.DataFrame:
+    """Read what a file says about its samples, for use as covariates, groups, subjects or traits.
+
+    The file is a sample sheet in any format that `read_table` reads, or a container that has one
+    inside it: AnnData, a Bioconductor object, an R list, GCT, a GEO series matrix or a long table.
+
+    Parameters
+    ----------
+    file : path
+    index_col : str or False, optional
+        The column that names the samples, or False if none does. By default it is the first, if
+        that holds names.
+    na_values, sep, decimal, encoding, skip_rows, sheet
+        As in `read_table`.
+
+    Returns
+    -------
+    DataFrame
+        Each column holds floats, text or categories, with NaN for a gap. Codes with value labels
+        are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
+    """
+    dialect, notes = Dialect.among(locals()), Notes()
+    frame = sheet_in(file, dialect, notes)
+    notes.warn()
+    return frame
+
+
+def sheet_in(file: File, dialect: Dialect, notes: Notes) -> pd.DataFrame:
     dialect = replace(dialect, is_sheet=True)
     with naming(file):
         contents = read_contents(file, dialect, notes)
-        sheet = sheet_of(contents, range(len(contents.titles)), dialect)
-    if contents.index is not None or contents.sample_notes is not None or sheet.shape[1] < 2:
+        layout = recognise([] if contents.only_data else contents.titles)
+        if layout.long and not any(matches(layout.long.outcome, x) for x in contents.titles):
+            contents = widened(contents, layout, dialect, (), Notes()) or contents
+        contents = _about_the_samples(contents)
+        sheet = sheet_of(contents)
+        if isinstance(dialect.index_col, str) and dialect.index_col != sheet.index.name:
+            if dialect.index_col not in sheet:
+                raise ValueError(f"it has {no_such('column', [dialect.index_col], sheet)}")
+            return sheet.set_index(dialect.index_col)
+    if contents.index is not None or sheet.shape[1] < 2 or dialect.index_col is False:
         return sheet
     first = sheet.iloc[:, 0]
-    if is_label_title(first.name) or (first.dtype == object and first.is_unique):
-        index = pd.Index(first, name=None if is_untitled(first.name) else first.name)
+    if is_label_title(first.name) or (first.dtype.kind == "O" and first.is_unique):
+        index = pd.Index(first.to_numpy(), name=None if is_untitled(first.name) else first.name)
         return sheet.iloc[:, 1:].set_axis(index)
     return sheet
 
 
-def sheet_of(contents: Contents, columns: Iterable[int], dialect: Dialect) -> pd.DataFrame:
-    """Those columns; or, if the file has them, its notes on the samples."""
-    if contents.sample_notes is not None:
-        index = contents.sample_notes.index
-        given = [(title, column.to_numpy()) for title, column in contents.sample_notes.items()]
+def _about_the_samples(contents: Contents) -> Contents:
+    """A table is its own sheet, unless its file keeps one beside it."""
+    of_rows, of_columns = contents.row_notes, contents.column_notes
+    if contents.variables_in_rows is not None:
+        found = of_columns if contents.variables_in_rows else of_rows
+        if found is None or not found.titles:
+            raise ValueError("it has a table, but says nothing else about the samples.")
+    elif of_rows is None or of_columns is None:
+        found = of_rows or of_columns
     else:
-        index = pd.RangeIndex(len(contents.numbers)) if contents.index is None else contents.index
-        given = [(contents.titles[k], contents.column(k)) for k in columns]
-    codes = [as_name(code) for code in dialect.na_values]
-    sheet = pd.DataFrame(
-        {
-            k: _converted(title, cells, contents.separator, codes)
-            for k, (title, cells) in enumerate(given)
-        },
-        index=pd.RangeIndex(len(index)),
-    )
-    return sheet.set_axis([title for title, _ in given], axis=1).set_axis(index)
-
-
-def _converted(title: object, cells: np.ndarray, separator: str, codes: list[str]) -> np.ndarray:
-    """Floats if every cell is one, and otherwise text. Either has NaN where a value is missing."""
-    if cells.dtype != object:
-        return (
-            np.where([as_name(cell) in codes for cell in cells], np.nan, cells) if codes else cells
+        rows, columns = (
+            evidence([] if x.index is None else x.index) for x in (of_rows, of_columns)
         )
-    if is_label_title(title):
-        return np.array([as_name(cell) or np.nan for cell in cells], dtype=object)
-    if mostly_numbers(cells, codes):
-        try:
-            values, bad = parsed(cells, decimal_mark({title: cells}, separator), codes)
-        except ValueError:  # an unclear comma, which matters only if the column is used
-            bad = [0]
-        if not bad:
-            return values
-    # Among categories, "none" is more likely a treatment than a gap.
-    gaps = [
-        (is_missing(cell) and as_name(cell).lower() != "none") or as_name(cell) in codes
-        for cell in cells
-    ]
-    return np.where(gaps, np.nan, np.array([as_name(cell) for cell in cells], dtype=object))
+        found = of_columns if rows > columns else of_rows
+    return contents if found is None else replace(found, codes=contents.codes)

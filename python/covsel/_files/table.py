@@ -1,26 +1,27 @@
 """`read_table`: from any file's contents to samples x variables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from covsel._files.cells import as_name, decimal_mark, parsed
-from covsel._files.contents import Contents, Dialect
-from covsel._files.layouts import LAYOUTS, Layout, matches, recognise
+from covsel._files.columns import numbers_in, sheet_of
+from covsel._files.contents import Contents, Dialect, from_text
+from covsel._files.layouts import Layout, matches, recognise
 from covsel._files.loaders import naming, read_contents
-from covsel._files.roles import TEXT, Roles, assign_roles
-from covsel._files.sheet import sheet_of
+from covsel._files.long import widened
+from covsel._files.orientation import Transpose, has_variables_in_rows
+from covsel._files.roles import TEXT, Roles, assign_roles, set_aside_annotations
 from covsel._support.atomic import File
-from covsel._support.messages import Notes, check_choice, check_count, listing, warn
+from covsel._support.messages import Notes, check_choice, named, no_such
 from covsel._support.public import public
 from covsel._support.wording import option
 from covsel._tables.diagnostics import flag_missing_codes
-from covsel._tables.table import Floats, made_unique
-
-Transpose = bool | Literal["auto"]
+from covsel._tables.outcome import VALUE_LABELS
+from covsel._tables.table import made_unique
+from covsel._tables.taxa import RANKS, at_one_rank
 
 
 @public
@@ -38,19 +39,20 @@ def read_table(
     skip_rows: int = 0,
     sheet: str | int | None = None,
     layer: str | None = None,
+    rank: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of numbers, with samples in rows and variables in columns.
 
-    It reads delimited text, Excel, Parquet, Feather, ``.npy``, AnnData, R's ``.rds`` and
-    ``.RData``, SPSS, Stata, SAS, GCT and GEO series matrices. It knows the layouts of cBioPortal,
-    UCSC Xena, the GDC, featureCounts, QIIME 2, Qualtrics and CDISC.
+    It reads delimited text, Excel, Parquet, Feather, ``.npy``, AnnData, Cell Ranger's output, R's
+    ``.rds`` and ``.RData`` with Bioconductor's containers, SPSS, Stata, SAS, GCT and GEO series
+    matrices. It widens a long table, and knows the layouts of many programs and portals.
 
     Parameters
     ----------
     file : path
     transpose : bool or "auto"
-        The file has variables in rows. GCT and GEO files always do. "auto" goes by the layout,
-        where that settles it.
+        The file has variables in rows. A format that defines where they are needs no telling.
+        "auto" goes by the layout, the names and the shape, and asks if those leave it open.
     index_col : str or False, optional
         The column that names the rows, or False if none does.
     drop : sequence of str
@@ -66,7 +68,11 @@ def read_table(
     sheet : str or int, optional
         For a workbook with several sheets, or an R file with several objects.
     layer : str, optional
-        For AnnData: the layer to read in place of ``X``.
+        Which of several quantities to read: an AnnData's layer or "raw", an assay, a kind of
+        feature, a protein table's intensity, or a long table's column of values.
+    rank : str, optional
+        For taxa, such as "genus". A table with several ranks gives that one, by default the
+        species. A table with only a finer one is added up.
 
     Returns
     -------
@@ -75,21 +81,9 @@ def read_table(
         `variables_in` ("rows" or "columns"), the `layout` if it is a known one, and `set_aside`,
         which has the reason for each column or row that is neither the data nor its names.
     """
-    dialect = Dialect(
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        skip_rows=skip_rows,
-        sheet=sheet,
-        layer=layer,
-        na_values=tuple(np.atleast_1d(np.asarray(na_values, dtype=object))),
-        index_col=index_col,
-    )
-    notes = Notes()
+    dialect, notes = Dialect.among(locals()), Notes()
     frame = read(file, dialect, notes, transpose=transpose, drop=drop).data
-    for sentence in notes.sentences:
-        warn(sentence)
+    notes.warn()
     return frame
 
 
@@ -97,6 +91,7 @@ def read_table(
 class Reading:
     data: pd.DataFrame
     sheet: pd.DataFrame  # what else the file says about each sample
+    source: str  # a sentence on where its numbers were, if that is not plain
 
 
 def read(
@@ -108,144 +103,117 @@ def read(
     drop: Sequence[Any],
     labels: Sequence[str] = (),
 ) -> Reading:
-    """`notes` gets what deserves a warning. `labels` are columns to keep out of the data."""
-    check_choice("decimal", dialect.decimal, (None, ".", ","))
-    check_count("skip_rows", dialect.skip_rows, least=0)
+    """`notes` gets what deserves a warning. `labels` describe the samples, and are not data."""
     if isinstance(transpose, str):
         check_choice("transpose", transpose, (True, False, "auto"))
+    check_choice("rank", dialect.rank, (None, *RANKS))
     drop = [drop] if isinstance(drop, str) else list(drop)
     with naming(file):
-        contents = read_contents(file, dialect, notes)
-        layout = recognise([] if contents.only_data else contents.titles)
-        if layout.refusal is not None:
-            raise ValueError(f"it holds {layout.name}, so {layout.refusal}")
-        in_rows = _has_variables_in_rows(contents, layout, transpose, notes)
-        if layout.long is not None:
-            contents = _widened(contents, layout, dialect)
-        codes = [as_name(code) for code in dialect.na_values]
-        roles = assign_roles(
-            contents,
-            layout,
-            index_col=dialect.index_col,
-            drop=[*drop, *labels],
-            codes=codes,
-            in_rows=in_rows,
-            notes=notes,
-        )
+        contents, layout = _wide_contents(file, dialect, drop, notes)
+        roles = assign_roles(contents, layout, dialect, [*drop, *labels], notes)
+        in_rows = has_variables_in_rows(contents, layout, roles, transpose, notes)
+        if in_rows:
+            set_aside_annotations(roles, contents, notes)
         index = pd.RangeIndex(len(contents.numbers)) if roles.index is None else roles.index
-        rows, rows_aside = _rows_to_keep(index, contents, layout, drop, in_rows)
-        values = _values(contents, roles, rows, dialect, notes)
-        if 0 in values.shape:
-            text = [contents.titles[k] for k, reason in roles.set_aside.items() if reason == TEXT]
-            cause = f"; the columns {listing(text)} hold text" if text else ""
-            raise ValueError(f"it has no table of numbers{cause}.")
+        omitted = _rows_to_omit(index, contents, layout, drop, labels if in_rows else ())
+        rows = omitted == ""
+        frame = _numbers(contents, roles, index, rows, notes)
+        frame = frame.T if in_rows else frame
+        sheet = _about_the_samples(contents, roles, index, rows, labels if in_rows else None)
+        if frame.columns.has_duplicates:
+            frame.columns, sentence = made_unique(frame.columns)
+            notes.add(sentence)
+        lineages = _lineages(contents, layout, rows, frame.columns) if in_rows else None
+        frame, other_ranks = at_one_rank(
+            frame, contents.lineages if lineages is None else lineages, dialect.rank, notes
+        )
 
-    titles = pd.Index([contents.titles[k] for k in roles.data], tupleize_cols=False)
-    frame = pd.DataFrame(values, index if rows.all() else index[rows], titles, copy=False)
-    frame = frame.T if in_rows else frame
-    if frame.columns.has_duplicates:
-        frame.columns, sentence = made_unique(frame.columns)
-        notes.add(sentence)
     flag_missing_codes(frame.to_numpy(), frame.columns, notes)
     aside = {contents.titles[k]: roles.set_aside[k] for k in sorted(roles.set_aside)}
+    aside |= dict(zip(index[~rows], omitted[~rows], strict=True))
     aside |= {title: "it describes the samples" for title in labels if title in aside}
     frame.attrs = {
         "variables_in": "rows" if in_rows else "columns",
         "layout": layout.name or None,
-        "set_aside": contents.set_aside | aside | rows_aside,
+        "set_aside": contents.set_aside | aside | other_ranks,
     }
-    sheet = pd.DataFrame(index=frame.index)
-    if in_rows == contents.variables_in_rows:  # otherwise the file describes our variables
-        wanted = [k for k in roles.set_aside if contents.titles[k] in labels]
-        sheet = sheet_of(contents, wanted, dialect).iloc[roles.data if in_rows else rows]
-    return Reading(frame, sheet.set_axis(frame.index))
+    return Reading(frame, sheet.set_axis(frame.index), contents.source or roles.source)
 
 
-def _has_variables_in_rows(
-    contents: Contents, layout: Layout, transpose: Transpose, notes: Notes
-) -> bool:
-    if transpose == "auto":
-        return contents.variables_in_rows or layout.variables_in_rows
-    if layout in LAYOUTS and layout.variables_in_rows and not transpose:
-        notes.add(
-            f"The file is laid out as {layout.name} does it, with variables in rows, but its "
-            f"columns were read as the variables. You probably want {option('transpose', True)}."
-        )
-    return contents.variables_in_rows or bool(transpose)
-
-
-def _widened(contents: Contents, layout: Layout, dialect: Dialect) -> Contents:
-    """From one row per measurement to one row per subject."""
-    assert layout.long is not None
-    at = [
-        next(k for k, title in enumerate(contents.titles) if matches(pattern, title))
-        for pattern in (layout.names[0], *layout.long)
-    ]
-    long = sheet_of(contents, at, dialect)
-    subject, variable, value = long.columns
-    if long[value].dtype == object:
-        raise ValueError(f"its column {value!r} holds text.")
-    if len(repeated := long[long.duplicated([subject, variable])]):
+def _wide_contents(
+    file: File, dialect: Dialect, drop: list[Any], notes: Notes
+) -> tuple[Contents, Layout]:
+    contents = read_contents(file, dialect, notes)
+    layout = recognise([] if contents.only_data else contents.titles)
+    if layout.refusal is not None:
+        raise ValueError(f"it holds {layout.name}, so {layout.refusal}")
+    contents = replace(contents, codes=contents.codes + layout.gaps)
+    contents = widened(contents, layout, dialect, drop, notes) or contents
+    if layout.layers and not layout.layers_among(contents.titles):
         raise ValueError(
-            f"it has several rows of {repeated[variable].iloc[0]!r} for the subject "
-            f"{repeated[subject].iloc[0]!r}. Keep one visit's rows."
+            f"it is {layout.name}'s, but has no sample's {' or '.join(layout.layers)}."
         )
-    wide = long.pivot(index=subject, columns=variable, values=value)
-    others = [title for k, title in enumerate(contents.titles) if k not in at]
-    set_aside = dict.fromkeys(others, f"{layout.name} writes it as an annotation")
-    return Contents(
-        list(wide), wide.to_numpy(), index=wide.index, only_data=True, set_aside=set_aside
-    )
+    if dialect.layer is not None and not (contents.is_layer or layout.layers):
+        raise ValueError(f"it has only one table, so there is no {option('layer')} to choose.")
+    return contents, layout
 
 
-def _rows_to_keep(
-    index: pd.Index, contents: Contents, layout: Layout, drop: list[Any], in_rows: bool
-) -> tuple[np.ndarray, dict[Any, str]]:
-    names = index.astype(str)
-    by_row = [
-        str(name) for name in drop if name not in contents.titles and name not in contents.set_aside
-    ]
-    if unknown := [
-        name
-        for name in by_row
-        if name not in names or (isinstance(index, pd.RangeIndex) and not in_rows)
-    ]:
-        raise ValueError(f"it has no columns or rows {listing(unknown)} to drop.")
-    aside = dict.fromkeys(by_row, "it was dropped on request")
-    if in_rows:
-        totals = (
-            name
-            for name in names
-            if name[:2] in ("N_", "__") and matches(layout.summary_rows, name)
-        )
-        aside |= dict.fromkeys(totals, "it counts the reads that belong to no gene")
-    return ~names.isin(list(aside)), aside
+def _rows_to_omit(
+    index: pd.Index, contents: Contents, layout: Layout, drop: list[Any], labels: Sequence[str]
+) -> np.ndarray:
+    """The reason for each, and nothing for the others."""
+    names, reasons = index.astype(str), layout.flagged(contents)
+    by_row = [str(x) for x in drop if x not in contents.titles and x not in contents.set_aside]
+    offered = names[:0] if isinstance(index, pd.RangeIndex) and not contents.only_data else names
+    if unknown := [name for name in by_row if name not in offered]:
+        absence = no_such("column or row", unknown[:1], [*contents.titles, *offered])
+        raise ValueError(f"for {option('drop')}, it has {absence}")
+    if layout.omitted is not None:
+        pattern, reason = layout.omitted
+        reasons[np.asarray(names.astype(object).str.fullmatch(f"(?:{pattern})", na=False))] = reason
+    reasons[names.isin([*by_row, *labels])] = "it was dropped on request"
+    return reasons
 
 
-def _values(
-    contents: Contents, roles: Roles, rows: np.ndarray, dialect: Dialect, notes: Notes
-) -> Floats:
-    values = contents.numbers[np.ix_(np.flatnonzero(rows), np.array(roles.data, dtype=int))]
-    unparsed = {
-        at: contents.cells[k][rows] for at, k in enumerate(roles.data) if k in contents.cells
-    }
-    titled = {contents.titles[roles.data[at]]: cells for at, cells in unparsed.items()}
-    decimal = dialect.decimal or contents.decimal or decimal_mark(titled, contents.separator)
-    codes = [as_name(code) for code in dialect.na_values]
-    for at, cells in unparsed.items():
-        values[:, at], bad = parsed(cells, decimal, codes)
-        if bad:
-            raise ValueError(
-                f"{contents.place(np.flatnonzero(rows)[bad[0]])} has {cells[bad[0]]!r} in column "
-                f"{contents.titles[roles.data[at]]!r}, which is not a number. Correct it, declare "
-                f"it missing with {option('na_values')}, or leave the column out with "
-                f"{option('drop')}."
-                + (f" If the column names the rows, set {option('index_col')}." if at == 0 else "")
-            )
-    if contents.is_typed and (
-        text := [t for t, cells in titled.items() if any(isinstance(c, str) for c in cells)]
-    ):
-        notes.add(f"The columns {listing(text)} are stored as text, and were read as numbers.")
-    for code in parsed(np.array(codes, dtype=object), ".")[0]:
-        values[values == code] = np.nan
-    return np.asarray(values)
+def _numbers(
+    contents: Contents, roles: Roles, index: pd.Index, rows: np.ndarray, notes: Notes
+) -> pd.DataFrame:
+    values = numbers_in(contents, roles.data, rows, notes)
+    if 0 in values.shape:
+        text = [contents.titles[k] for k, reason in roles.set_aside.items() if reason == TEXT]
+        cause = f"; the {named('column', text)} hold{'s' * (len(text) == 1)} text" if text else ""
+        raise ValueError(f"it has no table of numbers{cause}.")
+    titles = [roles.titles.get(k, contents.titles[k]) for k in roles.data]
+    columns = pd.Index(titles, tupleize_cols=False)
+    return pd.DataFrame(values, index if rows.all() else index[rows], columns, copy=False)
+
+
+def _about_the_samples(
+    contents: Contents,
+    roles: Roles,
+    index: pd.Index,
+    rows: np.ndarray,
+    labels: Sequence[str] | None,
+) -> pd.DataFrame:
+    """`labels` are rows of the table, if the samples are its columns."""
+    if labels is None:
+        samples, kept = np.flatnonzero(rows), contents.row_notes
+        parts = [contents.part(samples, sorted(roles.set_aside))]
+    else:
+        samples, kept = np.array(roles.data), contents.column_notes
+        found = np.flatnonzero(index.isin(labels))
+        cells = {index[i]: [contents.column(k)[i] for k in roles.data] for i in found}
+        parts = [from_text(cells, roles.data)]
+    if kept is not None:
+        parts.append(replace(kept.part(samples, range(len(kept.titles))), codes=contents.codes))
+    sheets = [sheet_of(replace(part, index=None)) for part in parts]
+    sheet = pd.concat(sheets, axis=1)
+    sheet.attrs[VALUE_LABELS] = {k: v for x in parts for k, v in x.value_labels.items()}
+    return sheet.loc[:, ~sheet.columns.duplicated()]
+
+
+def _lineages(
+    contents: Contents, layout: Layout, rows: np.ndarray, names: pd.Index
+) -> pd.Series | None:
+    found = (k for k, title in enumerate(contents.titles) if matches(layout.lineage, title))
+    return next((pd.Series(contents.column(k)[rows], names) for k in found), None)

@@ -42,12 +42,19 @@ class Record(NamedTuple):
     text: str  # without the last line's end
 
 
-@contextmanager
-def unpacked(file: Path) -> Iterator[IO[bytes]]:
+def _unpacker(file: Path) -> Callable[[Path], Any] | None:
     with file.open("rb") as stream:
         start = stream.read(8)
-    unpack = next((u for magic, u in _UNPACKERS.items() if re.match(magic, start)), None)
-    if unpack is None:
+    return next((unpack for magic, unpack in _UNPACKERS.items() if re.match(magic, start)), None)
+
+
+def is_packed(file: Path) -> bool:
+    return _unpacker(file) is not None
+
+
+@contextmanager
+def unpacked(file: Path) -> Iterator[IO[bytes]]:
+    if (unpack := _unpacker(file)) is None:
         with file.open("rb") as stream:
             yield stream
         return
@@ -143,6 +150,11 @@ def _cells(text: str, separator: str) -> list[str]:
 
 def split(record: Record, separator: str) -> Row:
     return Row(record.line, _cells(record.text, separator))
+
+
+def quoted_cells(record: Record, separator: str) -> frozenset[int]:
+    cells = _cells(_QUOTED.sub("\1", record.text), separator)
+    return frozenset(k for k, cell in enumerate(cells) if cell[:1] == "\1")
 
 
 def _is_open(text: str, separator: str) -> bool:

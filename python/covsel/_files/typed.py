@@ -1,6 +1,7 @@
 """Formats that store their columns' types. Nothing in them goes through text."""
 
 import datetime
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.cells import as_name
-from covsel._files.contents import Contents, Dialect
+from covsel._files.contents import Contents, Dialect, from_frame
 from covsel._files.header import Row, count_before_totals, find_header, is_comment, require_width
-from covsel._support.messages import Notes, listing, require_module
-from covsel._support.wording import option
-from covsel._tables.table import as_table, frame_of_anndata
+from covsel._support.messages import Notes, listing, named, no_such, require_module
+from covsel._support.wording import counted, option
+from covsel._tables.outcome import VALUE_LABELS
+from covsel._tables.table import as_table
 
 _HEAD_ROWS = 200  # of a sheet, among which the header is looked for
 
@@ -31,6 +33,10 @@ def reading_as(kind: str) -> Iterator[None]:
         raise ValueError(f"it is not a readable {kind} file ({error}).") from error
 
 
+def not_read(kind: str, remedy: str) -> ValueError:
+    return ValueError(f"it is {kind}, a format that covsel does not read. {remedy}")
+
+
 def choose(tables: dict[str, Any], usable: list[str], wanted: str | int | None, kind: str) -> Any:
     """One of a file's sheets or objects."""
     if wanted is None:
@@ -42,48 +48,20 @@ def choose(tables: dict[str, Any], usable: list[str], wanted: str | int | None, 
     if isinstance(wanted, int) and 0 <= wanted < len(tables):
         wanted = list(tables)[wanted]
     if not isinstance(wanted, str) or wanted not in tables:
-        raise ValueError(f"it has no {kind} {wanted!r}, only {listing(tables)}.")
+        raise ValueError(f"it has {no_such(kind, [wanted], tables)}")
     return tables[wanted]
 
 
-def from_frame(frame: pd.DataFrame, only_data: bool = False) -> Contents:
-    index, set_aside = frame.index, {}
-    if isinstance(index, pd.MultiIndex):
-        levels = [index.get_level_values(k) for k in range(index.nlevels)]
-        if unique := [level for level in levels if level.is_unique]:
-            index = unique[0]
-            set_aside = {
-                level.name: "part of the stored index" for level in levels if level is not index
-            }
-    is_number = [dtype.kind in "biuf" for dtype in frame.dtypes]
-    if all(is_number):
-        numbers = frame.to_numpy(np.float64, na_value=np.nan)
-    else:
-        numbers = np.full(frame.shape, np.nan)
-        numbers[:, is_number] = frame.loc[:, is_number].to_numpy(np.float64, na_value=np.nan)
-    # An identifier can be too long for a float, so integers that large stay as they are.
-    exact = np.abs(np.nan_to_num(numbers[:1000])).max(axis=0, initial=0) < 2**53
-    cells = {k: _cells(frame.iloc[:, k]) for k in np.flatnonzero(~(exact & is_number)).tolist()}
-    stored = not isinstance(index, pd.RangeIndex) or index.name is not None or only_data
-    titles = list(frame.columns.to_flat_index())
-    return Contents(
-        titles,
-        numbers,
-        cells,
-        index=index.to_flat_index() if stored else None,
-        only_data=only_data,
-        set_aside=set_aside,
-    )
-
-
-def _cells(column: pd.Series) -> np.ndarray:
-    cells = column.astype(object).where(column.notna(), None)
-    return np.asarray(
-        cells.map(
-            lambda c: str(c) if isinstance(c, list | dict | np.ndarray) else c, na_action="ignore"
-        ),
-        dtype=object,
-    )
+def choose_layer(layers: dict[str, Any], dialect: Dialect, notes: Notes) -> tuple[str, Any]:
+    """The first, unless the caller names another."""
+    if not layers:
+        raise ValueError("it holds no matrix.")
+    if dialect.layer is not None and dialect.layer not in layers:
+        raise ValueError(f"it has {no_such('layer', [dialect.layer], layers)}")
+    name, *others = layers if dialect.layer is None else [dialect.layer]
+    if others and not dialect.is_sheet:
+        notes.add(f"Read {name!r}. The file also has {listing(others)}, for {option('layer')}.")
+    return name, layers[name]
 
 
 def read_npy(path: Path, dialect: Dialect, notes: Notes) -> Contents:
@@ -94,22 +72,41 @@ def read_npy(path: Path, dialect: Dialect, notes: Notes) -> Contents:
     return from_frame(pd.DataFrame(as_table(array, "the array").values), only_data=True)
 
 
+def parquet_parts(folder: Path) -> list[Path]:
+    """In the order of their numbers, so that part 10 comes after part 2."""
+
+    def in_order(file: Path) -> list[Any]:
+        return [int(x) if x.isdecimal() else x for x in re.split(r"(\d+)", file.as_posix())]
+
+    files = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
+    shown = (file for file in files if not any(step[0] in "._" for step in file.parts))
+    parts = (x for x in shown if x.suffix in (".parquet", ".pq") or x.name.startswith("part"))
+    return [folder / file for file in sorted(parts, key=in_order)]
+
+
 def read_parquet(path: Path, dialect: Dialect, notes: Notes) -> Contents:
     """One file, or a folder of parts."""
+    from pyarrow import dataset
+
+    if not path.is_dir():
+        with reading_as("Parquet"):
+            return from_frame(pd.read_parquet(path))
+    parts = parquet_parts(path)
     with reading_as("Parquet"):
-        frame = pd.read_parquet(path)
-    # The names of sub-folders such as year=2020 come back as a column of categories.
-    keys = {
-        part.partition("=")[0]
-        for file in path.glob("**/*=*")
-        for part in file.relative_to(path).parts
-        if "=" in part
-    }
-    contents = from_frame(frame.drop(columns=list(keys), errors="ignore"))
-    return replace(
-        contents,
-        set_aside=contents.set_aside | dict.fromkeys(keys, "what the folder is partitioned by"),
-    )
+        found = dataset.dataset(
+            list(map(str, parts)), partitioning="hive", partition_base_dir=str(path)
+        )
+        frame = found.to_table().to_pandas()
+    if frame.index.name == "__null_dask_index__":
+        frame = (
+            frame.reset_index(drop=True)
+            if frame.index.dtype.kind == "i"
+            else frame.rename_axis(None)
+        )
+    # The names of sub-folders such as year=2020 come back as columns.
+    keys = [step.partition("=")[0] for step in parts[0].relative_to(path).parts if "=" in step]
+    annotations = dict.fromkeys(keys, "what the folder is partitioned by")
+    return replace(from_frame(frame), annotations=annotations)
 
 
 def read_feather(path: Path, dialect: Dialect, notes: Notes) -> Contents:
@@ -117,33 +114,41 @@ def read_feather(path: Path, dialect: Dialect, notes: Notes) -> Contents:
         return from_frame(pd.read_feather(path))
 
 
-def read_anndata(path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    anndata = require_module("anndata", "io")
-    with reading_as("AnnData"):
-        annotated = anndata.read_h5ad(path)
-    if dialect.is_sheet:
-        return from_frame(annotated.obs)
-    contents = from_frame(frame_of_anndata(annotated, dialect.layer), only_data=True)
-    return replace(contents, sample_notes=annotated.obs)
-
-
 def read_statistical(kind: str, path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    """SPSS, Stata or SAS. Labelled values keep their codes, and declared missing ones are NaN."""
+    """SPSS, Stata or SAS. Values that are declared missing are NaN."""
     read = getattr(require_module("pyreadstat", "io"), f"read_{kind}")
     keywords = {"encoding": dialect.encoding} if dialect.encoding and kind != "por" else {}
     with reading_as({"sav": "SPSS", "por": "SPSS", "dta": "Stata"}.get(kind, "SAS")):
-        frame, _ = read(str(path), **keywords)
+        frame, about = read(str(path), **keywords)
+    frame.attrs[VALUE_LABELS] = {
+        title: labels
+        for title, labels in about.variable_value_labels.items()
+        if title in frame and frame[title].dtype.kind in "iuf"
+    }
     return from_frame(frame)
 
 
-def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    require_module("python_calamine", "io")
-    with reading_as("Excel"):
-        sheets = pd.read_excel(
-            path, None, header=None, dtype=object, na_filter=False, engine="calamine"
-        )
+def _visible_grid(path: Path, wanted: str | int | None) -> np.ndarray:
+    """A hidden sheet is read only if it is asked for."""
+    calamine = require_module("python_calamine", "io")
+    with reading_as("Excel"), pd.ExcelFile(path, engine="calamine") as file:
+        sheets = file.parse(None, header=None, dtype=object, na_filter=False)
+        shown = calamine.SheetVisibleEnum.Visible
+        visible = [about.name for about in file.book.sheets_metadata if about.visible == shown]
     filled = [name for name, cells in sheets.items() if min(cells.shape) > 1]
-    grid = choose(sheets, filled or list(sheets), dialect.sheet, "sheet").to_numpy()
+    usable = [name for name in filled if name in visible]
+    if filled and not usable and wanted is None:
+        raise ValueError(
+            f"only its hidden {named('sheet', filled)} can hold a table. To read one, name it in "
+            f"{option('sheet')}."
+        )
+    return np.asarray(
+        choose(sheets, usable or [x for x in visible if x in sheets], wanted, "sheet")
+    )
+
+
+def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    grid = _visible_grid(path, dialect.sheet)
     grid = np.frompyfunc(lambda cell: cell.strip() if isinstance(cell, str) else cell, 1, 1)(grid)
     lines = np.flatnonzero((grid != "").any(axis=1)) + 1
     lines = lines[lines > dialect.skip_rows]
@@ -153,7 +158,8 @@ def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
     def row(line: Any) -> Row:
         return Row(line, [as_name(cell) for cell in grid[line - 1]])
 
-    titles, first_line = find_header([row(line) for line in lines[:_HEAD_ROWS]], dialect, notes)
+    header = find_header([row(line) for line in lines[:_HEAD_ROWS]], dialect, notes)
+    titles, first_line = header.titles, header.first_line
     width, lines = len(titles), lines[lines >= first_line]
     lines = lines[
         [not (str(grid[k - 1, 0])[:1] in "#/" and is_comment(row(k).cells, width)) for k in lines]
@@ -170,13 +176,20 @@ def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
             numbers[:, k] = stored
         else:
             cells[k] = column
-    return Contents(list(titles), numbers, cells, lines)
+    return Contents(
+        list(titles),
+        numbers,
+        cells,
+        lines,
+        stored_as_text=frozenset(cells),
+        column_notes=header.column_notes(),
+    )
 
 
 def _flag_dates(names: list[Any], notes: Notes) -> None:
     dates = [name for name in names if isinstance(name, datetime.date)]
     if 0 < len(dates) < sum(isinstance(name, str) and name != "" for name in names) / 4:
         notes.add(
-            f"{len(dates)} names are dates, such as {dates[0]:%Y-%m-%d}. Excel does that to gene "
-            "symbols like SEPT2 and MARCH1."
+            f"There are dates in place of {counted(len(dates), 'name')}, such as "
+            f"{dates[0]:%Y-%m-%d}. Excel does that to gene symbols like SEPT2 and MARCH1."
         )

@@ -10,7 +10,7 @@ from covsel._network.job import Job
 from covsel._network.scores import scores_of
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.paths import keeping
-from covsel._support.messages import listing
+from covsel._support.messages import listing, no_such
 from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.sparse import Pairs, pair_codes
@@ -107,7 +107,7 @@ def _positions(pairs: Any, names: pd.Index, left_out: pd.Series) -> Pairs:
     position = {name: k for k, name in enumerate(names)}
     absent = list(dict.fromkeys(name for pair in listed for name in pair if name not in position))
     if unknown := [name for name in absent if name not in left_out]:
-        raise ValueError(f"pairs names {listing(unknown)}, which are not variables of X.")
+        raise ValueError(f"For pairs, X has {no_such('variable', unknown, names)}")
     if absent:
         raise ValueError(
             f"pairs names variables that were left out: {listing(absent)}. The first is "

@@ -23,7 +23,7 @@ from covsel._solve.problem import remedy_for
 from covsel._support.messages import Notes, warn_unconverged
 from covsel._support.progress import Progress, ProgressBar
 from covsel._support.public import public
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 
 _UNEQUAL_SCALES = 10  # the ratio of standard deviations beyond which one alpha cannot suit all
 
@@ -118,7 +118,8 @@ def joint_glasso(
     if not fit.converged:
         message = (
             f"The joint fit did not converge: the KKT residual is {fit.kkt_residual:.2e} after "
-            f"{fit.n_iter} iterations, and tol is {tol:g}. {remedy_for(fit.n_iter, settings)}."
+            f"{counted(fit.n_iter, 'iteration')}, and tol is {tol:g}. "
+            f"{remedy_for(fit.n_iter, settings)}."
         )
         notes.add(message)
         warn_unconverged(message)

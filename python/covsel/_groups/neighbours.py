@@ -35,8 +35,8 @@ def strongest_neighbours(graph: sparse.csr_array, n: int, notes: Notes) -> spars
     most, rows = (n - 2) // 4, row_of_each_entry(graph)
     if crowded := np.count_nonzero(np.diff(graph.indptr) - 1 > most):
         notes.add(
-            f"With {n:,} samples, a test can hold fixed only the {most:,} strongest neighbours of "
-            f"each variable. That cuts the list of {counted(crowded, 'variable')}."
+            f"With {counted(n, 'sample')}, a test can hold fixed only the {most:,} strongest "
+            f"neighbours of each variable. That cuts the list of {counted(crowded, 'variable')}."
         )
     order = np.lexsort((-np.abs(graph.data), rows != graph.indices, rows))
     kept = order[np.arange(graph.nnz) - graph.indptr[rows] <= most]

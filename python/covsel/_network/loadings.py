@@ -15,7 +15,7 @@ from covsel._tables.table import Floats
 _CORE, _MOST_IN_CORE = 0.1, 0.78
 # So is one that a few variables hold all but entirely, as a scale's items hold their trait. They
 # must be no more than half of the table, where Gaussian loadings have 93%.
-_FEW, _MOST_IN_FEW = 20, 0.97
+_FEW, _MOST_IN_FEW = 12, 0.97
 # A variable is itself a factor if its ratio of signal to noise is this many times any other's, and
 # either exceeds the sum of the others' or is as good as perfect. Ranks alone leave about 100.
 _HUB_LEAD, _NEARLY_PERFECT = 5, 20

@@ -8,7 +8,7 @@ import numpy as np
 from covsel._prepare.roster import LEAST_SAMPLES, Roster
 from covsel._prepare.scored import Scored
 from covsel._support.messages import Notes, listing
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 from covsel._tables.components import count_components, leading_components
 from covsel._tables.design import Design
 from covsel._tables.table import Floats, Rows
@@ -32,9 +32,9 @@ def adjust(roster: Roster[Scored], design: Design, least: int, threads: int) -> 
         if own.sample_size < least:
             where = "" if label is None else f" of the group {listing([label])}"
             raise ValueError(
-                f"The {_takers(roster)} use up {own.samples_used} of the {len(own.strata)} samples"
-                f"{where}, which leaves too few: it takes {least}. Adjust for fewer, or merge "
-                "small categories."
+                f"The {_takers(roster)} use up {own.samples_used} of the "
+                f"{counted(len(own.strata), 'sample')}{where}, which leaves too few: it takes "
+                f"{least}. Adjust for fewer, or merge small categories."
             )
         found.append((label, rows, own.sample_size, roster.table.regress_out(own, threads, rows)))
     kept = np.all([deviation > 0 for *_, deviation in found], axis=0)
@@ -70,6 +70,6 @@ def require_room(keyword: str, count: int, n: int, p: int) -> None:
     """For taking that many components or factors out of a table."""
     if count > _room(n, p):
         raise ValueError(
-            f"{option(keyword)} can be at most {_room(n, p)} with {n} samples and {p} variables, "
-            f"not {count}."
+            f"{option(keyword)} can be at most {_room(n, p)} with {counted(n, 'sample')} and "
+            f"{counted(p, 'variable')}, not {count}."
         )

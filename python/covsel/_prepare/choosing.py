@@ -7,18 +7,25 @@ import pandas as pd
 
 from covsel._prepare.recipe import Recipe
 from covsel._prepare.roster import LEAST_SAMPLES, Roster
-from covsel._support.messages import listing
+from covsel._support.messages import listing, named
 from covsel._support.wording import counted, option
 from covsel._tables import diagnostics, filters
 from covsel._tables.correlation import is_constant
 from covsel._tables.table import Floats, Table
+from covsel._tables.taxa import has_several_ranks, of_rank, usual_rank
 from covsel._tables.totals import totals_in
 from covsel._tables.transforms import NEED_A_TOTAL
 
 
 def choose_samples(roster: Roster[Table], recipe: Recipe) -> None:
-    unknown = roster.cohort.covariates.isna().any(axis=1).to_numpy()
-    roster.drop_samples(unknown, "with no value for a covariate")
+    gaps = roster.cohort.covariates.isna()
+    if (empty := gaps.all()).any():
+        raise ValueError(
+            f"No sample has a value for the {named('covariate', gaps.columns[empty])}. Leave that "
+            "out."
+        )
+    lacking = " or ".join(listing([title]) for title in gaps.columns[gaps.any()][:8])
+    roster.drop_samples(gaps.any(axis=1).to_numpy(), f"with no value for {lacking}")
     roster.drop_samples(np.isnan(roster.table.values).all(axis=1), "with no values")
     if recipe.transform in NEED_A_TOTAL:
         roster.drop_samples(~np.nan_to_num(roster.table.values).any(axis=1), "with no counts")
@@ -51,6 +58,11 @@ def drop_redundant(roster: Roster[Table], recipe: Recipe) -> None:
     """The variables that would spoil a sample's total, so this comes before any transform."""
     table = roster.table
     roster.drop_variables(table.names.isin(roster.cohort.covariates.columns), "used as covariates")
+    if has_several_ranks(roster.table.names):
+        kept = of_rank(roster.table.names, rank := usual_rank(roster.table.names))
+        roster.drop_variables(
+            ~kept, f"of another rank than {rank}, since higher taxa add up lower ones"
+        )
     diagnostics.flag_missing_codes(roster.table.values, roster.table.names, roster.notes)
     if not recipe.literal:
         totals = totals_in(roster.table.values, roster.is_favoured())
@@ -79,7 +91,9 @@ def _drop_uninformative(roster: Roster[Table], raw: Floats) -> None:
     constant = is_constant(raw) & (np.isfinite(raw).sum(axis=0) > 1)
     rare = filters.informative_counts(raw)[~constant] < least
     roster.drop_variables(constant, "with a constant value")
-    roster.drop_variables(rare, f"seen, or departing from one value, in under {least} samples")
+    roster.drop_variables(
+        rare, f"seen, or departing from one value, in under {counted(least, 'sample')}"
+    )
     kept = np.flatnonzero(~constant)[~rare]
     for label, rows in roster.cohort.rows_by_group().items():
         if len(rows) >= LEAST_SAMPLES:  # a smaller group is an error of its own
@@ -87,8 +101,8 @@ def _drop_uninformative(roster: Roster[Table], raw: Floats) -> None:
             rare = filters.informative_counts(raw[np.ix_(rows, kept)]) < least
             roster.drop_variables(
                 rare,
-                f"seen, or departing from one value, in under {least} samples of the group "
-                f"{listing([label])}",
+                f"seen, or departing from one value, in under {counted(least, 'sample')} of the "
+                f"group {listing([label])}",
             )
             kept = kept[~rare]
 
@@ -102,7 +116,7 @@ def _keep_most_variable(roster: Roster[Table], top: int) -> None:
     roster.drop_copies()
     kept = np.zeros(len(roster.table.names), dtype=bool)
     kept[np.argsort(-np.nanvar(roster.table.values, axis=0), kind="stable")[:top]] = True
-    roster.notes.add(f"Kept the {kept.sum():,} most variable of {len(kept):,} variables.")
+    roster.notes.add(f"Kept the {kept.sum():,} most variable of {counted(len(kept), 'variable')}.")
     _keep_with_the_favoured(roster, kept, f"not among the {top:,} most variable")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from covsel._prepare.sheets import rows_by_label
 from covsel._support.messages import first_few, listing
-from covsel._support.wording import either
+from covsel._support.wording import counted, either
 from covsel._tables.design import Design
 from covsel._tables.table import Floats, Rows
 
@@ -82,7 +82,9 @@ class Cohort:
 
 
 def with_sizes(rows: dict[Any, np.ndarray]) -> str:
-    return first_few([f"{listing([label])} ({len(own):,} samples)" for label, own in rows.items()])
+    return first_few(
+        [f"{listing([label])} ({counted(len(own), 'sample')})" for label, own in rows.items()]
+    )
 
 
 def require_groups(rows: dict[Any, np.ndarray], least: int) -> None:

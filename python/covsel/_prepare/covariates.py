@@ -1,14 +1,22 @@
 """A sheet of covariates as the columns to regress out."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import Notes, listing
+from covsel._files.cells import looks_numeric
+from covsel._files.columns import FEW_LEVELS
+from covsel._support.messages import Notes, first_few, listing
 from covsel._support.wording import either, option
 from covsel._tables.correlation import normal_scores
 from covsel._tables.table import Floats
 
-_FEW_LEVELS = 12  # up to this many whole numbers may well be codes for categories
+_BATCHES = re.compile(
+    r"(.*[ _.-])?(batch|plate|run|lane|flowcell|chip|slide|pool|lot|site|cent(er|re)|hospital"
+    r"|scanner|lab|study|cohort|cluster|cage|litter|donor)([ _.-]?(id|no|num(ber)?))?",
+    re.IGNORECASE,
+)
 MOST_BENDS = 4  # columns for a number's curve, beside its straight line
 _SAMPLES_PER_COLUMN = 10  # curves get only the columns that this leaves
 
@@ -20,11 +28,12 @@ def covariate_columns(sheet: pd.DataFrame, room: int, notes: Notes) -> Floats:
         n_levels = column.nunique()
         if n_levels == 1:
             notes.add(f"The covariate {title!r} is the same in every sample, so it has no effect.")
-        elif _is_number(column):
+        elif _is_number(column) and not _numbers_batches(column):
             numbers.append(_numbers(column, notes))
             described.append(f"{title!r} (a number)")
         else:
             _require_categories(column)
+            flag_spellings(column, f"The categories of {title!r}", notes)
             categories.append(pd.get_dummies(column.astype(str), drop_first=True).to_numpy(float))
             described.append(f"{title!r} ({n_levels} categories)")
     bends = bends_for(room, len(numbers), sum(x.shape[1] for x in categories))
@@ -59,11 +68,28 @@ def _is_number(column: pd.Series) -> bool:
     return column.dtype.kind in "iuf"
 
 
+def _numbers_batches(column: pd.Series) -> bool:
+    """Batch 3 is not three times batch 1."""
+    is_coded = 2 * column.nunique() <= len(column) and not (column % 1).any()
+    return is_coded and bool(_BATCHES.fullmatch(str(column.name)))
+
+
+def flag_spellings(labels: pd.Series, whose: str, notes: Notes) -> None:
+    """They are not merged, since case can matter, as between the genotypes Aa and aa."""
+    names = pd.Series(labels.dropna().unique()).astype(str)
+    plain = names.str.casefold().str.replace(r"(?<=\D)[\s_.]+|[\s_]|(?<=\w)-(?=\w)", "", regex=True)
+    if alike := [" and ".join(map(repr, x)) for _, x in names.groupby(plain) if len(x) > 1]:
+        notes.add(
+            f"{whose} include {first_few(alike, 3)}, which were kept apart. If they are the same, "
+            "spell them alike."
+        )
+
+
 def _numbers(column: pd.Series, notes: Notes) -> Floats:
     values = column.to_numpy(np.float64)
     if not np.isfinite(values).all():
         raise ValueError(f"The covariate {column.name!r} has infinite values. Replace them.")
-    if 2 < column.nunique() <= min(_FEW_LEVELS, len(column) / 3) and not (values % 1).any():
+    if 2 < column.nunique() <= min(FEW_LEVELS, len(column) / 3) and not (values % 1).any():
         remedy = either(python="convert it to text", command="name it in --categorical")
         notes.add(
             f"The covariate {column.name!r} has only {column.nunique()} whole values, and was "
@@ -73,6 +99,18 @@ def _numbers(column: pd.Series, notes: Notes) -> Floats:
 
 
 def _require_categories(column: pd.Series) -> None:
+    levels = pd.Series(column.unique()).astype(str)
+    words = levels[~levels.map(looks_numeric).astype(bool)]
+    if (
+        len(words)
+        and len(levels) > max(4 * len(words), FEW_LEVELS / 2)
+        and column.dtype != "category"
+    ):
+        raise ValueError(
+            f"The covariate {column.name!r} has numbers, but also {listing(words, 3)}. Correct "
+            "that, or leave it empty. If they are all categories, "
+            + either(python="convert it to a categorical.", command="name it in --categorical.")
+        )
     if 2 * column.nunique() > len(column):
         raise ValueError(
             f"The covariate {column.name!r} has {column.nunique()} categories among {len(column)} "

@@ -22,7 +22,13 @@ from covsel._support.wording import either
 from covsel._tables import diagnostics
 from covsel._tables.covariance import Covariance
 from covsel._tables.design import Design
-from covsel._tables.table import Table, as_table, looks_like_a_covariance, require_no_infinity
+from covsel._tables.table import (
+    Table,
+    as_table,
+    looks_like_a_covariance,
+    mention_raw,
+    require_no_infinity,
+)
 from covsel._tables.transforms import NEED_A_TOTAL, transformed
 
 
@@ -89,6 +95,7 @@ def prepare(
 
 
 def _roster(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> Roster[Table]:
+    mention_raw(X, notes)
     X, subjects = subjects_for(X, recipe.subjects, notes)
     X, sheet = covariates_for(X, recipe.covariates, notes)
     table = as_table(X, notes=notes)
@@ -102,6 +109,10 @@ def _roster(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> R
             f"correlation or covariance matrix, {remedy}."
         )
     samples = table.sample_names
+    if table.labelled and "variables_in" not in getattr(
+        X, "attrs", ()
+    ):  # else the reader has looked
+        diagnostics.flag_orientation(samples, table.names, notes)
     survival = None if recipe.survival is None else survival_for(samples, recipe.survival, notes)
     covariates = pd.DataFrame(index=samples) if sheet is None else sheet
     cohort = Cohort.of(covariates, survival, labels, subjects)

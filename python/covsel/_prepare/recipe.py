@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import check_choice, check_count, check_flag, check_number, listing
+from covsel._support.messages import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_number,
+    hint,
+    listing,
+)
 from covsel._support.wording import option
 from covsel._tables import filters
 from covsel._tables.transforms import TRANSFORMS
@@ -72,7 +79,8 @@ class Recipe:
         wanted = list(keep) if np.iterable(keep) and not isinstance(keep, str) else [keep]
         if unknown := [x for x in wanted if isinstance(x, bool | np.bool_) or x not in names]:
             raise ValueError(
-                f"{option('keep')} takes names of variables, and none is called {listing(unknown)}."
+                f"{option('keep')} takes names of variables, and none is called "
+                f"{listing(unknown)}.{hint(unknown, names)}"
             )
         return names[names.isin(wanted)]
 

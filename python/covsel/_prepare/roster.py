@@ -10,7 +10,7 @@ from covsel._prepare.cohort import Cohort
 from covsel._support.messages import Notes, first_few, listing
 from covsel._support.wording import counted
 from covsel._tables import filters
-from covsel._tables.table import Table
+from covsel._tables.table import Floats, Table
 
 LEAST_SAMPLES = 5  # once covariates and components have taken theirs
 T = TypeVar("T", bound=Table)
@@ -62,18 +62,28 @@ class Roster(Generic[T]):
             self.left_out = dict.fromkeys(self.table.names[~kept], reason) | self.left_out
             self.table = self.table.among(columns=kept)
 
-    def drop_copies(self) -> None:
-        """Of each set of identical variables, keep a favoured one or else the first."""
+    def drop_copies(self, given: Floats | None = None) -> None:
+        """Of each set of identical variables, keep a favoured one or else the first.
+
+        If the table holds scores, `given` has the values that they came from.
+        """
         first, names = filters.originals(self.table.values), self.table.names
         chosen, favoured = np.arange(len(first)), np.flatnonzero(self.is_favoured())[::-1]
         chosen[first[favoured]] = favoured
         original = chosen[first]
         kept = original == np.arange(len(first))
-        if len(copies := np.flatnonzero(~kept)):
-            pairs = [f"{listing([names[k]])} = {listing([names[original[k]]])}" for k in copies]
-            self.notes.add(
-                f"Left out {counted(len(copies), 'variable')} duplicating one that was kept: "
-                f"{first_few(pairs)}."
-            )
-            self.left_out |= {names[k]: f"a duplicate of {names[original[k]]}" for k in copies}
+        copies, raw = np.flatnonzero(~kept), self.table.values if given is None else given
+        exact = np.array(
+            [filters.originals(raw[:, [original[k], k]])[1] == 0 for k in copies], bool
+        )
+        for own, doing, being in (
+            (copies[exact], "duplicating", "a duplicate of"),
+            (copies[~exact], "with the same ranks as", "in the same rank order as"),
+        ):
+            if pairs := [f"{listing([names[k]])} = {listing([names[original[k]]])}" for k in own]:
+                self.notes.add(
+                    f"Left out {counted(len(own), 'variable')} {doing} one that was kept: "
+                    f"{first_few(pairs)}."
+                )
+                self.left_out |= {names[k]: f"{being} {names[original[k]]}" for k in own}
         self.keep_variables(kept, "a duplicate")

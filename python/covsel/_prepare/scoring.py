@@ -107,7 +107,7 @@ def scored(roster: Roster[Table], recipe: Recipe) -> Roster[Scored]:
             "resist outliers and skew."
         )
     roster.table = replace(roster.table, values=values)
-    roster.drop_copies()
+    roster.drop_copies(given)
 
     table, gaps = roster.table, np.isnan(roster.table.values)
     parts = list(roster.cohort.group_rows().values())

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.contents import Dialect
-from covsel._files.sheet import read_sheet
-from covsel._support.messages import Notes, listing
+from covsel._files.sheet import sheet_in
+from covsel._prepare.covariates import flag_spellings
+from covsel._support.messages import Notes, listing, named, no_such
 from covsel._support.wording import counted, either
 from covsel._tables.outcome import Wanted, describe, outcome_in
-from covsel._tables.samples import match_samples, tcga_sample_type
+from covsel._tables.samples import NO_NAMES, match_samples, tcga_sample_type
 from covsel._tables.table import as_frame, sample_names_of
 
 _FIRST_NORMAL_TISSUE = 10  # among TCGA's types of sample
@@ -36,15 +37,15 @@ def aligned(
 ) -> pd.DataFrame:
     """Those columns, or all but the samples' names, with one row per sample."""
     if absent := [name for name in columns or () if name not in sheet]:
-        raise ValueError(
-            f"{what.capitalize()} has no columns {listing(absent)}, only {listing(sheet, 20)}."
-        )
+        raise ValueError(f"{what.capitalize()} has {no_such('column', absent, sheet)}")
     values = sheet if columns is None else sheet[list(columns)]
     searched = sheet if sheet.shape[1] > 1 else sheet[[]]  # a lone column holds the values
     match = match_samples(samples, searched, values, what, notes)
     if columns is None and match.key is not None:
         values = values.drop(columns=match.key)
-    return _in_order(values, match.rows, samples)
+    result = _in_order(values, match.rows, samples)
+    result.attrs = sheet.attrs
+    return result
 
 
 def as_sheet(given: Any, argument: str) -> pd.DataFrame:
@@ -53,37 +54,58 @@ def as_sheet(given: Any, argument: str) -> pd.DataFrame:
     if (frame := as_frame(given)) is not None:
         return frame
     if isinstance(given, dict):
-        return pd.DataFrame(given)
-    if np.ndim(given) == 1:
-        return pd.DataFrame({argument: given})
-    if np.ndim(given) != 2:
+        frame = pd.DataFrame(given)
+        if any(isinstance(column, pd.Series | dict) for column in given.values()):
+            return frame
+    elif np.ndim(given) == 1:
+        frame = pd.DataFrame({argument: given})
+    elif np.ndim(given) == 2:
+        frame = pd.DataFrame(given).add_prefix(f"{argument} ").infer_objects()
+    else:
         raise TypeError(f"{argument} must be a table with one row per sample, not {given!r:.60}.")
-    return pd.DataFrame(given).add_prefix(f"{argument} ").infer_objects()
+    return frame.rename_axis(NO_NAMES)
 
 
-def take_columns(X: Any, given: Any) -> tuple[Any, pd.DataFrame | None]:
-    """If `given` names columns of X: the rest of X, and those columns."""
-    frame, names = as_frame(X), [given] if isinstance(given, str) else given
-    if frame is not None and isinstance(names, list | tuple):
-        is_title = [isinstance(name, str) and name in frame for name in names]
-        if all(is_title) and len(set(names)) == len(names):
-            return frame.drop(columns=list(names)), frame[list(names)]
-        if len(names) != len(frame) and all(isinstance(name, str) for name in names):
-            raise ValueError(f"X has no columns {listing(set(names) - set(frame))}.")
-    return X, None
+def _titles(X: Any) -> list[Any]:
+    """Those of an AnnData's samples come first."""
+    return [*X.obs, *X.var_names] if hasattr(X, "obs_names") else list(getattr(X, "columns", []))
+
+
+def _are_titles(given: Any, X: Any) -> bool:
+    """As opposed to one label for each sample."""
+    if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
+        return False
+    return len(given) != len(X) or len(set(given) & set(_titles(X))) == len(given)
+
+
+def _take_columns(X: Any, names: list[str]) -> tuple[Any, pd.DataFrame]:
+    """The rest of X, and those columns of it or of an AnnData's `obs`."""
+    if absent := [name for name in names if name not in _titles(X)]:
+        raise ValueError(f"X has {no_such('column', absent, _titles(X))}")
+    obs = X.obs if hasattr(X, "obs_names") else pd.DataFrame(index=sample_names_of(X))
+    if not (own := [name for name in names if name not in obs]):
+        return X, obs[names]
+    frame = as_frame(X)
+    assert frame is not None
+    sheet = frame[own].assign(**{name: obs[name].array for name in names if name in obs})
+    if not hasattr(X, "obs_names"):
+        return frame.drop(columns=own), sheet[names]
+    return X[:, ~X.var_names.isin(own)], sheet[names]
 
 
 def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataFrame | None]:
     """X without any of its columns that are covariates, and the covariates."""
     if covariates is None or isinstance(covariates, Aligned):
         return X, covariates and covariates.frame
-    X, sheet = take_columns(X, covariates)
-    if sheet is None:
+    names = [covariates] if isinstance(covariates, str) else covariates
+    if _are_titles(names, X):
+        X, sheet = _take_columns(X, list(names))
+    else:
         sheet = as_sheet(covariates, "covariates")
         sheet = aligned(sample_names_of(X), sheet, None, "the sample sheet", notes)
     if sheet.columns.has_duplicates:
-        repeated = listing(sheet.columns[sheet.columns.duplicated()])
-        raise ValueError(f"The covariates repeat the columns {repeated}. Keep one of each.")
+        repeated = named("column", sheet.columns[sheet.columns.duplicated()])
+        raise ValueError(f"The covariates repeat the {repeated}. Keep one of each.")
     return X, sheet
 
 
@@ -91,12 +113,8 @@ def _one_column(X: Any, given: Any, what: str, notes: Notes) -> tuple[Any, pd.Se
     """X without any column that gives its groups or subjects, and each sample's label or NaN."""
     if isinstance(given, Aligned):
         sheet = given.frame
-    elif isinstance(given, str) and given in getattr(X, "obs", ()):
-        sheet = X.obs[[given]]
     elif isinstance(given, str):
-        if (frame := as_frame(X)) is None or given not in frame:
-            raise ValueError(f"X has no column {given!r}. Name one, or give each sample's {what}.")
-        X, sheet = frame.drop(columns=given), frame[[given]]
+        X, sheet = _take_columns(X, [given])
     else:
         sheet = as_sheet(pd.Series(given) if isinstance(given, dict) else given, f"{what}s")
         sheet = aligned(sample_names_of(X), sheet, None, f"the table of {what}s", notes)
@@ -107,6 +125,7 @@ def _one_column(X: Any, given: Any, what: str, notes: Notes) -> tuple[Any, pd.Se
             f"{listing(sheet, 20)}. {remedy}"
         )
     labels = sheet.iloc[:, 0]
+    flag_spellings(labels, f"The {what}s", notes)
     return X, labels.mask((labels.astype(str).str.strip() == "").to_numpy())
 
 
@@ -145,7 +164,7 @@ def survival_for(
     if isinstance(survival, Aligned):
         return survival.frame
     if isinstance(survival, str | os.PathLike):
-        sheet = read_sheet(survival, Dialect(encoding=encoding), notes)
+        sheet = sheet_in(survival, Dialect(encoding=encoding), notes)
     else:
         sheet = as_sheet(survival, "survival")
     outcome, others, source = outcome_in(sheet, wanted or Wanted())

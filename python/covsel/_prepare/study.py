@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import Notes, listing
+from covsel._support.messages import Notes, listing, named
 from covsel._support.wording import counted, option
 from covsel._tables.filters import complete_rows, passes_screen, without_constants
 from covsel._tables.samples import has_names
@@ -51,7 +51,7 @@ class Study:
         text = column.map(lambda x: f"{x:g}" if isinstance(x, float) else str(x))[column.notna()]
         if absent := set(wanted) - set(text):
             raise ValueError(
-                f"No sample has the labels {listing(sorted(absent))}. There are "
+                f"No sample has the {named('label', sorted(absent))}. There are "
                 f"{listing(text.unique(), 20)}."
             )
         kept = column.isin(column.dropna()[text.isin(wanted)]).to_numpy()
@@ -91,5 +91,7 @@ def matrix_study(source: str, matrix: pd.DataFrame, n_samples: int, notes: Notes
         )
     if not has_names(matrix.index):
         matrix = matrix.set_axis(matrix.columns)
-    notes.add(f"Read a matrix of {len(matrix):,} variables, from {n_samples:,} samples.")
+    notes.add(
+        f"Read a matrix of {counted(len(matrix), 'variable')}, from {counted(n_samples, 'sample')}."
+    )
     return Study(source, mirrored(matrix), None, notes, n_samples=n_samples)

@@ -25,9 +25,8 @@ def write_report(result: Comparison, file: File) -> None:
 
 def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
     """Returns the files of an earlier run that are still there."""
-    out.mkdir(parents=True, exist_ok=True)
     edges = [net.edges().assign(group=str(label)) for label, net in result.networks.items()]
-    with replacing_in(out) as scratch:
+    with replacing_in(out, create=True) as scratch:
         result.save(scratch / "comparison.covsel")
         result.to_csv(scratch / "differences.csv")
         write_csv(

@@ -40,8 +40,8 @@ def extent(drawing: Drawing, graph: Network | Fit) -> str:
     if len(drawing.ends) == graph.n_edges:
         return ""
     return (
-        f"This picture has {len(drawing.ends):,} of the {graph.n_edges:,} edges: strong ones among "
-        f"{len(drawing.nodes):,} of the best-connected variables."
+        f"This picture has {len(drawing.ends):,} of the {counted(graph.n_edges, 'edge')}: strong "
+        f"ones among {len(drawing.nodes):,} of the best-connected variables."
     )
 
 
@@ -55,7 +55,8 @@ def _omissions(graph: Network | Fit, nodes: pd.DataFrame, drawing: Drawing) -> s
         )
     if graph.n_edges > MOST_EDGES:
         sentences.append(
-            f"This page holds only the {MOST_EDGES:,} strongest of the {graph.n_edges:,} edges."
+            f"This page holds only the {MOST_EDGES:,} strongest of the "
+            f"{counted(graph.n_edges, 'edge')}."
         )
     return " ".join(sentences)
 

@@ -24,8 +24,8 @@ def finding(outcome: Outcome) -> str:
         n = len(net.eigengenes) or n  # the fit's count is what the adjustments left
         if count := net.loadings.shape[1]:
             taken_out = f", beside {counted(count, 'hidden factor')}"
-    samples = f", from {n:,} samples" if n else ""
-    size = f"among {len(nodes):,} variables{samples}{taken_out}"
+    samples = f", from {counted(n, 'sample')}" if n else ""
+    size = f"among {counted(len(nodes), 'variable')}{samples}{taken_out}"
     if fit.n_edges == 0:
         return f"Found no edge {size}. That does not show that there is none."
     return f"Found {counted(fit.n_edges, 'edge')} {size}. {_trust(outcome)} {_shape(nodes)}"
@@ -52,7 +52,7 @@ def _shape(nodes: pd.DataFrame) -> str:
     sentences = [f"The best-connected variables are {', '.join(hubs[:-1])} and {hubs[-1]}."]
     if "module" in nodes and (count := nodes["module"].max()):
         members = np.count_nonzero(nodes["module"])
-        sentences.append(f"{members:,} variables fall into {counted(count, 'module')}.")
+        sentences.append(f"{counted(members, 'variable')} fall into {counted(count, 'module')}.")
     if alone := np.count_nonzero(nodes["degree"] == 0):
         sentences.append(f"{counted(alone, 'variable')} {'has' if alone == 1 else 'have'} no edge.")
     return " ".join(sentences)

@@ -55,8 +55,7 @@ def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> 
     `more` has further files to write, or other forms of the usual ones.
     """
     result, fit = outcome.result, outcome.fit
-    folder.mkdir(parents=True, exist_ok=True)
-    with replacing_in(folder) as scratch:
+    with replacing_in(folder, create=True) as scratch:
         outcome.graph.to_csv(scratch / "edges.csv")
         write_csv(outcome.nodes.reset_index(), scratch / "hubs.csv")
         outcome.graph.to_graphml(scratch / "network.graphml")

@@ -81,10 +81,14 @@ class Comparison:
         return next(iter(self.networks.values()))
 
     def _findings(self) -> list[str]:
-        count = "1 edge differs" if len(self._pairs) == 1 else f"{len(self._pairs):,} edges differ"
+        count = (
+            "1 edge differs"
+            if len(self._pairs) == 1
+            else f"{counted(len(self._pairs), 'edge')} differ"
+        )
         return [
             f"{count} between {len(self.networks)} groups, among "
-            f"{len(self._any_network.fit.names):,} variables, aiming for at most "
+            f"{counted(len(self._any_network.fit.names), 'variable')}, aiming for at most "
             f"{100 * self.fdr:.3g}% false differences",
             f"p = {self.p_value:.3g} for the whole network, from {self.n_permutations:,} "
             "permutations",
@@ -131,5 +135,5 @@ class Comparison:
         lines = [f"Comparison: {differences}", f"  {whole}"]
         for label, net in self.networks.items():
             edges = counted(net.n_edges, "edge")
-            lines.append(f"  {label}: {len(net.eigengenes):,} samples, {edges}")
+            lines.append(f"  {label}: {counted(len(net.eigengenes), 'sample')}, {edges}")
         return "\n".join(lines + export.note_lines(self.notes))

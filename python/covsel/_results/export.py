@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
+from xml.sax.saxutils import escape
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ import pandas as pd
 from covsel._support.messages import require_module
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_A_TOKEN = re.compile(
+    "_(?=x[0-9A-F]*_)|[^-.:\\w\u00b7]|[\u0080-\u00b6\u00b8-\u00bf\u2000-\u206f\u2190-\u2bff]"
+)
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
@@ -81,10 +84,15 @@ def _data(table: pd.DataFrame) -> Iterator[str]:
     return (template.format(*row) for row in table.itertuples(index=False))
 
 
+def _token(name: Any) -> str:
+    """An id must be an XML name token, so other characters are spelled like _x0020_."""
+    text = _NOT_IN_A_TOKEN.sub(lambda found: f"_x{ord(found[0]):04X}_", str(name))
+    return text or "_x_"
+
+
 def write_graphml(edges: pd.DataFrame, nodes: pd.DataFrame, file: Path) -> None:
     """Written a line at a time: networkx's writer needs gigabytes for a whole transcriptome."""
-    ids = {name: quoteattr(printable(name)) for name in nodes.index}
-    # igraph garbles some characters in an id, and reads this attribute as a vertex's name.
+    ids = {name: f'"{_token(name)}"' for name in nodes.index}
     names = [escape(printable(name), {"\r": "&#13;"}) for name in nodes.index]
     attributes = {"node": nodes.assign(name=names), "edge": _weighted(edges)}
     with file.open("w", encoding="utf-8") as out:

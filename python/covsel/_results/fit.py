@@ -19,6 +19,7 @@ from covsel._support.memory import require_memory
 from covsel._support.messages import check_choice
 from covsel._support.public import public
 from covsel._support.sparse import frozen_matrix, row_of_each_entry
+from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 _FIRST_COLUMNS = ("component", "iteration", "seconds", "residual")
@@ -203,12 +204,12 @@ class Fit:
     def __repr__(self) -> str:
         title = MODELS[self.model].title
         alpha = "a weight matrix" if np.ndim(self.alpha) else f"alpha {self.alpha:.4g}"
-        samples = f", {self.n_samples:,} samples" if self.n_samples else ""
+        samples = f", {counted(self.n_samples, 'sample')}" if self.n_samples else ""
         lines = [
-            f"{title} fit at {alpha}: {self.n_edges:,} edges among {len(self.names):,} "
+            f"{title} fit at {alpha}: {counted(self.n_edges, 'edge')} among {len(self.names):,} "
             f"variables{samples}",
             export.verdict_line(self),
-            f"  solver: {self.solver}, {self.n_iter} iterations",
+            f"  solver: {self.solver}, {counted(self.n_iter, 'iteration')}",
         ]
         if self.n_edges:
             lines.append(export.hub_line(self.hubs()))

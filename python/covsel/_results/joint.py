@@ -13,6 +13,7 @@ from covsel._results.record import Record, require
 from covsel._support.atomic import File, replacing
 from covsel._support.public import public
 from covsel._support.sparse import values_by_pair
+from covsel._support.wording import counted
 
 _PLAIN_FIELDS: dict[str, type] = {
     "penalty": str,
@@ -136,12 +137,13 @@ class JointFit:
         entries = values_by_pair(list(self.precisions.values()))[1]
         lines = [
             f"Joint graphical lasso ({self.penalty}) at alpha {self.alpha:.4g} and coupling "
-            f"{self.coupling:.4g}: {len(entries):,} edges among {len(self.names):,} variables, "
-            f"{entries.all(axis=1).sum():,} of them in every group",
+            f"{self.coupling:.4g}: {counted(len(entries), 'edge')} among "
+            f"{counted(len(self.names), 'variable')}, {entries.all(axis=1).sum():,} of them in "
+            "every group",
             export.verdict_line(self),
         ]
         for (label, n), count in zip(
             self.n_samples.items(), (entries != 0).sum(axis=0), strict=True
         ):
-            lines.append(f"  {label}: {n:,} samples, {count:,} edges")
+            lines.append(f"  {label}: {counted(n, 'sample')}, {counted(count, 'edge')}")
         return "\n".join(lines + export.note_lines(self.notes))

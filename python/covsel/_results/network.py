@@ -222,9 +222,10 @@ class Network:
 
     def __repr__(self) -> str:
         lines = [
-            f"Network of {counted(self.n_edges, 'edge')} among {len(self.fit.names):,} variables, "
-            f"in {counted(self._modules.max(), 'module')}, aiming for at most "
-            f"{100 * self.fdr:.3g}% false edges",
+            f"Network of {counted(self.n_edges, 'edge')} among "
+            f"{counted(len(self.fit.names), 'variable')}, in "
+            f"{counted(self._modules.max(), 'module')}, aiming for at most {100 * self.fdr:.3g}% "
+            "false edges",
             export.verdict_line(self.fit),
         ]
         if self.n_edges:

@@ -11,6 +11,7 @@ from covsel._results.fit import Fit, fits_in, record_of_fits
 from covsel._results.record import Record, require
 from covsel._support.atomic import File
 from covsel._support.public import public
+from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 _SUMMARY = ("alpha", "n_edges", "objective", "kkt_residual", "duality_gap", "converged", "n_iter")
@@ -67,7 +68,8 @@ class Path(Sequence[Fit]):
         first, last = self._fits[0], self._fits[-1]
         failed = sum(not fit.converged for fit in self._fits)
         return (
-            f"Path of {len(self)} {first.model} fits on {len(first.names):,} variables: alpha "
-            f"{first.alpha:.4g} to {last.alpha:.4g}, {first.n_edges:,} to {last.n_edges:,} edges, "
+            f"Path of {len(self)} {first.model} fits on {counted(len(first.names), 'variable')}: "
+            f"alpha {first.alpha:.4g} to {last.alpha:.4g}, {first.n_edges:,} to "
+            f"{counted(last.n_edges, 'edge')}, "
             + (f"{failed} NOT CONVERGED" if failed else "all converged")
         )

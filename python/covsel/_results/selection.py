@@ -11,6 +11,7 @@ from covsel._results.path import Path
 from covsel._results.record import Record, require
 from covsel._support.atomic import File
 from covsel._support.public import public
+from covsel._support.wording import counted
 
 # The column of `scores` that each method decides by.
 SCORE_COLUMNS = {
@@ -76,4 +77,4 @@ class Selection:
         return Selection(fit=fit, path=path, scores=scores, method=header["method"])
 
     def __repr__(self) -> str:
-        return f"Chosen by {self.method} among {len(self.path)} alphas:\n{self.fit}"
+        return f"Chosen by {self.method} among {counted(len(self.path), 'alpha')}:\n{self.fit}"

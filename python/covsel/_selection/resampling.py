@@ -21,7 +21,7 @@ from covsel._support.messages import check_count, warn_unconverged
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import upper_pairs
 from covsel._support.threads import serial_blas
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 from covsel._tables.correlation import correlation_matrix, is_constant, pair_counts
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Table
@@ -70,7 +70,7 @@ def draw_rows(
         size = n if bootstrap else int(10 * np.sqrt(n) if n > 144 else 0.8 * n)
     check_count("The size of a resample", size, least=2)
     if size >= n and not bootstrap:
-        raise ValueError(f"resample_size must be below the {n} samples that there are.")
+        raise ValueError(f"resample_size must be below the {counted(n, 'sample')} that there are.")
     rng = generator(random_state)
     return [(np.sort(rng.choice(rows, size, replace=bootstrap)), None) for _ in range(count)]
 

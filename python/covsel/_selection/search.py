@@ -12,7 +12,7 @@ from covsel._solve.problem import Problem
 from covsel._support import _core
 from covsel._support.messages import warn
 from covsel._support.progress import ProgressBar
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 
 Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
 
@@ -179,5 +179,8 @@ def closest_size(search: Search, n_edges: int, grid: np.ndarray, free: bool) -> 
         search.evaluate(grid)
     best = int((search.scores()["n_edges"] - n_edges).abs().argmin())
     if free and abs(search.fits[best].n_edges - n_edges) > max(2, 0.05 * n_edges):
-        warn(f"No alpha gave {n_edges:,} edges; the nearest has {search.fits[best].n_edges:,}.")
+        warn(
+            f"No alpha gave {counted(n_edges, 'edge')}; the nearest has "
+            f"{search.fits[best].n_edges:,}."
+        )
     return best

@@ -12,7 +12,7 @@ from covsel._support import _core
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_count, listing, warn
 from covsel._support.threads import serial_blas, serial_blas_for
-from covsel._support.wording import either, option
+from covsel._support.wording import counted, either, option
 from covsel._tables.correlation import (
     completed,
     correlation_matrix,
@@ -50,7 +50,9 @@ def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -
         return _from_matrix(cov, n_samples, settings)
     table = as_table(X)
     if n_samples not in (None, len(table.values)):
-        raise ValueError(f"n_samples is {n_samples}, but X has {len(table.values)} rows. Omit it.")
+        raise ValueError(
+            f"n_samples is {n_samples}, but X has {counted(len(table.values), 'row')}. Omit it."
+        )
     _warn_if_covariance(table.values)
     return from_table(table, settings)
 
@@ -101,7 +103,7 @@ def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
     _require_varying(is_constant(values), names)
     require_memory(
         64.0 * p * p,
-        f"Correlating {p:,} variables pair by pair",
+        f"Correlating {counted(p, 'variable')} pair by pair",
         f"On complete rows, {option('correlation', 'pearson', 'npn')} needs no dense matrix.",
     )
     matrix = correlation_matrix(values, settings.correlation)
@@ -143,7 +145,7 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
     stored = _should_store(n, p, settings)
     require_memory(
         8.0 * n * p + (8.0 * p * p if stored else 20.0 * n * p),
-        f"The covariance of {n:,} samples on {p:,} variables",
+        f"The covariance of {counted(n, 'sample')} on {counted(p, 'variable')}",
         "Keep fewer variables, or use the default solver, which works from the data.",
     )
     execution = _core.Execution(settings.threads_for(n, p))

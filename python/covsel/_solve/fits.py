@@ -14,6 +14,7 @@ from covsel._solve.problem import Problem, shortfall
 from covsel._support.messages import listing, warn_unconverged
 from covsel._support.progress import Progress, ProgressBar
 from covsel._support.public import public
+from covsel._support.wording import counted
 from covsel._tables.table import as_table
 
 
@@ -36,7 +37,9 @@ def refit(fit: Fit, X: Any, cov: Any, options: Mapping[str, Any]) -> Fit:
     table = as_table(cov if X is None else X)
     order = fit.names.get_indexer(table.names) if table.labelled else np.arange(len(table.names))
     if len(order) != len(fit.names) or order.min() < 0:
-        raise ValueError(f"refit needs the fit's {len(fit.names)} variables: {listing(fit.names)}.")
+        raise ValueError(
+            f"refit needs the fit's {counted(len(fit.names), 'variable')}: {listing(fit.names)}."
+        )
     if X is not None:
         X = table if table.labelled else replace(table, names=fit.names)
     graph = only_edges_of(fit.precision[order][:, order])

@@ -19,7 +19,7 @@ from covsel._support import _core
 from covsel._support.messages import listing
 from covsel._support.sparse import Compressed, compressed, frozen_matrix
 from covsel._support.threads import serial_blas, serial_blas_for
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 from covsel._tables.covariance import Covariance
 from covsel._tables.difficulty import difficulty
 from covsel._tables.table import as_square
@@ -181,7 +181,7 @@ def shortfall(fit: Fit, problem: Problem) -> str:
     if settings.bounded:
         reached = f"relative duality gap is {fit.duality_gap / max(1, abs(fit.objective)):.2e}"
     return (
-        f"the {reached} after {fit.n_iter} iterations of {fit.solver}, and tol is "
+        f"the {reached} after {counted(fit.n_iter, 'iteration')} of {fit.solver}, and tol is "
         f"{settings.tol:g}. {remedy_for(fit.n_iter, settings)}. {difficulty(problem.covariance)}"
     ).rstrip()
 

@@ -2,32 +2,57 @@
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 File = str | os.PathLike[str]
 
 
 @contextmanager
-def replacing_in(folder: File) -> Iterator[Path]:
-    """A scratch folder whose files all move into `folder` once every one of them is written."""
-    if not Path(folder).is_dir():
+def replacing_in(folder: File, create: bool = False) -> Iterator[Path]:
+    """A scratch folder whose files all move into `folder`, or none of them do."""
+    folder = Path(folder)
+    absent = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
+    if not folder.is_dir() and not create:
         raise FileNotFoundError(f"The folder {os.fspath(folder)!r} does not exist.")
-    scratch = Path(tempfile.mkdtemp(prefix=".covsel-", dir=folder))
+    # Not from mkdtemp: on Windows, what is made in such a folder stays private when it is moved.
+    scratch = folder / f".covsel-{uuid.uuid4().hex[:12]}"
     try:
+        scratch.mkdir(parents=True)
         yield scratch
-        written = sorted(scratch.iterdir())
-        for file in written:
-            if Path(folder, file.name).is_dir():
-                raise IsADirectoryError(f"{str(Path(folder, file.name))!r} is a folder.")
-            with file.open("rb+") as stream:
-                os.fsync(stream.fileno())  # a full disk may show only here
-        for file in written:
-            file.replace(Path(folder, file.name))
+        _move_all(scratch, folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):  # a new folder stays only if it has something in it
+            for path in absent:
+                path.rmdir()
+
+
+def _move_all(scratch: Path, folder: Path) -> None:
+    written = sorted(scratch.iterdir())
+    for file in written:
+        if (folder / file.name).is_dir():
+            raise IsADirectoryError(f"{str(folder / file.name)!r} is a folder.")
+        with file.open("rb+") as stream:
+            os.fsync(stream.fileno())  # a full disk may show only here
+    earlier = scratch.with_name(f"{scratch.name}-earlier")
+    earlier.mkdir()
+    try:
+        for file in written:
+            if len(written) > 1 and os.path.lexists(folder / file.name):
+                (folder / file.name).replace(earlier / file.name)
+            file.replace(folder / file.name)
+    except BaseException:  # such as a file that another program holds open
+        for file in written:
+            if os.path.lexists(earlier / file.name):
+                (earlier / file.name).replace(folder / file.name)
+            elif not file.exists() and len(written) > 1:
+                (folder / file.name).unlink()
+        earlier.rmdir()
+        raise
+    shutil.rmtree(earlier, ignore_errors=True)
 
 
 @contextmanager

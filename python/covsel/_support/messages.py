@@ -1,9 +1,12 @@
 """Helpers for errors and warnings."""
 
+import difflib
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from importlib import import_module
+from itertools import islice
 from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
@@ -21,6 +24,30 @@ def listing(items: Iterable[Any], limit: int = 8) -> str:
 def first_few(phrases: list[str], limit: int = 8) -> str:
     rest = f" and {len(phrases) - limit:,} more" if len(phrases) > limit else ""
     return ", ".join(phrases[:limit]) + rest
+
+
+def named(noun: str, items: Iterable[Any], limit: int = 8) -> str:
+    """Such as "column 'a'" or "columns 'a', 'b'"."""
+    items = list(items)
+    return f"{noun}{'s' * (len(items) != 1)} {listing(items, limit)}"
+
+
+def hint(absent: Iterable[Any], offered: Iterable[Any]) -> str:
+    """A question to add to an error, if any names nearly match."""
+    by_spelling, near = {str(name).casefold(): name for name in offered}, []
+    for wanted in (str(name).casefold() for name in islice(absent, 3)):
+        longer = (x for x in by_spelling if wanted in re.split(r"[\W_]+", x))
+        near += difflib.get_close_matches(wanted, by_spelling, 1, 0.7) or list(islice(longer, 1))
+    guesses = " and ".join(listing([by_spelling[name]]) for name in dict.fromkeys(near))
+    return f" Did you mean {guesses}?" if near else ""
+
+
+def no_such(noun: str, absent: Iterable[Any], offered: Iterable[Any]) -> str:
+    """What follows "it has": what is absent, and then its near matches or else what there is."""
+    absent, offered = list(absent), list(offered)
+    question = hint(absent, offered)
+    others = f", only {listing(offered, 20)}" if offered and not question else ""
+    return f"no {named(noun, absent)}{others}.{question}"
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -82,6 +109,7 @@ class Notes:
 
     def __init__(self, listener: Callable[[str], None] | None = None) -> None:
         self.sentences: list[str] = []
+        self._leading: set[str] = set()
         self._listener = listener
 
     def add(self, sentence: str) -> None:
@@ -91,6 +119,11 @@ class Notes:
         if self._listener is not None:
             self._listener(sentence)
 
+    def warn(self) -> None:
+        for sentence in self.sentences:
+            warn(sentence)
+
     def lead_with(self, sentence: str) -> None:
         self.add(sentence)
-        self.sentences.sort(key=lambda other: other != sentence)
+        self._leading.add(sentence)
+        self.sentences.sort(key=lambda other: other not in self._leading)

@@ -8,6 +8,7 @@ from scipy import special
 
 from covsel._support.messages import listing, warn
 from covsel._support.public import public
+from covsel._support.wording import counted
 from covsel._tables.correlation import column_blocks
 from covsel._tables.table import Floats, as_table, require_finite
 
@@ -100,8 +101,8 @@ def _outcome(values: Any, argument: str, X: Any, n: int) -> Floats:
         values = _match_rows(values, X.index, argument)
     if np.shape(values) != (n,):
         raise ValueError(
-            f"{argument} must have one value for each of the {n} rows of X; its shape is "
-            f"{np.shape(values)}."
+            f"{argument} must have one value for each of the {counted(n, 'row')} of X; its shape "
+            f"is {np.shape(values)}."
         )
     table = as_table(pd.DataFrame({argument: pd.Series(values).array}), argument)
     require_finite(table, argument, "Drop those samples.")

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import Notes, listing
+from covsel._support.messages import Notes, listing, named
 from covsel._support.threads import serial_blas
 from covsel._support.wording import either, option
 from covsel._tables.components import leading_share
+from covsel._tables.identifiers import CLEAR, evidence, examples
 from covsel._tables.table import Floats
 
 _MOST_COLUMNS = 2000  # that many, evenly spaced, show a feature of the whole table
@@ -67,6 +68,14 @@ def flag_missing_codes(values: Floats, names: pd.Index, notes: Notes) -> None:
             )
 
 
+def flag_orientation(samples: pd.Index, names: pd.Index, notes: Notes) -> None:
+    if evidence(samples) > 0 and evidence(samples) - evidence(names) >= CLEAR:
+        notes.lead_with(
+            f"This may be a network of the samples: the table has {examples(samples, names)}. If "
+            "its variables are in rows, transpose it."
+        )
+
+
 def flag_raw_counts(values: Floats, notes: Notes) -> None:
     sample = np.nan_to_num(some_columns(values))
     if values.shape[1] < 10 or sample.min() < 0 or (sample % 1 > 0).mean() > 0.1:
@@ -102,8 +111,9 @@ def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes
         )
     repeats = pd.Index(unit @ np.random.default_rng(0).standard_normal(unit.shape[1])).round(10)
     if repeats.has_duplicates and len(np.unique(unit[:, :20])) > 20 * 12:  # not on a coarse scale
+        later = samples[repeats.duplicated()]
         notes.add(
-            f"The samples {listing(samples[repeats.duplicated()])} repeat earlier ones exactly. "
+            f"The {named('sample', later)} repeat{'s' * (len(later) == 1)} earlier ones exactly. "
             "Samples are taken as independent, so repeats make chance edges look real."
         )
 

@@ -18,7 +18,7 @@ _SAME = 1e-12  # how near 1 a correlation is for two columns to count as one
 def without_constants(data: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     constant = is_constant(data.to_numpy())
     if constant.all():
-        raise ValueError(f"No variable varies over the {len(data)} samples.")
+        raise ValueError(f"No variable varies over the {counted(len(data), 'sample')}.")
     if not constant.any():
         return data
     names = listing(data.columns[constant])

@@ -11,21 +11,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import Notes, listing
-from covsel._support.wording import either
+from covsel._support.messages import Notes, listing, no_such
+from covsel._support.wording import counted, either
 
+VALUE_LABELS = "value_labels"  # in a sheet's attrs: by title, the label of each code
 _UNITS = {"day", "days", "weeks", "month", "months", "mo", "mos", "year", "years", "yr", "yrs"}
 _TIME_WORDS = _UNITS | {"time", "futime", "duration", "tte"}
 _EVENT_WORDS = {"event", "status", "fustat", "dead", "death", "died", "deceased", "vital", "cnsr"}
 _FOLLOW_UP = {"survival", "surv", "follow", "followup", "fu"}
-_FILLERS = {"in", "of", "to", "up", "last", "indicator", "ind", "from", "diagnosis"}
+_FILLERS = {"in", "of", "to", "up", "last", "indicator", "ind", "from", "diagnosis", "outcome"}
 _ENDPOINTS = {"os", "dss", "dfs", "dfi", "pfs", "pfi", "rfs", "efs", "dmfs"}
 # The GDC has the time of a death in one column, and the time of the living in another.
 _TO_DEATH = re.compile(r"days_to_death|death_days_to")
 _TO_LAST_CONTACT = re.compile(r"days_to_last_follow_?up|last_contact_days_to")
 _OUTCOMES = {
     **dict.fromkeys(("t", "true", "y", "yes", "dead", "deceased", "died", "death", "event"), 1.0),
+    **dict.fromkeys(("relapse", "relapsed", "recurrence", "recurred", "progressed"), 1.0),
     **dict.fromkeys(("f", "false", "n", "no", "alive", "living", "censored"), 0.0),
+    **dict.fromkeys(("no event", "disease free", "survived", "lost to follow-up"), 0.0),
     **dict.fromkeys(("", "na", "n/a", "nan", "none", "unknown", "not reported"), np.nan),
 }
 
@@ -42,12 +45,12 @@ class Wanted:
 def outcome_in(sheet: pd.DataFrame, wanted: Wanted) -> tuple[pd.DataFrame, pd.DataFrame, str]:
     """`time` and `event` as 0 or 1; the sheet's other columns, in those rows; and their source."""
     fields = {_field(title): title for title in sheet.columns[::-1]}
-    which = ""
+    which, labels = "", sheet.attrs.get(VALUE_LABELS, {})
     if "paramcd" in fields and "cnsr" in fields:
         sheet, which = _one_parameter(sheet, fields["paramcd"], wanted.endpoint)
         wanted = Wanted(wanted.time, wanted.event)
     time, event = _choose_columns(sheet, wanted)
-    events, coding = _events(sheet[event])
+    events, coding = _events(sheet[event], labels.get(event, {}))
     if isinstance(time, tuple):
         at_death, at_last_contact = (_times(sheet[title]) for title in time)
         times = at_death.where(events == 1, at_last_contact)
@@ -59,11 +62,18 @@ def outcome_in(sheet: pd.DataFrame, wanted: Wanted) -> tuple[pd.DataFrame, pd.Da
     return outcome, sheet.drop(columns=used), description
 
 
+def with_codes(column: pd.Series, labels: dict[Any, str]) -> pd.Series:
+    """A column of a sheet, with its value labels turned back."""
+    if column.dtype != "category":
+        return column
+    return column.astype(object).map({label: code for code, label in labels.items()})
+
+
 def describe(outcome: pd.DataFrame, source: str, notes: Notes) -> None:
     known = outcome.dropna()
     notes.add(
-        f"Survival: took {source}. That gives {len(known):,} samples and "
-        f"{known['event'].sum():,.0f} events."
+        f"Survival: took {source}. That gives {counted(len(known), 'sample')} and "
+        f"{counted(int(known['event'].sum()), 'event')}."
     )
 
 
@@ -106,8 +116,10 @@ def _named(sheet: pd.DataFrame, role: str, given: str) -> Any:
     found = [title for title in sheet if title == given] or [
         title for title in sheet if str(title).lower() == given.lower()
     ]
-    if len(found) != 1:
-        raise _ask(role, f"{'several are' if found else 'none is'} the {given}", sheet.columns)
+    if not found:
+        raise ValueError(f"The survival data has {no_such('column', [given], sheet)}")
+    if len(found) > 1:
+        raise _ask(role, f"several are the {given}", sheet.columns)
     return found[0]
 
 
@@ -208,10 +220,34 @@ def _times(column: pd.Series) -> pd.Series:
     return _numbers(column, {word: code for word, code in _OUTCOMES.items() if np.isnan(code)})
 
 
-def _events(column: pd.Series) -> tuple[pd.Series, str]:
-    """0 or 1, and what marks an event."""
+def _by_labels(column: pd.Series, labels: dict[Any, str]) -> tuple[pd.Series, str] | None:
+    """A label that we understand outranks its code. With two codes, one such label is enough."""
+    meanings = {code: _OUTCOMES.get(label.strip().lower()) for code, label in labels.items()}
+    known = {code: x for code, x in meanings.items() if x is not None}
+    codes = set(column.dropna()) - {code for code, x in known.items() if np.isnan(x)}
+    if len(codes) == 2 and len(sure := codes & known.keys()) == 1:
+        known |= dict.fromkeys(codes - sure, 1 - known[min(sure)])
+    if not codes <= known.keys():
+        return None
+    marks = listing(labels.get(code, code) for code in sorted(codes) if known[code] == 1)
+    return column.map(known), f"{marks or 'none'} is an event"
+
+
+def _events(column: pd.Series, labels: dict[Any, str]) -> tuple[pd.Series, str]:
+    """0 or 1, and what marks an event. `labels` are those of the column's codes, if it has any."""
+    field = _field(column.name)
+    if labels:
+        column = with_codes(column, labels)
+        # "Censored: yes" is no event, so there a plain yes or no says no more than its code.
+        if "cens" not in field and field != "cnsr" and (found := _by_labels(column, labels)):
+            return found
+        if 2 in set(column):
+            raise ValueError(
+                f"The labels {listing(labels.values())} of the survival data's column "
+                f"{column.name!r} do not say which is the event. Code it as 1, and the others as 0."
+            )
     codes = _numbers(column, _OUTCOMES)
-    seen, field = set(codes.dropna()), _field(column.name)
+    seen = set(codes.dropna())
     if field == "cnsr":
         return (codes == 0).astype(float).where(codes.notna()), "0 is an event, as in CDISC"
     if seen <= {0, 1}:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from covsel._support.memory import require_memory
-from covsel._support.messages import Notes, listing
-from covsel._support.wording import option
+from covsel._support.messages import Notes, listing, named
+from covsel._support.wording import counted, either, option
 
 Floats = NDArray[np.float64]
 Rows = np.ndarray | slice  # or columns
@@ -55,6 +55,11 @@ def as_frame(data: Any) -> pd.DataFrame | None:
 
 def frame_of_anndata(annotated: Any, layer: str | None = None) -> pd.DataFrame:
     layers = [name for name in annotated.layers if name is not None]
+    if getattr(annotated, "raw", None) is not None and "raw" not in layers:
+        if layer == "raw":
+            values = _from_array(annotated.raw.X, "raw")
+            return pd.DataFrame(values, annotated.obs_names, annotated.raw.var_names, copy=False)
+        layers.append("raw")
     if (layer is None and annotated.X is None) or layer not in (None, *layers):
         offer = (
             f"Choose {option('layer')} from {listing(layers)}." if layers else "It has no layers."
@@ -63,6 +68,18 @@ def frame_of_anndata(annotated: Any, layer: str | None = None) -> pd.DataFrame:
     matrix = annotated.X if layer is None else annotated.layers[layer]
     values = _from_array(matrix.to_memory() if hasattr(matrix, "to_memory") else matrix, "X")
     return pd.DataFrame(values, annotated.obs_names, annotated.var_names, copy=False)
+
+
+def mention_raw(annotated: Any, notes: Notes) -> None:
+    """Scanpy's workflow leaves X scaled and cut to a few genes, and all of them in `raw`."""
+    if hasattr(annotated, "obs_names") and (raw := getattr(annotated, "raw", None)) is not None:
+        remedy = either(
+            python="pass `raw.to_adata()`, or read it with layer='raw'", command="pass --layer raw"
+        )
+        notes.add(
+            f"Used the AnnData's X, with {counted(annotated.n_vars, 'variable')}. It also has "
+            f"`raw`, with {raw.n_vars:,}; for that, {remedy}."
+        )
 
 
 def sample_names_of(data: Any) -> pd.Index:
@@ -80,8 +97,9 @@ def made_unique(names: pd.Index) -> tuple[pd.Index, str]:
             unique[k] = f"{names[k]}.{counts[names[k]]}"
         taken.add(unique[k])
     sentence = (
-        f"The names {listing(counts)} repeat. All the variables were kept, and the later ones "
-        f"numbered, as in {listing([unique[np.argmax(names.duplicated())]])}."
+        f"The {named('name', counts)} {'repeat' if len(counts) > 1 else 'repeats'}. All the "
+        "variables were kept, and the later ones numbered, as in "
+        f"{listing([unique[np.argmax(names.duplicated())]])}."
     )
     return pd.Index(unique, name=names.name, tupleize_cols=False), sentence
 
@@ -156,6 +174,10 @@ def _from_array(data: Any, argument: str) -> Floats:
 
 def _aligned(values: Floats) -> Floats:
     """The core reads any layout in which the elements are aligned and the strides positive."""
+    if (gaps := np.isnan(values)).any() and not (
+        values[gaps].view(np.uint64) >> np.uint64(51) & np.uint64(1)
+    ).all():
+        values = np.where(gaps, np.nan, values)  # R's NA is a signalling NaN, which fmin spreads
     if values.flags.aligned and all(step > 0 and step % 8 == 0 for step in values.strides):
         return values
     return np.array(values, order="F")
@@ -169,7 +191,7 @@ def looks_like_a_covariance(values: Floats) -> bool:
 def require_no_infinity(table: Table, argument: str = "X") -> None:
     if (infinite := np.isinf(table.values).any(axis=0)).any():
         raise ValueError(
-            f"{argument} has infinite values in columns {listing(table.names[infinite])}. "
+            f"{argument} has infinite values in {named('column', table.names[infinite])}. "
             "Replace them; a logarithm of zero is a common cause."
         )
 
@@ -179,7 +201,7 @@ def require_finite(table: Table, argument: str = "X", remedy: str = "Drop or imp
         return
     require_no_infinity(table, argument)
     missing = table.names[np.isnan(table.values).any(axis=0)]
-    raise ValueError(f"{argument} has missing values (NaN) in columns {listing(missing)}. {remedy}")
+    raise ValueError(f"{argument} has missing values (NaN) in {named('column', missing)}. {remedy}")
 
 
 def as_square(matrix: Any, names: pd.Index, labelled: bool, argument: str) -> Floats:

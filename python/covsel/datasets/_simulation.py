@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from covsel._support.messages import check_count, check_number
+from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 Seed = int | np.random.Generator | None
@@ -51,4 +52,7 @@ class Simulation:
 
     def __repr__(self) -> str:
         n_edges = np.count_nonzero(np.triu(self.precision, 1))
-        return f"Simulation: {n_edges:,} edges among {len(self.precision):,} variables"
+        return (
+            f"Simulation: {counted(n_edges, 'edge')} among "
+            f"{counted(len(self.precision), 'variable')}"
+        )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from covsel._results.comparison import Comparison
 from covsel._support.messages import check_count, require_module
+from covsel._support.wording import counted
 from covsel.plot._drawing import full_weight, weights
 from covsel.plot._labels import LABEL_ALL_UP_TO, name_nodes
 from covsel.plot._layout import layout
@@ -61,7 +62,10 @@ def comparison(
     values = pairs[list(range(len(axes)))].to_numpy()
     for ax, (name, net) in zip(axes, result.networks.items(), strict=True):
         ax.set_axis_off()
-        title = f"{label(name, 40)}\n{len(net.eigengenes):,} samples, {net.n_edges:,} edges"
+        title = (
+            f"{label(name, 40)}\n{counted(len(net.eigengenes), 'sample')}, "
+            f"{counted(net.n_edges, 'edge')}"
+        )
         shown = pairs[_ENDS].merge(net.edges()[_ENDS])
         ax.set_title(title + ("" if len(shown) == net.n_edges else f"; showing {len(shown):,}"))
     if pairs.empty:

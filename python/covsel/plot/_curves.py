@@ -8,6 +8,7 @@ from covsel._results.fit import Fit
 from covsel._results.path import Path
 from covsel._results.selection import SCORE_COLUMNS, Selection
 from covsel._support.messages import check_count
+from covsel._support.wording import counted
 from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, axes, label, require_type
 
 _SCORE_TITLES = {
@@ -73,7 +74,9 @@ def selection(selection: Selection, ax: Any = None) -> Any:
     ax.axvline(selection.alpha, color=NEGATIVE, linestyle="--")
     _alpha_axis(ax, selection.path.alphas)
     ax.set_ylabel(_SCORE_TITLES.get(selection.method, "edges"))
-    ax.set_title(f"Chosen: alpha {selection.alpha:.3g}, with {selection.fit.n_edges:,} edges")
+    ax.set_title(
+        f"Chosen: alpha {selection.alpha:.3g}, with {counted(selection.fit.n_edges, 'edge')}"
+    )
     return ax
 
 

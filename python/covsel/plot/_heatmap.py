@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist
 from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._support.messages import check_count
+from covsel._support.wording import counted
 from covsel.plot._style import axes, label, nodes_of
 
 _LABEL_UP_TO = 60
@@ -47,5 +48,5 @@ def heatmap(fit: Fit | Network, ax: Any = None, *, max_nodes: int = 200) -> Any:
     ax.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
     ax.set_yticks(range(len(names)), names, fontsize=7)
     part = f"The top {len(shown):,} hubs of " if len(shown) < len(variables) else ""
-    ax.set_title(f"{part}{len(variables):,} variables, clustered")
+    ax.set_title(f"{part}{counted(len(variables), 'variable')}, clustered")
     return ax

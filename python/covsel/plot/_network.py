@@ -44,7 +44,7 @@ def network(
     ax = axes(ax, 9, 8.5)
     ax.set_axis_off()
     names = fit.fit.names if isinstance(fit, Network) else fit.names
-    title = f"{counted(fit.n_edges, 'edge')} among {len(names):,} variables"
+    title = f"{counted(fit.n_edges, 'edge')} among {counted(len(names), 'variable')}"
     if n_shown < fit.n_edges:
         title += f"; showing {n_shown:,} of the strongest, among {len(hubs):,}"
     ax.set_title(title)
