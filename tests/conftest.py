@@ -79,3 +79,15 @@ def write(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def any_strings():
+    """anndata writes the text of pandas 3 only if it is told to."""
+    import anndata
+
+    if not hasattr(getattr(anndata, "settings", None), "allow_write_nullable_strings"):
+        yield
+        return
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        yield

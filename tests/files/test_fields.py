@@ -157,7 +157,7 @@ def test_cell_rangers_hdf5(tmp_path):
     assert_cells(tmp_path / "a.h5")
 
 
-def test_anndatas_obs_and_raw(tmp_path):
+def test_anndatas_obs_and_raw(tmp_path, any_strings):
     obs = {"doublet": pd.array([True, False, None] * 3), "run": pd.Categorical([3, 1, 2] * 3)}
     cells = anndata.AnnData(COUNTS, pd.DataFrame(obs, COUNTS.index))
     cells.raw = cells

@@ -64,7 +64,7 @@ def test_a_folder_of_parts(tmp_path):
     assert list(frame.attrs["set_aside"]) == ["year"]
 
 
-def test_anndata(tmp_path):
+def test_anndata(tmp_path, any_strings):
     annotated = anndata.AnnData(X, layers={"twice": sparse.csr_matrix(2 * X.to_numpy())})
     assert list(covsel.concord(annotated, 0.3).names) == list(X)
     annotated.write_h5ad(tmp_path / "a.h5ad")

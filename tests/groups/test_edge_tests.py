@@ -77,7 +77,7 @@ def test_it_prepares_the_table_and_keeps_the_callers_positions():
 @pytest.mark.parametrize(
     ("pairs", "error", "message"),
     [
-        ([("g0", "nope")], ValueError, "'nope', which are not variables"),
+        ([("g0", "nope")], ValueError, "no variable 'nope'"),
         ([("g0", "copy")], ValueError, "left out: 'copy'. The first is a duplicate of g1"),
         ([("g0", "g0")], ValueError, "joins 'g0' with itself"),
         (("g0", "g1"), TypeError, "must be a list such as"),

@@ -79,7 +79,7 @@ def test_the_traits_of_a_questionnaire_stay_in_as_modules(scales, items):
     traits = np.repeat(rng.standard_normal((1500, scales)), items, axis=1)
     net = covsel.network(np.clip(np.round(traits + rng.normal(3, 1, traits.shape)), 1, 5))
     assert net.factors.shape[1] == 0
-    assert list(net.modules()["size"]) == [items] * scales
+    assert list(net.nodes()["module"].value_counts()) == [items] * scales
 
 
 def test_the_factors_can_be_read():

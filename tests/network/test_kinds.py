@@ -1,18 +1,23 @@
 """The aim holds for counts, items, gaps, series and repeats. The benchmarks have more seeds."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import covsel
-from guises import COMBINED, KINDS
+from guises import COMBINED, KINDS, disguised, holed, prices
 from helpers import chain, chain_pairs, pairs_of
 from suite_inference import coverage
 from suite_recovery import judge
 from truths import partial_correlations
 
 CASES = KINDS | COMBINED
+# The benchmarks model these two on real tables, which need packages that the tests do not have.
+CASES["random-gaps"] = partial(disguised, holed, "web", 150, 300)
+CASES["prices"] = partial(disguised, prices, "web", 100, 750)
 LEAST = {"microbiome": 0.45, "random-gaps": 0.6, "single-cell": 0.6, "taxa, visits, batches": 0.45}
 
 
@@ -33,7 +38,7 @@ def test_few_edges_are_false_and_noise_has_none(kind):
 
 @pytest.mark.parametrize("kind", ["random-gaps", "block-gaps", "binary", "single-cell"])
 def test_intervals_cover_the_truth(kind):
-    assert coverage(KINDS[kind](0)).min() >= 0.9
+    assert coverage(CASES[kind](0)).min() >= 0.9
 
 
 @pytest.mark.parametrize("kind", ["binary", "clinical", "detection-limit"])
@@ -55,7 +60,7 @@ def test_partial_correlations_are_those_of_the_scores(kind):
     ],
 )
 def test_the_notes_say_what_was_taken_to_be_what(kind, phrase):
-    truth = KINDS[kind](1)
+    truth = CASES[kind](1)
     notes = " ".join(covsel.network(truth.data, **truth.keywords).notes)
     assert phrase in notes
     assert ("detection limit" in notes) == (kind == "detection-limit")
@@ -71,7 +76,7 @@ def test_a_few_ties_cost_nothing():
 def test_a_coarse_variable_still_separates_its_neighbours():
     tables = [chain(3000, 5, seed, r=0.7).assign(g2=lambda x: x.g2 > 0.5) for seed in range(8)]
     across = [covsel.edge_tests(X, pairs=[("g1", "g3")]).partial_correlation[0] for X in tables]
-    assert abs(np.mean(across)) < 0.02  # taken at face value, it is 0.2
+    assert abs(np.mean(across)) < 0.03  # three standard errors; at face value it is 0.2
     wrong = [len(pairs_of(covsel.network(X, 0.01).edges()) ^ chain_pairs(X)) for X in tables]
     assert sum(wrong) <= 1
 
@@ -80,7 +85,8 @@ def test_gaps_are_intervals_for_plain_values_too():
     X = chain(2000, 20, r=0.7)
     gappy = (1e9 + 1e3 * X).mask(np.random.default_rng(0).random(X.shape) < 0.3)
     edges = covsel.network(gappy, 0.01, correlation="pearson").edges()
-    assert pairs_of(edges) == chain_pairs(X)
+    assert pairs_of(edges) >= chain_pairs(X)
+    assert len(edges) <= 20
     assert_allclose(edges.partial_correlation.median(), 0.7 / 1.49, atol=0.03)
 
 

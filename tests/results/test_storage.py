@@ -4,6 +4,7 @@ import dataclasses
 import errno
 import json
 import pickle
+import re
 
 import networkx as nx
 import numpy as np
@@ -113,10 +114,16 @@ def test_files_of_format_3_still_open():
     assert len(pairs_of(net.edges()) & chain_pairs(net.fit.names)) > 55
 
 
+def by_name(file):
+    graph = nx.read_graphml(file)
+    assert all(re.fullmatch(r"[-.:\w]+", token) for token in graph)
+    return nx.relabel_nodes(graph, dict(graph.nodes(data="name")))
+
+
 def test_a_network_exports_its_modules(tmp_path):
     net = covsel.network(X.rename(columns={"v0": "R&D"}))
     net.to_graphml(tmp_path / "graph")
-    read, graph = nx.read_graphml(tmp_path / "graph"), net.to_networkx()
+    read, graph = by_name(tmp_path / "graph"), net.to_networkx()
     assert (
         dict(read.nodes(data="module"))
         == dict(graph.nodes(data="module"))
@@ -185,7 +192,7 @@ def test_exports_keep_names_as_text(tmp_path):
     names = ["=1+1", "@SUM(A1)", "-2", "<b>&\"'", "é\tβ", "NA", *"ghijkl"]
     fit = covsel.glasso(X.set_axis(names, axis=1), 0.05)
     fit.to_graphml(tmp_path / "graph")
-    read, graph = nx.read_graphml(tmp_path / "graph"), fit.to_networkx()
+    read, graph = by_name(tmp_path / "graph"), fit.to_networkx()
     assert nx.utils.graphs_equal(nx.Graph(read.edges(data=True)), nx.Graph(graph.edges(data=True)))
     assert dict(read.nodes(data="degree")) == dict(graph.degree) == fit.hubs().degree.to_dict()
 

@@ -68,8 +68,8 @@ def test_the_callers_arrays_are_left_alone(fit_with):
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"X": with_value(X, 3, 2, np.nan)}, ValueError, r"missing values \(NaN\) in columns 'v2'"),
-        ({"X": with_value(X, 0, 4, np.inf)}, ValueError, "infinite values in columns 'v4'"),
+        ({"X": with_value(X, 3, 2, np.nan)}, ValueError, r"missing values \(NaN\) in column 'v2'"),
+        ({"X": with_value(X, 0, 4, np.inf)}, ValueError, "infinite values in column 'v4'"),
         ({"X": X.assign(v5=7.1)}, ValueError, "constant columns: 'v5'.*drop"),
         ({"X": X.assign(id="a")}, TypeError, "not numeric: 'id'"),
         ({"X": X.assign(z=1j)}, TypeError, "not numeric: 'z'"),

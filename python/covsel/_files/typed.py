@@ -132,7 +132,7 @@ def _visible_grid(path: Path, wanted: str | int | None) -> np.ndarray:
     """A hidden sheet is read only if it is asked for."""
     calamine = require_module("python_calamine", "io")
     with reading_as("Excel"), pd.ExcelFile(path, engine="calamine") as file:
-        sheets = file.parse(None, header=None, dtype=object, na_filter=False)
+        sheets = pd.read_excel(file, None, header=None, dtype=object, na_filter=False)
         shown = calamine.SheetVisibleEnum.Visible
         visible = [about.name for about in file.book.sheets_metadata if about.visible == shown]
     filled = [name for name, cells in sheets.items() if min(cells.shape) > 1]
