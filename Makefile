@@ -32,10 +32,11 @@ test-newest: build/wheel
 	build/newest/bin/pip install --quiet --no-compile --no-warn-conflicts --upgrade $(REQUIRED:%='%')
 	build/newest/bin/pytest $(IN_PARALLEL) -m 'not slow'
 
+# The oldest scikit-learn hands its checks over in a way that pytest 9 refuses.
 test-oldest: build/wheel
 	$(PYTHON) -m venv --clear build/oldest
 	build/oldest/bin/pip install --quiet --no-compile "$$(ls build/wheel/*.whl)[test]" \
-		$(subst >=,==,$(REQUIRED))
+		'pytest<9' $(subst >=,==,$(REQUIRED))
 	build/oldest/bin/pytest $(IN_PARALLEL) -m 'not slow'
 
 docs: $(VENV)/with-docs

@@ -125,3 +125,11 @@ def test_a_signalling_nan_is_a_gap():
     values = X.to_numpy().copy()
     values[-1, 1:].view(np.uint64)[:] = 0x7FF00000000007A2  # R's NA
     assert covsel.network(values).left_out.empty
+
+
+def test_a_column_taken_from_a_sheet_keeps_the_names(write):
+    sheet = shuffled(pd.DataFrame({"kind": KIND, "age": GROUP / 2, "sample": X.index}))
+    for text in (sheet.to_csv(), sheet.to_csv(index=False)):
+        assert "by name" in adjusted(X, covsel.read_sheet(write(text))["kind"])
+    with pytest.warns(UserWarning, match="row of units"):
+        assert covsel.read_sheet(write(text.replace("\n", "\n,years,\n", 1))).age.dtype == float

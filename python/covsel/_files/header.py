@@ -73,6 +73,8 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
     descriptions: list[Row] = []
     if not dialect.is_sheet:
         titles, descriptions, body = _with_descriptions(top, rows, body, notes)
+    elif len(body) > 2 and not body[0].cells[0] and _describes(body[0], body[1:8]):
+        _mention([body.pop(0)], notes)
     if not body:
         raise ValueError("it has no rows of data.")
     extents = [extent(row.cells) for row in body]

@@ -86,7 +86,8 @@ ANY_LONG = Long(
     (SAMPLES, "id|run|time(stamp)?"),
     (
         r"variable|(gene|protein|feature|assay|analyte|metabolite|compound|(bio)?marker|cytokine"
-        r"|probe|taxon|otu|asv|item|question|parameter|ticker)[ _.-]?(id|name|symbol)?|symbol",
+        r"|probe|taxon|otu|asv|item|question|parameter|test|measure|ticker)"
+        r"[ _.-]?(id|name|symbol)?|symbol",
     ),
     (
         r"value|(log2?)?[ _.]?(counts?|expression|abundance|intensit(y|ies)|concentration|conc|tpm"
@@ -327,16 +328,11 @@ def matches(pattern: str | None, title: Any) -> bool:
 
 
 def recognise(titles: list[Any]) -> Layout:
-    first = titles[:_NEAR_AN_END]
+    first, step = titles[:_NEAR_AN_END], 1 + len(titles) // 500
     # The samples' columns may stand anywhere, after hundreds of others.
-    some = (
-        titles
-        if len(titles) <= 2000
-        else first + titles[:: len(titles) // 200] + titles[-_NEAR_AN_END:]
-    )
+    some = "\n".join(map(str, first + titles[::step] + titles[-_NEAR_AN_END:]))
     for layout in LAYOUTS:
-        has_all = all(any(matches(pattern, title) for title in some) for pattern in layout.has)
-        if has_all and (
+        if all(re.search(f"(?im)^(?:{pattern})$", some) for pattern in layout.has) and (
             layout.most is None or 2 * sum(matches(layout.most, x) for x in first) > len(first)
         ):
             return layout

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.cells import as_name, is_missing, lists_choices, mostly_numbers
+from covsel._files.columns import FEW_LEVELS
 from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import FEATURE_ANNOTATIONS, Layout, matches
 from covsel._files.typed import choose_layer
 from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import option
-from covsel._tables.titles import is_label_title, is_untitled, names_rows
+from covsel._tables.titles import is_label_title, is_untitled, names_rows, names_samples
 
 TEXT = "it holds text"
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
@@ -130,7 +131,10 @@ def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:
         if column.is_text or (not column.is_whole() and _are_codes(column)):
             return True
         # A questionnaire's "case" or "index" may be a variable; names do not repeat so often.
-        return column.is_whole() and column.n_distinct() > (min(2, n - 1) if leading else n / 2)
+        most = (
+            min(2, n - 1) if leading else min(n / 2, FEW_LEVELS) if names_samples(title) else n / 2
+        )
+        return column.is_whole() and column.n_distinct() > most
     if column.is_text:
         return column.is_unique() or (leading and title == contents.titles[0])
     if not leading or not column.is_whole():

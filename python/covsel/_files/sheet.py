@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from covsel._files.columns import sheet_of
@@ -13,8 +14,8 @@ from covsel._files.long import widened
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, no_such
 from covsel._support.public import public
-from covsel._tables.identifiers import evidence
-from covsel._tables.titles import is_label_title, is_untitled
+from covsel._tables.identifiers import counts_rows, evidence
+from covsel._tables.titles import is_label_title, is_untitled, names_rows, names_samples
 
 
 @public
@@ -39,7 +40,7 @@ def read_sheet(
     file : path
     index_col : str or False, optional
         The column that names the samples, or False if none does. By default it is the first, if
-        that holds names.
+        that holds names, or else one with a title such as "sample".
     na_values, sep, decimal, encoding, skip_rows, sheet
         As in `read_table`.
 
@@ -70,11 +71,33 @@ def sheet_in(file: File, dialect: Dialect, notes: Notes) -> pd.DataFrame:
             return sheet.set_index(dialect.index_col)
     if contents.index is not None or sheet.shape[1] < 2 or dialect.index_col is False:
         return sheet
-    first = sheet.iloc[:, 0]
-    if is_label_title(first.name) or (first.dtype.kind == "O" and first.is_unique):
-        index = pd.Index(first.to_numpy(), name=None if is_untitled(first.name) else first.name)
-        return sheet.iloc[:, 1:].set_axis(index)
-    return sheet
+    standings = [_standing(column, k == 0) for k, (_, column) in enumerate(sheet.items())]
+    if max(standings) == 0:
+        return sheet
+    at = int(np.argmax(standings))
+    names = sheet.iloc[:, at]
+    index = pd.Index(names.to_numpy(), name=None if is_untitled(names.name) else names.name)
+    index = index.astype(np.int64) if index.dtype.kind == "f" else index
+    others = [
+        k
+        for k, x in enumerate(sheet)
+        if k != at and not (k == 0 and is_untitled(x) and counts_rows(sheet.iloc[:, 0]))
+    ]
+    return sheet.iloc[:, others].set_axis(index)
+
+
+def _standing(column: pd.Series, is_first: bool) -> int:
+    """How fit it is to be the index, which stays with any column that is taken."""
+    title, is_text = column.name, column.dtype.kind == "O"
+    if not is_text and not (column % 1 == 0).all():
+        return 0
+    if is_first and is_untitled(title) and counts_rows(column):
+        return 1
+    if is_first and (
+        is_label_title(title) or (column.is_unique and (is_text or names_samples(title)))
+    ):
+        return 3
+    return 2 * (column.is_unique and (names_rows(title) or names_samples(title)))
 
 
 def _about_the_samples(contents: Contents) -> Contents:
