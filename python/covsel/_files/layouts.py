@@ -86,8 +86,9 @@ ANY_LONG = Long(
     (SAMPLES, "id|run|time(stamp)?"),
     (
         r"variable|(gene|protein|feature|assay|analyte|metabolite|compound|(bio)?marker|cytokine"
-        r"|probe|taxon|otu|asv|item|question|parameter|test|measure|ticker)"
+        r"|probe|taxon|otu|asv|item|question|parameter|ticker)"
         r"[ _.-]?(id|name|symbol)?|symbol",
+        "(test|measure)[ _.-]?(id|name)?",  # these may also be the occasions of a wide table
     ),
     (
         r"value|(log2?)?[ _.]?(counts?|expression|abundance|intensit(y|ies)|concentration|conc|tpm"

@@ -174,7 +174,8 @@ def _keys(
     keys = [k for k in dict.fromkeys(samples + sorted(text) + variables) if table.repeats(k)]
     for sample, variable in _grids(table, keys):
         if len(measured) > 1 and not (
-            variable.columns[0] in variables and (samples or table.titled(long.values))
+            variable.columns[0] in table.titled(long.variables[:1])
+            and (samples or table.titled(long.values))
         ):
             continue
         is_titled = sample.columns[0] in samples or variable.columns[0] in variables
