@@ -9,7 +9,8 @@
 #include <optional>
 
 #include "common/team.hpp"
-#include "concord/scan.hpp"
+#include "concord/optimality.hpp"
+#include "glasso/solvers.hpp"
 
 namespace covsel::bindings {
 
@@ -38,6 +39,12 @@ inline Compressed to_compressed(const Sparse& matrix) {
 inline MatrixView to_view(const Array<double>& array) {
   return {array.data(), array.shape(0), array.shape(1)};
 }
+
+// What the fits of one path share, for either model.
+struct Memo {
+  concord::Memo concord;
+  glasso::Memo glasso;
+};
 
 // How one call is to run.
 struct Execution {

@@ -48,10 +48,12 @@ void bind_inputs(py::module_& module) {
   });
 
   module.def("regress_on_neighbours", [](const Covariance& s, const Compressed& estimate,
-                                         const Execution& execution) {
+                                         const Memo* memo, const Execution& execution) {
     const Sparse graph = to_sparse(s.size(), estimate);
     return run(execution, [&](Team& team) {
-      Regressions r = regress_on_neighbours(s, graph, team);
+      const Neighbourhoods none;
+      Regressions r =
+          regress_on_neighbours(s, graph, memo ? memo->concord.neighbourhoods : none, team);
       return std::tuple(std::move(r.coefficients), std::move(r.losses), std::move(r.unexplained),
                         std::move(r.quadratic), std::move(r.own));
     });

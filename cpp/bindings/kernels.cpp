@@ -71,6 +71,12 @@ void bind_kernels(py::module_& module) {
     found.resize(k.exceeding(values.size(), values.data(), limits.data(), cut, found.data()));
     return found;
   });
+  type.def("short_product",
+           [](const Kernels& k, const Array<std::int16_t>& a, const Array<std::int16_t>& b,
+              float scale, bool add, Array<float> out) {
+             k.short_product(a.size() / (2 * kShortPanel), a.data(), b.data(), scale, add,
+                             out.mutable_data(), out.shape(0));
+           });
 
   module.def("supported_kernels", [] {
     std::vector<Kernels> all;

@@ -13,12 +13,6 @@ std::optional<Sparse> to_init(const Covariance& s, const std::optional<Compresse
   return init ? std::optional(to_sparse(s.size(), *init)) : std::nullopt;
 }
 
-// What the fits of one path share, for either model.
-struct Memo {
-  concord::Memo concord;
-  glasso::Memo glasso;
-};
-
 // A result as plain values, so that it can travel between machines.
 using Packed = std::tuple<Compressed, std::array<double, 4>, Index, History::Columns, bool>;
 
@@ -61,7 +55,11 @@ void bind_solvers(py::module_& module) {
   py::class_<Options>(module, "Options")
       .def(py::init<double, Index, double>(), "tol"_a, "max_iter"_a, "memory_limit"_a);
 
-  py::class_<Memo>(module, "Memo").def(py::init<>());
+  py::class_<Memo>(module, "Memo").def(py::init<>()).def("forget_scans", [](Memo& memo) {
+    Neighbourhoods kept = std::move(memo.concord.neighbourhoods);
+    memo = {};
+    memo.concord.neighbourhoods = std::move(kept);
+  });
 
   py::class_<Certificate>(module, "Certificate")
       .def_readonly("objective", &Certificate::objective)

@@ -22,12 +22,12 @@ Matrix Covariance::block(const Indices& members, Team& team) const {
   return block;
 }
 
-const Eigen::MatrixXf& Covariance::unit_columns(Team& team) const {
+const RoundedColumns& Covariance::unit_columns(Team& team) const {
   const std::lock_guard lock(unit_->mutex);
-  if (unit_->numbers.size() == 0) {
-    auto unit = large_matrix<Eigen::MatrixXf>(numbers_.rows(), size());
+  if (unit_->numbers.cols() == 0) {
+    RoundedColumns unit(numbers_.rows(), size());
     team.for_indices(size(), 512, [&](Index j) {
-      unit.col(j) = (numbers_.col(j) * (1 / deviation_[j])).cast<float>();
+      unit.set(j, column(j), deviation_[j] > 0 ? 1 / deviation_[j] : 0);
     });
     unit_->numbers = std::move(unit);
   }

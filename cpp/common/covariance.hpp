@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "common/kernels.hpp"
+#include "common/rounded.hpp"
 #include "common/team.hpp"
 
 namespace covsel {
@@ -42,13 +43,13 @@ class Covariance {
   // The whole of S, formed in `storage` unless it is stored already.
   MatrixView whole(Matrix& storage, Team& team) const;
 
-  // The columns of X at unit length, in single precision. They are made once, and then kept.
-  const Eigen::MatrixXf& unit_columns(Team& team) const;
+  // The columns of X at unit length, rounded. They are made once, and then kept.
+  const RoundedColumns& unit_columns(Team& team) const;
 
  private:
   struct UnitColumns {
     std::mutex mutex;
-    Eigen::MatrixXf numbers;
+    RoundedColumns numbers;
   };
 
   MatrixView numbers_;

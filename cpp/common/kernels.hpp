@@ -10,6 +10,9 @@ namespace covsel {
 template <class T>
 inline constexpr std::int64_t kPanelRows = 256 / sizeof(T);
 
+// A panel of 16-bit integers has this many columns, stored as [pair of rows][column][2].
+inline constexpr std::int64_t kShortPanel = 16;
+
 struct Kernels {
   using Int = std::int64_t;
   template <class T>
@@ -50,6 +53,9 @@ struct Kernels {
   Extrapolate<float> extrapolate_float;
   // Lists the k < n with |values[k]| - limits[k] > cut, and returns how many there are.
   Int (*exceeding)(Int n, const float* values, const float* limits, float cut, std::int32_t* found);
+  // Puts scale * a' b in the square at `out`, or adds it. The sums must fit 32 bits.
+  void (*short_product)(Int pairs, const std::int16_t* a, const std::int16_t* b, float scale,
+                        bool add, float* out, Int out_stride);
 };
 
 // The kernels that this processor can run, fastest first; null past the last.

@@ -164,6 +164,30 @@ Int exceeding(Int n, const float* values, const float* limits, float cut, std::i
   return count;
 }
 
+void short_product(Int pairs, const std::int16_t* a, const std::int16_t* b, float scale, bool add,
+                   float* out, Int out_stride) {
+  constexpr Int kDown = kShortPanel / Shorts::kPairs, kAcross = kDown < 8 ? 8 / kDown : 1;
+  for (Int j = 0; j < kShortPanel; j += kAcross) {
+    Shorts::Sums sums[kAcross][kDown] = {};
+    for (Int k = 0; k < 2 * kShortPanel * pairs; k += 2 * kShortPanel) {
+      for (Int c = 0; c < kAcross; ++c) {
+        std::int32_t pair;
+        std::memcpy(&pair, b + k + 2 * (j + c), sizeof pair);
+        for (Int r = 0; r < kDown; ++r) {
+          sums[c][r] = Shorts::add_products(sums[c][r], a + k + 2 * r * Shorts::kPairs, pair);
+        }
+      }
+    }
+    std::int32_t whole[kAcross][kShortPanel];
+    std::memcpy(whole, sums, sizeof whole);
+    for (Int c = 0; c < kAcross; ++c) {
+      float* column = out + (j + c) * out_stride;
+      if (!add) std::memset(column, 0, kShortPanel * sizeof(float));
+      for (Int i = 0; i < kShortPanel; ++i) column[i] += scale * static_cast<float>(whole[c][i]);
+    }
+  }
+}
+
 }  // namespace
 
 #define COVSEL_JOIN(a, b) a##b
@@ -185,6 +209,7 @@ extern const Kernels COVSEL_TABLE(COVSEL_ISA) = {COVSEL_NAME(COVSEL_ISA),
                                                  outside_box<float>,
                                                  extrapolate<double>,
                                                  extrapolate<float>,
-                                                 exceeding};
+                                                 exceeding,
+                                                 short_product};
 
 }  // namespace covsel

@@ -18,18 +18,22 @@ void factor_semidefinite(Matrix& gram) {
   }
 }
 
-void regress(const Covariance& s, const Sparse& estimate, Index i, Regressions& result) {
+void regress(const Covariance& s, const Sparse& estimate, Index i, const Neighbourhood& known,
+             Regressions& result) {
   const SparseColumn w = column_of(estimate, i);
   const Index last = w.size - 1, own_slot = std::lower_bound(w.rows, w.rows + w.size, i) - w.rows;
   // The variable itself goes last, so the factor's last pivot is its residual deviation.
   const auto slot = [&](Index a) { return a == last ? own_slot : a + (a >= own_slot); };
 
+  const Indices at_hand = known.slots_of(w);
   Matrix l(w.size, w.size);
   double quadratic = 0, own = 0;
   for (Index b = 0; b <= last; ++b) {
     for (Index a = b; a <= last; ++a) {
-      const Index row = w.rows[slot(a)];
-      l(a, b) = a == b ? s.variance()[row] : s(row, w.rows[slot(b)]);
+      const Index row = w.rows[slot(a)], down = at_hand[slot(a)], across = at_hand[slot(b)];
+      l(a, b) = a == b                     ? s.variance()[row]
+                : down >= 0 && across >= 0 ? known.gram(down, across)
+                                           : s(row, w.rows[slot(b)]);
       quadratic += (a == b ? 1 : 2) * w.values[slot(a)] * l(a, b) * w.values[slot(b)];
     }
     own += l(last, b) * w.values[slot(b)];
@@ -84,11 +88,14 @@ Eigen::Vector4d correlate_residuals(const Covariance& s, const SparseColumn& of_
 
 }  // namespace
 
-Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, Team& team) {
+Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate,
+                                  const Neighbourhoods& known, Team& team) {
   const Index p = s.size();
   Regressions result{Vector::Zero(estimate.nonZeros()), Vector::Zero(estimate.nonZeros()),
                      Vector(p), Vector(p), Vector(p)};
-  team.for_indices(p, 32, [&](Index i) { regress(s, estimate, i, result); });
+  const Neighbourhood none;
+  team.for_indices(
+      p, 32, [&](Index i) { regress(s, estimate, i, known.empty() ? none : known[i], result); });
   return result;
 }
 

@@ -1,7 +1,7 @@
 // Each variable's least-squares regression on its neighbours in a graph.
 #pragma once
 
-#include "common/covariance.hpp"
+#include "common/neighbourhood.hpp"
 
 namespace covsel {
 
@@ -13,8 +13,9 @@ struct Regressions {
   Vector own;           // (S w)_i, for column i
 };
 
-// A neighbour that the earlier ones already determine gets no coefficient.
-Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate, Team& team);
+// A neighbour that the earlier ones already determine gets no coefficient. `known` may be empty.
+Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate,
+                                  const Neighbourhoods& known, Team& team);
 
 // Of each pair, as its two residuals' correlation and variances, and the number of linearly
 // independent variables that were held fixed: one row each. The correlation is NaN if those

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
 #define COVSEL_X86
@@ -161,6 +162,38 @@ Doubles widen(const double* from) { return Doubles::load(from); }
 Doubles widen(const float* from) { return {load_as_doubles(from)}; }
 void narrow(double* to, Doubles pack) { pack.store(to); }
 void narrow(float* to, Doubles pack) { store_as_floats(to, pack.lanes); }
+
+// Pairs of 16-bit integers. Each pair in a register is multiplied by one other, and summed.
+struct Shorts {
+#if defined(__AVX2__)
+  using Sums = __m256i;
+  static Sums add_products(Sums sums, const std::int16_t* pairs, std::int32_t other) {
+    const Sums own = _mm256_loadu_si256(reinterpret_cast<const Sums*>(pairs));
+    return _mm256_add_epi32(sums, _mm256_madd_epi16(own, _mm256_set1_epi32(other)));
+  }
+#elif defined(COVSEL_X86)
+  using Sums = __m128i;
+  static Sums add_products(Sums sums, const std::int16_t* pairs, std::int32_t other) {
+    const Sums own = _mm_loadu_si128(reinterpret_cast<const Sums*>(pairs));
+    return _mm_add_epi32(sums, _mm_madd_epi16(own, _mm_set1_epi32(other)));
+  }
+#elif defined(COVSEL_NEON)
+  using Sums = int32x4_t;
+  static Sums add_products(Sums sums, const std::int16_t* pairs, std::int32_t other) {
+    const int16x8_t a = vld1q_s16(pairs), b = vreinterpretq_s16_s32(vdupq_n_s32(other));
+    const Sums low = vmull_s16(vget_low_s16(a), vget_low_s16(b));
+    return vaddq_s32(sums, vpaddq_s32(low, vmull_high_s16(a, b)));
+  }
+#else
+  using Sums = std::int32_t;
+  static Sums add_products(Sums sum, const std::int16_t* pair, std::int32_t other) {
+    std::int16_t halves[2];
+    std::memcpy(halves, &other, sizeof other);
+    return sum + pair[0] * halves[0] + pair[1] * halves[1];
+  }
+#endif
+  static constexpr std::int64_t kPairs = sizeof(Sums) / sizeof(std::int32_t);
+};
 
 int lowest_bit(std::uint64_t mask) {
 #if defined(_MSC_VER)

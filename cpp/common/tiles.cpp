@@ -1,7 +1,5 @@
 #include "common/tiles.hpp"
 
-#include "common/blas.hpp"
-
 namespace covsel {
 namespace {
 
@@ -24,32 +22,30 @@ void visit_large_pairs(const Covariance& s, const std::function<double(int)>& th
                        const PairVisitor& visit, Team& team) {
   if (s.stored()) return visit_stored(s, threshold, visit, team);
 
-  // The test becomes |correlation_ij| * factor_j > threshold * ratio_i, with factor_j at most 1.
+  // The test becomes |correlation_ij| * deviation_j > threshold / deviation_i.
   const Index p = s.size();
-  const Vector ratio = s.deviation().cwiseInverse();
-  const double least = ratio.minCoeff();
-  const Eigen::MatrixXf& unit = s.unit_columns(team);
-  const float error = static_cast<float>(2 * float_error(unit.rows()));
+  const RoundedColumns& unit = s.unit_columns(team);
+  const double greatest = s.deviation().maxCoeff(), error = 2 * unit.largest_error() + 1e-6;
+  const Vector ratio = (s.deviation() * greatest).cwiseInverse();
 
   team.for_ranges(p, kTileColumns, [&](Index begin, Index end, int thread) {
-    const Index width = end - begin;
-    const Eigen::VectorXf factor = (least / ratio.segment(begin, width).array()).cast<float>();
-    const Eigen::MatrixXf right = unit.middleCols(begin, width) * factor.asDiagonal();
-    Eigen::MatrixXf tile(kTileRows, width);
+    Eigen::MatrixXf tile(kTileRows, round_up(end - begin, kShortPanel));
     std::vector<std::int32_t> found(kTileRows);
     for (Index first = begin; first < p; first += kTileRows) {
       team.monitor().poll();
       const Index rows = std::min(kTileRows, p - first);
-      blas::gemm_float(unit.middleCols(first, rows), right, tile.topRows(rows));
+      unit.multiply(first, unit, begin, tile.topRows(round_up(rows, kShortPanel)));
       Eigen::VectorXf limits;
       double level = -1;
       for (Index j = begin; j < end; ++j) {
         if (const double now = threshold(thread); now != level) {
           level = now;
-          limits = (ratio.segment(first, rows) * (level * least)).cast<float>();
+          limits = (ratio.segment(first, rows) * level).cast<float>();
         }
-        const Index count =
-            kernels.exceeding(rows, &tile(0, j - begin), limits.data(), -error, found.data());
+        const double factor = s.deviation()[j] / greatest;
+        tile.col(j - begin).head(rows) *= static_cast<float>(factor);
+        const Index count = kernels.exceeding(rows, &tile(0, j - begin), limits.data(),
+                                              static_cast<float>(-error * factor), found.data());
         for (Index k = 0; k < count; ++k) {
           const Index i = first + found[k];
           if (i > j) visit(i, j, thread);

@@ -1,5 +1,5 @@
 // Passes over all pairs of variables, a tile at a time, that never store a p x p matrix.
-// Tiles are computed in single precision; what they find is confirmed in double precision.
+// Tiles are computed from rounded columns; what they find is confirmed in double precision.
 #pragma once
 
 #include "common/covariance.hpp"
@@ -7,7 +7,7 @@
 
 namespace covsel {
 
-inline constexpr Index kTileRows = 1024, kTileColumns = 512;
+inline constexpr Index kTileRows = 256, kTileColumns = 256;
 
 // A bound on the error of a single-precision sum of `terms` products, inputs rounded too,
 // relative to the sum of their sizes.

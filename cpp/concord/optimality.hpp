@@ -6,6 +6,7 @@
 // The bounds do not depend on alpha, so the fits of a path share their scans.
 #pragma once
 
+#include "common/neighbourhood.hpp"
 #include "common/solver.hpp"
 #include "concord/problem.hpp"
 #include "concord/scan.hpp"
@@ -50,6 +51,9 @@ struct Memo {
   Matrix residuals;  // X omega, when S is not stored
   std::vector<Watch> watches;
   double alpha = 0;
+  Neighbourhoods neighbourhoods;
+  Sparse start;                // where the last fit began
+  double weights[2] = {0, 0};  // the usual weights of the fit before it, and of that fit
 };
 
 class Optimality {

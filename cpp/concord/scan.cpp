@@ -1,6 +1,5 @@
 #include "concord/scan.hpp"
 
-#include "common/blas.hpp"
 #include "common/memory.hpp"
 #include "common/tiles.hpp"
 
@@ -12,7 +11,9 @@ void trim(ScannedColumn& column, Index cap) {
   auto& suspects = column.suspects;
   if (length(suspects) <= cap) return;
   std::nth_element(suspects.begin(), suspects.begin() + cap, suspects.end(),
-                   [](const Suspect& a, const Suspect& b) { return a.excess > b.excess; });
+                   [](const Suspect& a, const Suspect& b) {
+                     return a.excess > b.excess || (a.excess == b.excess && a.row < b.row);
+                   });
   column.ceiling = std::max<double>(column.ceiling, suspects[cap].excess);
   suspects.resize(cap);
 }
@@ -144,31 +145,80 @@ void scan_stored(const Covariance& s, const ScanRequest& request, Sieve& sieve,
   }
 }
 
+void finish(ScannedColumn& column, Index cap) {
+  trim(column, cap);
+  column.suspects.shrink_to_fit();
+}
+
 // S is not stored: S w_i = X' (X w_i), a tile at a time.
 void scan_data(const Covariance& s, const ScanRequest& request, Sieve& sieve,
                std::vector<ScannedColumn>& result, Team& team) {
   const Index n = s.numbers().rows(), p = s.size();
-  const Eigen::MatrixXf& unit = s.unit_columns(team);
-  const Index width = std::clamp<Index>(length(result) / team.size() + 1, 16, kTileColumns);
-  team.for_ranges(length(result), width, [&](Index begin, Index end, int) {
-    Eigen::MatrixXf residuals(n, end - begin), tile(kTileRows, end - begin);
-    Vector residual(n);
+  const RoundedColumns& unit = s.unit_columns(team);
+  const double error = unit.largest_error() + float_error(2);
+  const Index share = round_up(length(result) / (2 * team.size()) + 1, kShortPanel);
+  team.for_ranges(length(result), std::min(share, kTileColumns), [&](Index begin, Index end, int) {
+    RoundedColumns residuals(n, end - begin);
+    Eigen::MatrixXf tile(kTileRows, round_up(end - begin, kShortPanel));
+    Vector residual(n), lengths(end - begin);
     for (Index c = begin; c < end; ++c) {
       s.apply(column_of(request.columns, c), residual.data());
-      residuals.col(c - begin) = residual.cast<float>();
-      sieve.error[c] = float_error(n + 6) * (residual.norm() + request.slack);
+      const double size = lengths[c - begin] = residual.norm();
+      residuals.set(c - begin, residual.data(), size > 0 ? 1 / size : 0);
+      sieve.error[c] = (error + residuals.error(c - begin)) * size + float_error(2) * request.slack;
     }
     for (Index first = 0; first < p; first += kTileRows) {
       team.monitor().poll();
       const Index rows = std::min(kTileRows, p - first);
-      blas::gemm_float(unit.middleCols(first, rows), residuals, tile.topRows(rows));
-      for (Index c = begin; c < end; ++c)
+      unit.multiply(first, residuals, 0, tile.topRows(round_up(rows, kShortPanel)));
+      for (Index c = begin; c < end; ++c) {
+        tile.col(c - begin).head(rows) *= static_cast<float>(lengths[c - begin]);
         sieve.sift(c, first, rows, &tile(0, c - begin), result[c]);
+      }
     }
-    for (Index c = begin; c < end; ++c) {
-      trim(result[c], request.caps[c]);
-      result[c].suspects.shrink_to_fit();
+    for (Index c = begin; c < end; ++c) finish(result[c], request.caps[c]);
+  });
+}
+
+// All columns of a graph with no edge: each tile of the correlations then serves its mirror image.
+void scan_empty_graph(const Covariance& s, const ScanRequest& request, Sieve& sieve,
+                      std::vector<ScannedColumn>& result, Team& team) {
+  static_assert(kTileRows == kTileColumns);
+  const Index p = s.size();
+  const RoundedColumns& unit = s.unit_columns(team);
+  const Vector lengths = Vector(request.columns.diagonal()).cwiseProduct(s.deviation());
+  sieve.error = (2 * unit.largest_error() + float_error(2)) * lengths.array().abs() +
+                float_error(2) * request.slack;
+  std::vector<std::mutex> locks(p / kTileRows + 1);
+  const auto sift = [&](Index first, Index begin, Eigen::MatrixXf& tile) {
+    const std::lock_guard lock(locks[begin / kTileRows]);
+    for (Index c = begin; c < std::min(begin + kTileRows, p); ++c) {
+      tile.col(c - begin) *= static_cast<float>(lengths[c]);
+      sieve.sift(c, first, std::min(kTileRows, p - first), &tile(0, c - begin), result[c]);
     }
+  };
+  team.for_ranges(p, kTileRows, [&](Index begin, Index end, int) {
+    Eigen::MatrixXf tile = Eigen::MatrixXf::Zero(kTileRows, kTileRows), mirror = tile;
+    const Index columns = round_up(end - begin, kShortPanel);
+    for (Index first = begin; first < p; first += kTileRows) {
+      team.monitor().poll();
+      const Index rows = round_up(std::min(kTileRows, p - first), kShortPanel);
+      unit.multiply(first, unit, begin, tile.topLeftCorner(rows, columns));
+      if (first > begin) {
+        for (Index i = 0; i < kTileRows; i += 8) {
+          for (Index j = 0; j < kTileRows; j += 8) {
+            mirror.block<8, 8>(j, i) = tile.block<8, 8>(i, j).transpose();
+          }
+        }
+        sift(begin, first, mirror);
+      }
+      sift(first, begin, tile);
+    }
+  });
+  team.for_indices(p, 256, [&](Index c) {  // in an order that the threads had no part in
+    finish(result[c], request.caps[c]);
+    std::sort(result[c].suspects.begin(), result[c].suspects.end(),
+              [](const Suspect& a, const Suspect& b) { return a.row < b.row; });
   });
 }
 
@@ -194,7 +244,10 @@ std::vector<ScannedColumn> scan(const Covariance& s, const Penalty& penalty,
                                     {{}, all_forbidden ? -kInfinity : -request.slack});
   if (!all_forbidden) {
     Sieve sieve(s, penalty, request);
-    (s.stored() ? scan_stored : scan_data)(s, request, sieve, result, team);
+    const bool is_empty = length(result) == s.size() && request.columns.nonZeros() == s.size();
+    (s.stored() ? scan_stored
+     : is_empty ? scan_empty_graph
+                : scan_data)(s, request, sieve, result, team);
   }
   team.for_indices(length(result), 256, [&](Index c) {
     trim(result[c], request.caps[c]);

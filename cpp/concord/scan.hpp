@@ -1,7 +1,7 @@
 // The pass over S * omega that finds where an edge may be missing.
 //
 // M_ij averages (S w_i)_j and (S w_j)_i, so it can exceed Lambda_ij only if one of those does. That
-// lets each column be scanned alone, on any thread or machine. The scan runs in single precision
+// lets each column be scanned alone, on any thread or machine. The scan runs in reduced precision
 // and reports proven upper bounds on the excess
 //
 //   (|(S w_i)_j| - Lambda_ij) / sqrt(S_jj).

@@ -25,8 +25,17 @@ Index largest_affordable_gram(const Sparse& pattern, const Covariance& s) {
 
 }  // namespace
 
-Subproblem::Subproblem(const Problem& problem, const Sparse& start, Team& team)
-    : problem_(problem), team_(team), values_(start), nodes_(problem.size()) {}
+Subproblem::Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept,
+                       Team& team)
+    : problem_(problem), kept_(kept), team_(team), values_(start), nodes_(problem.size()) {
+  if (!kept_) return;
+  kept_->resize(problem.size());
+  for (Index i = 0; i < problem.size(); ++i) std::swap<Neighbourhood>(nodes_[i], (*kept_)[i]);
+}
+
+Subproblem::~Subproblem() {
+  if (kept_) std::move(nodes_.begin(), nodes_.end(), kept_->begin());
+}
 
 void Subproblem::extend(const std::vector<Pair>& wanted) {
   const Index p = problem_.size();
@@ -62,34 +71,7 @@ void Subproblem::extend(const std::vector<Pair>& wanted) {
 void Subproblem::rebuild_node(Index i, Index largest_gram) {
   const SparseColumn w = column_of(values_, i);
   Node& node = nodes_[i];
-  if (std::equal(w.rows, w.rows + w.size, node.members.begin(), node.members.end())) return;
-
-  Matrix gram;
-  if (w.size <= largest_gram) {
-    Indices old_slot(w.size, -1);
-    for (Index a = 0, old = 0; a < w.size && old < node.gram.cols();) {
-      if (node.members[old] == w.rows[a]) old_slot[a] = old;
-      node.members[old] < w.rows[a] ? ++old : ++a;
-    }
-    Indices kept, fresh;
-    for (Index a = 0; a < w.size; ++a) (old_slot[a] >= 0 ? kept : fresh).push_back(a);
-    gram.resize(round_up(w.size, 8), w.size);
-    gram.bottomRows(gram.rows() - w.size).setZero();
-    for (const Index b : kept) {
-      for (const Index a : kept) gram(a, b) = node.gram(old_slot[a], old_slot[b]);
-    }
-    // The loops have no branch, so that their many cache misses overlap.
-    for (Index k = 0; k < length(fresh); ++k) {
-      const Index b = fresh[k];
-      const auto fill = [&](Index a) {
-        gram(a, b) = gram(b, a) = problem_.s(w.rows[a], w.rows[b]);
-      };
-      std::for_each(kept.begin(), kept.end(), fill);
-      std::for_each(fresh.begin() + k, fresh.end(), fill);
-    }
-  }
-  node.gram.swap(gram);
-  node.members.assign(w.rows, w.rows + w.size);
+  node.become(problem_.s, w, w.size <= largest_gram);
   node.own_slot = static_cast<std::int32_t>(std::lower_bound(w.rows, w.rows + w.size, i) - w.rows);
 }
 

@@ -11,7 +11,9 @@ namespace covsel::concord {
 
 class Subproblem {
  public:
-  Subproblem(const Problem& problem, const Sparse& start, Team& team);
+  // It borrows the `kept` neighbourhoods, unless that is null, and gives its own back.
+  Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept, Team& team);
+  ~Subproblem();
 
   // Adds `wanted`, and drops the edges that are zero and far from moving.
   void extend(const std::vector<Pair>& wanted);
@@ -27,11 +29,9 @@ class Subproblem {
   void assign(const Sparse& values);
 
  private:
-  struct Node {
-    Indices members;  // the node and its neighbours, sorted
-    // S[members, members], with columns padded to whole cache lines. It is left empty if the
-    // degree is too high for it to pay, and the node works on the covariance's own columns.
-    Matrix gram;
+  // Its gram is left empty if the degree is too high for that to pay, and the node then works on
+  // the covariance's own columns.
+  struct Node : Neighbourhood {
     Vector state;  // gram * w_i if there is a gram, and Covariance::apply(w_i) if not
     std::int32_t own_slot = 0;
     double diagonal = 0;
@@ -57,6 +57,7 @@ class Subproblem {
   double sweep_diagonal(Index group, double negligible);
 
   const Problem& problem_;
+  Neighbourhoods* const kept_;
   Team& team_;
   Sparse values_;  // the pattern; its values are current only after values()
   std::vector<Node> nodes_;

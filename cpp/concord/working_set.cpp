@@ -22,13 +22,33 @@ std::vector<Pair> allowed_pairs(const Problem& problem) {
   return pairs;
 }
 
+// Along a path, the edges go on as they did in the last step, as far as zero.
+Sparse predicted(const Problem& problem, Sparse start, Memo* memo) {
+  if (!memo || !problem.penalty.is_uniform()) return start;
+  const double now = problem.penalty.usual(), last = std::exchange(memo->weights[1], now);
+  const double ratio = (now - last) / (last - std::exchange(memo->weights[0], last));
+  const Sparse earlier = std::exchange(memo->start, start);
+  if (!(now < last && ratio > 0 && ratio < 4)) return start;
+  for (Index j = 0; j < start.cols(); ++j) {
+    Sparse::InnerIterator old(earlier, j);
+    for (Sparse::InnerIterator it(start, j); it; ++it) {
+      while (old && old.row() < it.row()) ++old;
+      const double before = old && old.row() == it.row() ? old.value() : 0;
+      const double growth = 1 + ratio * (1 - before / it.value());
+      it.valueRef() *= std::max(growth, it.row() == j ? 0.5 : 0.0);
+    }
+  }
+  return start;
+}
+
 }  // namespace
 
 Result working_set(const Problem& problem, const Sparse& start, const Settings& settings,
                    Team& team) {
   Iterations iterations(settings, team);
   Optimality optimality(problem, team, settings.scanner, settings.memo);
-  Subproblem subproblem(problem, start, team);
+  Subproblem subproblem(problem, predicted(problem, start, settings.memo),
+                        settings.memo ? &settings.memo->neighbourhoods : nullptr, team);
   InnerSolver inner(problem, settings, team);
   Sparse omega = start;
   double inside = start.nonZeros() > problem.size() ? kInfinity : 0;  // the working set's residual

@@ -124,10 +124,13 @@ class Sampler {
         early_residuals_(Eigen::MatrixXf::Zero(n_, graph.cols())),
         means_(subjects_.sizes().size(), graph.cols()),
         agreement_(Vector::Zero(graph.cols())),
-        grams_(graph.cols()) {
+        grams_(graph.cols()),
+        varies_(graph.cols()) {
     team.for_indices(graph.cols(), 64, [&](Index j) {
       Floats scores = cells.low.col(j);
-      fill_with_means(cells, j, open_cells(cells, j), Floats::Zero(n_), 1, scores);
+      const std::vector<std::int32_t> open = open_cells(cells, j);
+      varies_[j] = !open.empty() || is_noisy(j);
+      fill_with_means(cells, j, open, Floats::Zero(n_), 1, scores);
       store(j, scores);
       grams_[j].setZero(column_of(graph, j).size, column_of(graph, j).size);
     });
@@ -135,9 +138,10 @@ class Sampler {
 
   void update(Index j, int sweep) {
     const SparseColumn family = column_of(graph_, j);
-    const std::vector<std::int32_t> open = open_cells(cells_, j);
-    const bool noisy = cells_.noise.size() > 0 && cells_.noise.col(j).maxCoeff() > 0;
-    if (open.empty() && !noisy && sweep < first_counted_) return;
+    // A family in which nothing is drawn is the same in every sweep, so one counts for all.
+    const bool is_fixed =
+        std::none_of(family.rows, family.rows + family.size, [&](Index k) { return varies_[k]; });
+    if (is_fixed ? sweep != first_counted_ : !varies_[j] && sweep < first_counted_) return;
     const Matrix gram = gram_of(family);
     const Index own = slot_of(j);
     const Vector weights = gram.ldlt().solve(Vector::Unit(family.size, own));
@@ -149,22 +153,26 @@ class Sampler {
       const float coefficient = static_cast<float>(-weights[a] / weights[own]);
       if (a != own) kernels.axpy_float(n_, coefficient, &scores_(0, family.rows[a]), fit.data());
     }
+    if (is_fixed) {
+      grams_[j] = gram;
+      agreement_[j] = n_products() * ((scores_.col(j) - fit) / deviation).squaredNorm();
+      return;
+    }
     if (sweep >= first_counted_) count(j, sweep, gram, (scores_.col(j) - fit) / deviation);
-    if (noisy || !open.empty()) draw(j, sweep, open, noisy, fit, deviation);
+    if (varies_[j]) draw(j, sweep, open_cells(cells_, j), is_noisy(j), fit, deviation);
   }
 
   Sampled result(Team& team) && {
     const Vector by_entry = Vector::Zero(graph_.nonZeros());
     const Vector by_variable = Vector::Zero(graph_.cols());
     Sampled result{by_entry, by_entry, by_variable, by_variable, {}};
-    const double n_products = (second_half_ - first_counted_) * (sweeps_ - second_half_);
     team.for_indices(graph_.cols(), 64, [&](Index j) {
       const Index size = grams_[j].rows(), own = slot_of(j), first = graph_.outerIndexPtr()[j];
       const Matrix k = grams_[j].ldlt().solve(Matrix::Identity(size, size));
       result.coefficients.segment(first, size) = -k.col(own) / k(own, own);
       result.correlations.segment(first, size) =
           -k.col(own).array() / (k.diagonal().array() * k(own, own)).sqrt();
-      result.information[j] = agreement_[j] / n_products / freedom_of(j);
+      result.information[j] = agreement_[j] / n_products() / freedom_of(j);
       result.unexplained[j] = 1 / (k(own, own) * grams_[j](own, own));
     });
     result.draw = std::move(scores_);
@@ -172,6 +180,11 @@ class Sampler {
   }
 
  private:
+  bool is_noisy(Index j) const {
+    return cells_.noise.size() > 0 && cells_.noise.col(j).maxCoeff() > 0;
+  }
+  double n_products() const { return (second_half_ - first_counted_) * (sweeps_ - second_half_); }
+
   Index slot_of(Index j) const {
     const SparseColumn family = column_of(graph_, j);
     return std::lower_bound(family.rows, family.rows + family.size, j) - family.rows;
@@ -246,6 +259,7 @@ class Sampler {
   Eigen::MatrixXf scores_, early_residuals_, means_;
   Vector agreement_;
   std::vector<Matrix> grams_;  // each family's, summed over the sweeps; the lower triangle
+  std::vector<char> varies_;
 };
 
 }  // namespace

@@ -5,6 +5,8 @@
 #include <Eigen/Cholesky>
 #include <queue>
 
+#include "common/forest.hpp"
+
 namespace covsel::network {
 namespace {
 
@@ -31,9 +33,15 @@ class Elimination {
         n_(n),
         present_(graph.nonZeros(), true),
         correlation_(graph.nonZeros()),
+        twin_(graph.nonZeros()),
+        testimony_(graph.nonZeros()),
         degree_(s.size()),
         inverse_(s.size()) {
-    team.for_indices(s.size(), 32, [&](Index i) { invert(s, i); });
+    team.for_indices(s.size(), 32, [&](Index i) {
+      invert(s, i);
+      testify(i);
+      for (Index at = starts_[i]; at < starts_[i + 1]; ++at) twin_[at] = entry(rows_[at], i);
+    });
   }
 
   // The position of row j in column i, whether or not that edge was removed; or -1.
@@ -43,20 +51,19 @@ class Elimination {
     return found != end && *found == j ? found - rows_ : -1;
   }
 
-  bool linked(Index i, Index j) const {
-    const Index at = entry(i, j);
-    return i != j && at >= 0 && present_[at];
-  }
+  bool is_present(Index at) const { return present_[at]; }
 
   template <class Visit>
   void for_neighbours(Index i, Visit&& visit) const {
     for (Index at = starts_[i]; at < starts_[i + 1]; ++at) {
-      if (present_[at] && rows_[at] != i) visit(rows_[at]);
+      if (present_[at] && rows_[at] != i) visit(rows_[at], at);
     }
   }
 
-  double doubt_given_all(Index i, Index j) const {
-    const Testimony a = testimony(i, j), b = testimony(j, i);
+  Index twin(Index at) const { return twin_[at]; }
+
+  double doubt_given_all(Index at) const {
+    const Testimony a = testimony_[at], b = testimony_[twin_[at]];
     const double weight = a.weight + b.weight;
     return weight == 0 ? 0 : p_value((a.weight * a.deviate + b.weight * b.deviate) / weight);
   }
@@ -65,9 +72,11 @@ class Elimination {
     if (degree_[i] > degree_[j]) std::swap(i, j);
     const double direct = correlation_[entry(i, j)];
     double most = 0;
-    for_neighbours(i, [&](Index shared) {
-      if (!linked(j, shared)) return;
-      const double a = correlation_[entry(i, shared)], b = correlation_[entry(j, shared)];
+    Index theirs = starts_[j];
+    for_neighbours(i, [&](Index shared, Index ours) {
+      while (theirs + 1 < starts_[j + 1] && rows_[theirs] < shared) ++theirs;
+      if (rows_[theirs] != shared || shared == j || !present_[theirs]) return;
+      const double a = correlation_[ours], b = correlation_[theirs];
       const double r = (direct - a * b) / std::sqrt(std::max((1 - a * a) * (1 - b * b), kRidge));
       most = std::max(most, p_value(deviate_of(r, 1)) * static_cast<double>(degree_[shared] - 1));
     });
@@ -98,13 +107,16 @@ class Elimination {
     if (factor.info() == Eigen::Success) inverse_[i] = factor.solve(Matrix::Identity(size, size));
   }
 
-  Testimony testimony(Index i, Index j) const {
+  void testify(Index i) {
     const Matrix& k = inverse_[i];
-    if (k.size() == 0) return {};
-    const Index own = slot(i, i), other = slot(i, j);
-    const double scale = std::sqrt(k(own, own) * k(other, other)), r = -k(own, other) / scale;
-    // The weight is the product of the pair's deviations, given i's other neighbours.
-    return {deviate_of(r, degree_[i] - 1), 1 / (scale * std::max(1 - r * r, kRidge))};
+    if (k.size() == 0) return;
+    const Index own = slot(i, i);
+    for_neighbours(i, [&](Index, Index at) {
+      const Index other = at - starts_[i];
+      const double scale = std::sqrt(k(own, own) * k(other, other)), r = -k(other, own) / scale;
+      // The weight is the product of the pair's deviations, given i's other neighbours.
+      testimony_[at] = {deviate_of(r, degree_[i] - 1), 1 / (scale * std::max(1 - r * r, kRidge))};
+    });
   }
 
   // Of a partial correlation that holds this many variables fixed, by Bartlett's factor.
@@ -124,12 +136,15 @@ class Elimination {
       if (!present_[starts_[i] + b]) continue;
       kernels.axpy(k.rows(), -column[b] / column[gone], column.data(), &k(0, b));
     }
+    testify(i);
   }
 
   const Index *starts_, *rows_;
   const double n_;
-  std::vector<bool> present_;  // for each stored entry
+  std::vector<char> present_;  // for each stored entry
   Vector correlation_;         // likewise
+  Indices twin_;               // and the entry across the diagonal
+  std::vector<Testimony> testimony_;
   Indices degree_;
   std::vector<Matrix> inverse_;  // those rows and columns whose entries are present
 };
@@ -165,43 +180,56 @@ Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared
   Elimination state(s, graph, n, team);
   // Removals only lower the doubt given one neighbour, which is the dearer to find. So an earlier
   // value stands in for it, until its edge is at the head of the queue.
-  Vector given_one(graph.nonZeros()), queued(graph.nonZeros());  // for the entries with i < j
-  std::priority_queue<std::tuple<double, Index, Index>> queue;
-  const auto enqueue = [&](Index i, Index j) {
-    if (spared[i] == j || spared[j] == i) return;
-    const Index at = state.entry(i, j);
-    const double doubt = std::max(state.doubt_given_all(i, j), given_one[at]);
-    if (std::exchange(queued[at], doubt) != doubt && doubt > floor) queue.emplace(doubt, i, j);
-  };
-  queued.setZero();
+  Vector given_one(graph.nonZeros());  // for the entries with i < j
+  Vector queued = Vector::Zero(graph.nonZeros()), levels = queued;
+  std::vector<Forest> forests(1, Forest(s.size()));
   for (Index i = 0; i < s.size(); ++i) {
-    team.monitor().poll();
-    state.for_neighbours(i, [&](Index j) {
-      if (j < i) return;
-      given_one[state.entry(i, j)] = state.doubt_given_one(i, j);
-      enqueue(i, j);
+    state.for_neighbours(i, [&](Index j, Index) { forests[0].join(i, j); });
+  }
+  team.for_indices(s.size(), 64, [&](Index i) {
+    state.for_neighbours(i, [&](Index j, Index at) {
+      if (i < j) given_one[at] = state.doubt_given_one(i, j);
     });
-  }
+  });
 
-  Vector levels = Vector::Zero(graph.nonZeros());
-  double least = kInfinity;
-  while (!queue.empty()) {
-    team.monitor().poll();
-    const auto [doubt, i, j] = queue.top();
-    queue.pop();
-    const Index at = state.entry(i, j);
-    if (!state.linked(i, j) || doubt != queued[at]) continue;
-    given_one[at] = state.doubt_given_one(i, j);
-    enqueue(i, j);
-    if (queued[at] != doubt) continue;
-
-    least = std::min(least, doubt);
-    levels[at] = levels[state.entry(j, i)] = least;
-    state.remove(i, j);
-    for (const Index end : {i, j}) {
-      state.for_neighbours(end, [&](Index k) { enqueue(std::min(end, k), std::max(end, k)); });
+  // What happens in one connected component has no bearing on another.
+  const std::vector<Indices> components = components_of(forests);
+  team.for_indices(length(components), 1, [&](Index c) {
+    std::priority_queue<std::tuple<double, Index, Index>> queue;
+    const auto enqueue = [&](Index i, Index j, Index at) {
+      if (spared[i] == j || spared[j] == i) return;
+      const double doubt = std::max(state.doubt_given_all(at), given_one[at]);
+      // An edge whose doubt has fallen keeps its place, and moves back when its turn comes.
+      if (doubt <= std::max(queued[at], floor)) return;
+      queue.emplace(queued[at] = doubt, i, j);
+    };
+    for (const Index i : components[c]) {
+      state.for_neighbours(i, [&](Index j, Index at) {
+        if (i < j) enqueue(i, j, at);
+      });
     }
-  }
+    double least = kInfinity;
+    for (Index turn = 0; !queue.empty(); ++turn) {
+      if (turn % 256 == 0) team.monitor().poll();
+      const auto [doubt, i, j] = queue.top();
+      queue.pop();
+      const Index at = state.entry(i, j);
+      if (!state.is_present(at) || doubt != queued[at]) continue;
+      given_one[at] = state.doubt_given_one(i, j);
+      if (std::max(state.doubt_given_all(at), given_one[at]) < doubt) {
+        queued[at] = 0;
+        enqueue(i, j, at);
+        continue;
+      }
+      levels[at] = levels[state.twin(at)] = least = std::min(least, doubt);
+      state.remove(i, j);
+      for (const Index end : {i, j}) {
+        state.for_neighbours(end, [&](Index k, Index own) {
+          end < k ? enqueue(end, k, own) : enqueue(k, end, state.twin(own));
+        });
+      }
+    }
+  });
   return levels;
 }
 

@@ -22,26 +22,28 @@ from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, upper_pairs
 from covsel._tables.table import Floats
 
-_PASSING_TOL = 1e-3  # in tiles, where fits are dear; it tells all but a few borderline edges
+_PASSING_TOL = 1e-3  # for the walk, where it tells all but a few borderline edges
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
 _BASE_LEVEL = DEFAULT_FDR
-_LOWERINGS = 0.25 ** np.arange(10)  # of alpha, until the penalty removes none of the edges
+_LOWERINGS = 0.25 ** np.array([0, 1, 2, 4, 6, 9])  # of alpha, until the penalty removes none of the edges
 
 
 def find_edges(
     problem: Problem, tails: Tails, latent: Latent | None, fdr: float
 ) -> tuple[Fit, Floats, Floats]:
     """The fit, and the q-values and partial correlations of its upper triangle."""
-    evidence, p = Evidence(problem, tails), problem.size
+    memo, p = _core.Memo(), problem.size
+    evidence = Evidence(problem, tails, memo)
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
-        proposals, last = _proposals(problem, evidence, tails, fdr, bar, execution)
+        proposals, last = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
+        memo.forget_scans()  # they are large, and hold only while every pair is allowed
         if latent is not None:
             proposals = [_confirmed(own, latent, execution) for own in proposals]
         found = pd.concat(proposals).sort_values("q_value", kind="stable")
         found = found[~found.index.duplicated() & (found["q_value"] <= fdr)]
-        fit = _fit_with_only(divmod(found.index.to_numpy(), p), problem, last, bar)
+        fit = _fit_with_only(divmod(found.index.to_numpy(), p), problem, last, memo, bar)
     pairs = upper_pairs(fit.precision)
     found = found.loc[pair_codes(pairs, p)]
     if latent is None:
@@ -54,11 +56,12 @@ def _proposals(
     evidence: Evidence,
     tails: Tails,
     fdr: float,
+    memo: _core.Memo,
     bar: ProgressBar,
     execution: _core.Execution,
 ) -> tuple[list[pd.DataFrame], Fit]:
     """The q-values by pair, for each graph that a level up to `fdr` chooses; and the last fit."""
-    memo, n = _core.Memo(), problem.covariance.sample_size / tails.inflation
+    n = problem.covariance.sample_size / tails.inflation
     path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
     further = path[evidence.within_chance(_BASE_LEVEL)]
     path = _walk(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
@@ -93,8 +96,7 @@ def _walk(
     bar: ProgressBar,
 ) -> list[Fit]:
     """The path, taken as far as that level needs."""
-    rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
-    passing = problem if problem.covariance.stored else rough
+    passing = problem.with_settings(tol=_PASSING_TOL, rough=True)
     for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
         bar.expect(1)
         path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
@@ -132,13 +134,17 @@ def _among_the_unlinked(
     return pd.Series(benjamini_hochberg(doubt[new] * p * (p - 1)), pair_codes(pairs, p)[new])
 
 
-def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, bar: ProgressBar) -> Fit:
+def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, memo: _core.Memo, bar: ProgressBar) -> Fit:
     """With all other pairs held at zero there is nothing to scan, and so no work for a cluster."""
     zeros = only_edges_of(graph_of(pairs, problem.size))
     restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))
     fit = start
     for alpha in start.alpha * _LOWERINGS:
-        fit = restricted.solve(float(alpha), fit.precision, bar.iteration)
-        if fit.n_edges == len(pairs[0]):
-            break
-    return fit
+        loose = restricted.with_settings(tol=max(alpha / 10, restricted.settings.tol))
+        for attempt in (loose, restricted):
+            fit = attempt.solve(float(alpha), fit.precision, bar.iteration, memo)
+            if fit.n_edges < len(pairs[0]):
+                break
+        else:
+            return fit
+    return restricted.solve(float(alpha), fit.precision, bar.iteration, memo)

@@ -19,7 +19,8 @@ _FEW, _MOST_IN_FEW = 12, 0.97
 # A variable is itself a factor if its ratio of signal to noise is this many times any other's, and
 # either exceeds the sum of the others' or is as good as perfect. Ranks alone leave about 100.
 _HUB_LEAD, _NEARLY_PERFECT = 5, 20
-_MOST_TURNS, _SETTLED = 200, 1e-6
+# A rotation ends when a turn gains this share. One that only serves the reader can end sooner.
+_MOST_TURNS, _SETTLED, _READABLE = 200, 1e-6, 3e-5
 
 
 def loadings_on(basis: Floats, values: Floats) -> Floats:
@@ -27,15 +28,18 @@ def loadings_on(basis: Floats, values: Floats) -> Floats:
     return np.asarray(values.T @ basis / np.sqrt(len(values)))
 
 
-def varimax(loadings: Floats) -> Floats:
+def varimax(loadings: Floats, settled: float) -> Floats:
     """The rotation that leaves each column a few large entries and many small (Kaiser 1958)."""
+    loadings = np.asfortranarray(loadings / np.abs(loadings).max(), np.float32)
     rotation, reached = np.eye(loadings.shape[1]), 0.0
     for _ in range(_MOST_TURNS):
-        turned = loadings @ rotation
-        squares = turned * turned
-        left, sizes, right = linalg.svd(loadings.T @ (turned * (squares - squares.mean(axis=0))))
+        turned = rotation.T.astype(np.float32) @ loadings.T
+        slope = turned * turned
+        slope -= slope.mean(axis=1, keepdims=True)
+        slope *= turned
+        left, sizes, right = np.linalg.svd((slope @ loadings).T.astype(np.float64))
         rotation = left @ right
-        if sizes.sum() <= reached * (1 + _SETTLED):
+        if sizes.sum() <= reached * (1 + settled):
             break
         reached = sizes.sum()
     return rotation
@@ -44,7 +48,7 @@ def varimax(loadings: Floats) -> Floats:
 def readable(basis: Floats, values: Floats) -> Floats:
     """The rotation to simple loadings, strongest first, with the large loadings positive."""
     loadings = loadings_on(basis, values)
-    rotation = varimax(loadings)
+    rotation = varimax(loadings, _READABLE)
     loadings = loadings @ rotation
     signs = np.where((loadings**3).sum(axis=0) < 0, -1, 1)
     return np.asarray((rotation * signs)[:, np.argsort(-(loadings**2).sum(axis=0), kind="stable")])
@@ -66,7 +70,7 @@ def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
         return basis
     loadings = loadings_on(basis, values)
     patterns, triangle = linalg.qr(loadings, mode="economic")
-    rotation = varimax(patterns)
+    rotation = varimax(patterns, _SETTLED)
     squares = np.sort((patterns @ rotation) ** 2, axis=0)
 
     # Sampling error adds this much to every square, which would make a weak module look broad.
@@ -102,9 +106,11 @@ def _hubs(basis: Floats, values: Floats) -> list[int]:
     loadings, found = loadings_on(basis, values), []
     explained = (loadings**2).sum(axis=1)
     noise = np.maximum(1 - explained, 1e-6) * n / (n - count)
-    for hub in np.flatnonzero(explained > _HUB_LEAD * noise):
-        ratios = (loadings @ loadings[hub]) ** 2 / explained[hub] / noise
-        others = np.delete(ratios, hub)
-        if ratios[hub] > max(_HUB_LEAD * others.max(), min(others.sum(), _NEARLY_PERFECT)):
-            found.append(int(hub))
+    candidates = np.flatnonzero(explained > _HUB_LEAD * noise)
+    for hubs in np.array_split(candidates, 1 + len(candidates) // 32):
+        ratios = (loadings[hubs] @ loadings.T) ** 2 / noise
+        ratios[np.arange(len(hubs)), hubs] = 0
+        lead, total = (x / explained[hubs] for x in (ratios.max(axis=1), ratios.sum(axis=1)))
+        least = np.maximum(_HUB_LEAD * lead, np.minimum(total, _NEARLY_PERFECT))
+        found += hubs[explained[hubs] / noise[hubs] > least].tolist()
     return found

@@ -37,64 +37,74 @@ class Modules:
 
 @dataclass(frozen=True)
 class _Signals:
-    """Each community's sum of its standardised members, with signs that make them agree."""
+    """Each community's sum of its standardised members, with signs that make them agree.
+
+    The communities of one variable come last, and have no sum.
+    """
 
     covariance: Covariance
     labels: np.ndarray
-    signs: Floats
+    weights: sparse.csr_array  # with a row for each community
+    sums: Floats  # those times the covariance's own columns
+
+    @classmethod
+    def of(cls, covariance: Covariance, labels: np.ndarray, signs: Floats) -> "_Signals":
+        alone = np.bincount(labels) == 1
+        labels = np.argsort(np.argsort(alone, kind="stable"))[labels]
+        weights = sparse.csr_array((signs, (labels, np.arange(len(labels)))))[: (~alone).sum()]
+        return cls(covariance, labels, weights, weights @ covariance.numbers.T)
+
+    def joined(self, into: np.ndarray, turn: Floats) -> "_Signals":
+        """Each community is added to the one that `into` names, with that sign."""
+        renumbered, count = np.unique(into, return_inverse=True)[1], len(self.sums)
+        adding = sparse.csr_array((turn[:count], (renumbered[:count], np.arange(count))))
+        labels = renumbered[self.labels]
+        return _Signals(self.covariance, labels, adding @ self.weights, adding @ self.sums)
+
+    def _products(self, pairs: Pairs) -> Floats:
+        """The covariance of each pair's sums."""
+        if self.covariance.stored:
+            return np.asarray((self.weights @ self.sums.T)[pairs])
+        blocks = np.array_split(np.array(pairs), 1 + len(pairs[0]) // 256, axis=1)
+        return np.concatenate([np.einsum("ij,ij->i", *self.sums[block]) for block in blocks])
+
+    @cached_property
+    def variance(self) -> Floats:
+        return self._products((np.arange(len(self.sums)),) * 2)
 
     @cached_property
     def sizes(self) -> np.ndarray:
         return np.bincount(self.labels)
 
     @cached_property
-    def _weights(self) -> sparse.csr_array:
-        return sparse.csr_array((self.signs, (self.labels, np.arange(len(self.labels)))))
-
-    @cached_property
-    def _sums(self) -> Floats:
-        return np.asarray(self._weights @ self.covariance.numbers.T)
-
-    @cached_property
-    def variance(self) -> Floats:
-        return self.covariance.quadratic_forms(self._weights)
-
-    @cached_property
     def coherence(self) -> Floats:
         """The typical member's correlation with what the members share."""
-        mean = (self.variance - self.sizes) / np.maximum(self.sizes * (self.sizes - 1), 1)
+        sizes = self.sizes[: len(self.sums)]
+        mean = (self.variance - sizes) / (sizes * (sizes - 1))
         return np.asarray(np.sqrt(np.maximum(mean, 1e-9)))
 
     def similarity(self, pairs: Pairs) -> Floats:
         """The mean correlation between two communities' members, against those within them."""
-        first, second = pairs
-        if self.covariance.stored:
-            products = (self._weights @ self._sums.T)[first, second]
-        else:
-            products = np.array(
-                [self._sums[a] @ self._sums[b] for a, b in zip(*pairs, strict=True)]
-            )
-        scale = self.sizes * self.coherence
-        return np.asarray(products / (scale[first] * scale[second]))
+        scale = self.sizes[: len(self.sums)] * self.coherence
+        return np.asarray(self._products(pairs) / (scale[pairs[0]] * scale[pairs[1]]))
 
     def closest(self) -> Pairs:
         """Each community that is large enough for a module, and the one that it is most like."""
         which = np.flatnonzero(self.sizes >= _LEAST_SIZE)
-        others = (self._weights if self.covariance.stored else self._sums)[which]
-        scale, partners = (self.sizes * self.coherence)[which, None], np.arange(len(which))
+        others = (self.weights if self.covariance.stored else self.sums)[which]
+        scale, partners = (self.sizes[which] * self.coherence[which])[:, None], np.arange(len(which))
         for block in np.array_split(partners.copy(), 1 + len(which) ** 2 // _ENTRIES_PER_BLOCK):
-            sizes = np.abs(others @ self._sums[which[block]].T) / scale
+            sizes = np.abs(others @ self.sums[which[block]].T) / scale
             sizes[block, np.arange(len(block))] = -1
             partners[block] = sizes.argmax(axis=0) if len(block) else block
         return which, which[partners]
 
     def correlations(self, variables: np.ndarray, which: np.ndarray) -> Floats:
         """With a row for each of those variables, and a column for each of those communities."""
-        numbers = self.covariance.numbers
         if self.covariance.stored:
-            products = self._sums[np.ix_(which, variables)].T
+            products = self.sums[np.ix_(which, variables)].T
         else:
-            products = numbers[:, variables].T @ self._sums[which].T
+            products = self.covariance.numbers[:, variables].T @ self.sums[which].T
         return np.asarray(products / np.sqrt(self.variance[which]))
 
 
@@ -104,7 +114,7 @@ def find_modules(
 ) -> Modules:
     """`partial` has the edges' partial correlations, and n is the effective sample size."""
     labels = communities(abs(partial), seed, _TIGHTNESS)
-    signals = _merged(_Signals(covariance, labels, _agreeing_signs(partial, labels)), partial)
+    signals = _merged(_Signals.of(covariance, labels, _agreeing_signs(partial, labels)), partial)
     first_factor = len(signals.sizes)  # labels from here on stand for the factors
     labels = _with_followers(signals, n, loadings)
     sizes = np.bincount(labels, minlength=first_factor + loadings.shape[1])
@@ -140,8 +150,7 @@ def _merged(signals: _Signals, partial: sparse.csr_array) -> _Signals:
             if not (taken[first[k]] or taken[second[k]]):
                 into[second[k]], turn[second[k]] = first[k], np.sign(similarity[k])
                 taken[first[k]] = taken[second[k]] = True
-        renumbered = np.unique(into, return_inverse=True)[1]
-        signals = _Signals(signals.covariance, renumbered[labels], signals.signs * turn[labels])
+        signals = signals.joined(into, turn)
 
 
 def _with_followers(signals: _Signals, n: float, loadings: Floats) -> np.ndarray:

@@ -16,6 +16,7 @@ from scipy import sparse, special
 
 from covsel._selection.chance import Tails, chance_rates
 from covsel._solve.problem import Problem
+from covsel._support import _core
 from covsel._support.messages import check_number
 from covsel._support.wording import option
 from covsel._tables.regression import Regressions, regress_on_neighbours
@@ -55,7 +56,8 @@ class _Step:
 class Evidence:
     """What the fits along a path, from the largest alpha down, say about their false edges."""
 
-    def __init__(self, problem: Problem, tails: Tails) -> None:
+    def __init__(self, problem: Problem, tails: Tails, memo: _core.Memo | None = None) -> None:
+        self._memo = memo
         self._problem, self._tails, self._n = problem, tails, problem.covariance.sample_size
         self._n_pairs = problem.n_allowed_pairs()
         self._steps: list[_Step] = []
@@ -63,7 +65,7 @@ class Evidence:
 
     def regress(self, estimate: sparse.csr_array) -> Regressions:
         problem = self._problem
-        return regress_on_neighbours(problem.covariance, estimate, problem.settings.threads)
+        return regress_on_neighbours(problem.covariance, estimate, problem.settings.threads, self._memo)
 
     def add(self, alpha: float, estimate: sparse.csr_array) -> None:
         regressions = self.regress(estimate)

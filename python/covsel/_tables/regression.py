@@ -52,10 +52,11 @@ class Regressions:
 
 
 def regress_on_neighbours(
-    covariance: Covariance, estimate: sparse.csr_array, n_threads: int
+    covariance: Covariance, estimate: sparse.csr_array, n_threads: int, memo: _core.Memo | None = None
 ) -> Regressions:
+    """The `memo` of a fit on this covariance saves computing its entries again."""
     values, growths, unexplained, quadratic, own = _core.regress_on_neighbours(
-        covariance.core, compressed(estimate), _core.Execution(n_threads)
+        covariance.core, compressed(estimate), memo, _core.Execution(n_threads)
     )
     coefficients, losses = (
         sparse.csr_array((entries, estimate.indices, estimate.indptr), estimate.shape)
