@@ -1,5 +1,6 @@
-// Pruning a graph, and scores that are known within intervals.
+// Pruning a graph, differences between groups, and scores that are known within intervals.
 #include "bindings/bindings.hpp"
+#include "network/differences.hpp"
 #include "network/intervals.hpp"
 #include "network/pruning.hpp"
 
@@ -35,6 +36,17 @@ void bind_network(py::module_& module) {
     const Indices partners(spared.data(), spared.data() + spared.size());
     return run(execution,
                [&](Team& team) { return network::eliminate(s, graph, partners, n, floor, team); });
+  });
+
+  module.def("find_differences", [](const std::vector<Array<double>>& groups, const Vector& weights,
+                                    double floor, const Execution& execution) {
+    std::vector<MatrixView> views;
+    for (const Array<double>& group : groups) views.push_back(to_view(group));
+    const auto [codes, spreads] = run(execution, [&](Team& team) {
+      return network::find_differences(views, weights, floor, team.monitor());
+    });
+    return std::pair(Array<Index>(length(codes), codes.data()),
+                     Array<double>(length(spreads), spreads.data()));
   });
 
   module.def(

@@ -11,9 +11,14 @@ void factor_semidefinite(Matrix& gram) {
   for (Index k = 0; k < size; ++k) {
     auto column = gram.col(k).tail(size - k);
     const double variance = column[0];
-    for (Index earlier = 0; earlier < k; ++earlier) {
-      kernels.axpy(size - k, -gram(k, earlier), &gram(k, earlier), column.data());
+    Index earlier = 0;
+    for (; earlier + 4 <= k; earlier += 4) {  // these are too short to repay a kernel's call
+      const auto term = [&](Index e) {
+        return gram(k, earlier + e) * gram.col(earlier + e).tail(size - k);
+      };
+      column -= (term(0) + term(1)) + (term(2) + term(3));
     }
+    for (; earlier < k; ++earlier) column -= gram(k, earlier) * gram.col(earlier).tail(size - k);
     column *= column[0] > kDetermined * variance ? 1 / std::sqrt(column[0]) : 0.0;
   }
 }

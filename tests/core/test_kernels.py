@@ -94,7 +94,9 @@ def test_short_product(kernels, rng, add):
     for pairs in (1, 2, 7, 100):
         columns = rng.standard_normal((2, 2 * pairs, 16))
         a, b = np.round(32767 * columns / np.linalg.norm(columns, axis=1, keepdims=True))
-        panels = (x.reshape(pairs, 2, 16).transpose(0, 2, 1).ravel().astype(np.int16) for x in (a, b))
+        panels = (
+            x.reshape(pairs, 2, 16).transpose(0, 2, 1).ravel().astype(np.int16) for x in (a, b)
+        )
         out = np.ones((20, 16), np.float32, order="F")
         kernels.short_product(*panels, 2.0**-30, add, out)
         assert_allclose(out[:16], add + a.T @ b / 2**30, atol=2e-7)

@@ -6,6 +6,7 @@ not be chosen again for each permutation. Each statistic is about chi-squared wh
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from covsel._tables.regression import given_neighbours, regress_on_neighbours, u
 from covsel._tables.table import Floats
 
 _KEPT_BY_CHANCE = 2  # unlikely pairs per variable; a weaker one could pass no usual `fdr`
-_TILE = 384  # variables on a side, so that a tile's arithmetic stays in the cache
+_BULK_GAIN = 3  # in speed, of one matrix product over its entries taken singly
 _NEARLY_ONE = 1 - 1e-6
 
 
@@ -35,6 +36,11 @@ class Statistics:
         return np.array([self.likely.max(initial=0), self.likely.sum(), self.others.max(initial=0)])
 
 
+class _Sample(NamedTuple):
+    values: Floats  # with columns of unit length
+    covariance: Covariance
+
+
 @dataclass(frozen=True)
 class Contrast:
     values: Floats  # centred and scaled within each true group
@@ -45,6 +51,12 @@ class Contrast:
     @cached_property
     def likely_codes(self) -> np.ndarray:
         return pair_codes(self.likely, self.values.shape[1])
+
+    @cached_property
+    def _is_dense(self) -> bool:
+        """Whether all of a group's covariance takes less time than the entries that are needed."""
+        sizes = np.diff(self.neighbours.indptr)[np.array(self.likely)].sum(axis=0)
+        return bool(self.values.shape[1] ** 2 < _BULK_GAIN * (sizes**2).sum())
 
     def statistics(self, groups: list[np.ndarray], check: Check) -> Statistics:
         """If the groups had these rows."""
@@ -60,58 +72,35 @@ class Contrast:
         """With a row for each group."""
         return self._estimates(self._samples(groups), pairs, check)[0]
 
-    def _samples(self, groups: list[np.ndarray]) -> list[Covariance]:
+    def _samples(self, groups: list[np.ndarray]) -> list[_Sample]:
         samples, names = [], pd.RangeIndex(self.values.shape[1])
         for rows in groups:
             values, design = np.asfortranarray(self.values[rows]), self.design.among(rows)
             standardize_residuals(values, design)
             values /= np.sqrt(len(rows))
-            samples.append(Covariance(values, False, names, False, max(design.sample_size, 2)))
+            numbers = (values.T @ values).T if self._is_dense else values
+            n = max(design.sample_size, 2)
+            samples.append(_Sample(values, Covariance(numbers, self._is_dense, names, False, n)))
         return samples
 
     def _estimates(
-        self, samples: list[Covariance], pairs: Pairs, check: Check
+        self, samples: list[_Sample], pairs: Pairs, check: Check
     ) -> tuple[Floats, Floats]:
         """The partial correlations, and the reciprocal variances of their Fisher transforms."""
         execution, estimates, weights = _core.Execution(1, progress=check), [], []
-        for sample in samples:
+        for _, sample in samples:
             found, _, _, n_given = given_neighbours(sample, self.neighbours, pairs, execution)
             freedom = np.maximum(sample.sample_size - 3 - n_given, 0)
             estimates.append(found)
             weights.append(np.where(np.isnan(found), 0, freedom))
         return np.array(estimates), np.array(weights)
 
-    def _scan(self, samples: list[Covariance], check: Check) -> tuple[np.ndarray, Floats]:
+    def _scan(self, samples: list[_Sample], check: Check) -> tuple[np.ndarray, Floats]:
         """Every pair, by the correlation of its variables' residuals on their own neighbours."""
         p = self.values.shape[1]
         floor = special.chdtri(len(samples) - 1, min(2 * _KEPT_BY_CHANCE / p, 1))
-        weights = [float(sample.sample_size - 1) for sample in samples]
+        weights = np.array([sample.sample_size - 1.0 for _, sample in samples])
         residuals = [
-            unit_residuals(s.numbers, regress_on_neighbours(s, self.neighbours, 1)).astype(
-                np.float32
-            )
-            for s in samples
+            unit_residuals(x, regress_on_neighbours(s, self.neighbours, 1)) for x, s in samples
         ]
-        codes, statistics = [], []
-        for top in range(0, p, _TILE):
-            for left in range(top, p, _TILE):
-                check()
-                tiles = [e[:, top : top + _TILE].T @ e[:, left : left + _TILE] for e in residuals]
-                spread = _weighted_spread(tiles, weights)
-                at = np.flatnonzero(spread > np.float32(floor))
-                rows, columns = divmod(at, spread.shape[1])
-                upper = top + rows < left + columns
-                codes.append(((top + rows) * p + left + columns)[upper])
-                statistics.append(spread.ravel()[at[upper]])
-        return np.concatenate(codes), np.concatenate(statistics).astype(np.float64)
-
-
-def _weighted_spread(tiles: list[np.ndarray], weights: list[float]) -> np.ndarray:
-    """The weighted sum of squares about the weighted mean, a group at a time (West 1979)."""
-    mean, total, spread = tiles[0], weights[0], np.zeros_like(tiles[0])
-    for tile, weight in zip(tiles[1:], weights[1:], strict=True):
-        tile -= mean
-        spread += total * weight / (total + weight) * tile * tile
-        total += weight
-        mean += weight / total * tile
-    return spread
+        return _core.find_differences(residuals, weights, floor, _core.Execution(1, progress=check))

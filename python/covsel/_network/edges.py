@@ -26,7 +26,9 @@ _PASSING_TOL = 1e-3  # for the walk, where it tells all but a few borderline edg
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
 _BASE_LEVEL = DEFAULT_FDR
-_LOWERINGS = 0.25 ** np.array([0, 1, 2, 4, 6, 9])  # of alpha, until the penalty removes none of the edges
+_LOWERINGS = 0.25 ** np.array(
+    [0, 1, 2, 4, 6, 9]
+)  # of alpha, until the penalty removes none of the edges
 
 
 def find_edges(
@@ -134,7 +136,9 @@ def _among_the_unlinked(
     return pd.Series(benjamini_hochberg(doubt[new] * p * (p - 1)), pair_codes(pairs, p)[new])
 
 
-def _fit_with_only(pairs: Pairs, problem: Problem, start: Fit, memo: _core.Memo, bar: ProgressBar) -> Fit:
+def _fit_with_only(
+    pairs: Pairs, problem: Problem, start: Fit, memo: _core.Memo, bar: ProgressBar
+) -> Fit:
     """With all other pairs held at zero there is nothing to scan, and so no work for a cluster."""
     zeros = only_edges_of(graph_of(pairs, problem.size))
     restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))

@@ -92,7 +92,10 @@ class _Signals:
         """Each community that is large enough for a module, and the one that it is most like."""
         which = np.flatnonzero(self.sizes >= _LEAST_SIZE)
         others = (self.weights if self.covariance.stored else self.sums)[which]
-        scale, partners = (self.sizes[which] * self.coherence[which])[:, None], np.arange(len(which))
+        scale, partners = (
+            (self.sizes[which] * self.coherence[which])[:, None],
+            np.arange(len(which)),
+        )
         for block in np.array_split(partners.copy(), 1 + len(which) ** 2 // _ENTRIES_PER_BLOCK):
             sizes = np.abs(others @ self.sums[which[block]].T) / scale
             sizes[block, np.arange(len(block))] = -1

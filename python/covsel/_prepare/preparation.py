@@ -74,7 +74,7 @@ def prepare(
     least: int = LEAST_SAMPLES,
 ) -> Prepared:
     """`labels` gives each sample's group, if there are groups. Each must keep `least` samples."""
-    roster, closed = _scores(_roster(X, labels, recipe, notes), recipe, least)
+    roster, closed = _scores(_roster(X, labels, recipe, notes), recipe, least, threads)
     design, lags = roster.cohort.design(), 0
     groups = adjust(roster, design, least, threads)
     if recipe.time_series:
@@ -119,7 +119,9 @@ def _roster(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> R
     return Roster(table, cohort, notes, recipe.favoured_among(table.names))
 
 
-def _scores(roster: Roster[Table], recipe: Recipe, least: int) -> tuple[Roster[Scored], bool]:
+def _scores(
+    roster: Roster[Table], recipe: Recipe, least: int, threads: int
+) -> tuple[Roster[Scored], bool]:
     """And whether the variables are parts of a whole."""
     notes, on_ranks = roster.notes, recipe.correlation == "npn"
     choosing.choose_samples(roster, recipe)
@@ -147,7 +149,7 @@ def _scores(roster: Roster[Table], recipe: Recipe, least: int) -> tuple[Roster[S
         series.take_steps(roster, logarithms=recipe.transform is None)
     if by_nature:
         scoring.allow_for_a_limit(roster)
-    scored = scoring.scored(roster, recipe)
+    scored = scoring.scored(roster, recipe, threads)
     if counts:
         scoring.allow_for_counting(scored, raw)
     return scored, closed

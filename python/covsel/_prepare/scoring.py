@@ -91,16 +91,16 @@ def _gaps_follow_low_values(values: Floats) -> bool:
     return bool(special.ndtr(deviate) < _LIMIT_LEVEL)
 
 
-def scored(roster: Roster[Table], recipe: Recipe) -> Roster[Scored]:
+def scored(roster: Roster[Table], recipe: Recipe, threads: int) -> Roster[Scored]:
     """Each group gets its own normal scores, and so its own thresholds for the ties."""
     groups = list(roster.cohort.rows_by_group().values())
     given, on_ranks = roster.table.values, recipe.correlation == "npn"
     if on_ranks and not groups:
-        values = normal_scores(given)
+        values = normal_scores(given, threads)
     else:
         values = np.array(given, order="F")
         for rows in groups if on_ranks else ():
-            values[rows] = normal_scores(given[rows])
+            values[rows] = normal_scores(given[rows], threads)
     if on_ranks:
         roster.notes.add(
             f"Replaced each variable by its normal scores{' in each group' * bool(groups)}, which "

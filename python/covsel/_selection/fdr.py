@@ -65,7 +65,9 @@ class Evidence:
 
     def regress(self, estimate: sparse.csr_array) -> Regressions:
         problem = self._problem
-        return regress_on_neighbours(problem.covariance, estimate, problem.settings.threads, self._memo)
+        return regress_on_neighbours(
+            problem.covariance, estimate, problem.settings.threads, self._memo
+        )
 
     def add(self, alpha: float, estimate: sparse.csr_array) -> None:
         regressions = self.regress(estimate)

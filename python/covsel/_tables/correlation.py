@@ -1,6 +1,7 @@
 """Rank correlations, missing values, and the repair of the indefinite matrices that they give."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
@@ -36,15 +37,23 @@ def ranks(values: Floats) -> Floats:
     return result
 
 
-def normal_scores(values: Floats) -> Floats:
+def normal_scores(values: Floats, threads: int = 1) -> Floats:
     """The nonparanormal transform, as in huge's default (Liu, Lafferty and Wasserman 2009)."""
-    scores, counts = ranks(values), np.isfinite(values).sum(axis=0)
-    if (counts < len(values)).any():
-        scores /= counts + 1
-        return np.asarray(special.ndtri(scores, out=scores))
-    by_twice_the_rank = special.ndtri(np.arange(2 * len(values) + 1) / (2 * len(values) + 2))
-    for block in column_blocks(values):
-        scores[:, block] = by_twice_the_rank[(2 * scores[:, block]).astype(np.intp)]
+    n, scores = len(values), np.empty(values.shape, order="F")
+    by_twice_the_rank = special.ndtri(np.arange(2 * n + 1) / (2 * n + 2))
+
+    def fill(block: slice) -> None:
+        own, counts = ranks(values[:, block]), np.isfinite(values[:, block]).sum(axis=0)
+        if (counts < n).any():
+            scores[:, block] = special.ndtri(own / (counts + 1))
+        else:
+            scores[:, block] = by_twice_the_rank[(2 * own).astype(np.intp)]
+
+    if threads == 1 or values.size < _ENTRIES_PER_BLOCK // 16:
+        list(map(fill, column_blocks(values)))
+        return scores
+    with ThreadPoolExecutor(threads, "covsel") as pool:
+        list(pool.map(fill, column_blocks(values)))
     return scores
 
 

@@ -52,7 +52,10 @@ class Regressions:
 
 
 def regress_on_neighbours(
-    covariance: Covariance, estimate: sparse.csr_array, n_threads: int, memo: _core.Memo | None = None
+    covariance: Covariance,
+    estimate: sparse.csr_array,
+    n_threads: int,
+    memo: _core.Memo | None = None,
 ) -> Regressions:
     """The `memo` of a fit on this covariance saves computing its entries again."""
     values, growths, unexplained, quadratic, own = _core.regress_on_neighbours(
