@@ -6,6 +6,7 @@ values to a file, and prints "saved".
 """
 
 import json
+import os
 import select
 import shutil
 import statistics
@@ -15,7 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +83,16 @@ def measure(
                 return Outcome("error")
             finally:
                 worker.kill()
+
+
+def against_earlier(
+    contender: Contender, own: Outcome, X: np.ndarray, alphas: object, limit: float
+) -> str:
+    """A remark, if COVSEL_EARLIER_PYTHON names the interpreter of another covsel."""
+    if (python := os.environ.get("COVSEL_EARLIER_PYTHON")) is None:
+        return ""
+    other = measure(replace(contender, python=python), X, alphas, limit)
+    return f"; earlier {other} and {other.megabytes:,.0f} MB, {other.seconds / own.seconds:.1f}x"
 
 
 def _drive(worker: subprocess.Popen, folder: Path, p: int, limit: float, repeats: int) -> Outcome:

@@ -15,7 +15,6 @@ import suite_paths
 import suite_peers
 import suite_profile
 import suite_recovery
-import suite_release
 import suite_report
 import suite_scale
 import suite_workflow
@@ -34,7 +33,6 @@ SUITES = {
     "paths": suite_paths.run,
     "hard": suite_hard.run,
     "awkward": suite_awkward.run,
-    "release": suite_release.run,
     "workflow": suite_workflow.run,
     "report": suite_report.run,
     "scale": suite_scale.run,

@@ -127,9 +127,6 @@ def _tests(limit: float) -> None:
         measure(Contender("", peer, in_r=True), X, _THEIR_PERMUTATIONS, limit), _THEIR_PERMUTATIONS
     )
     row("one permutation, 2 x 150 x 100", own, peer, theirs, _lead(own, theirs))
-    for p in (500, 5000):
-        whole = measure(ours, _tumours(p, screened=p == 500), _OWN_PERMUTATIONS, limit)
-        row(f"compare_groups, tumours, 2 x 79 x {p:,}", whole.seconds, "", "", "")
 
 
 def run(limit: float, only: list[str]) -> None:

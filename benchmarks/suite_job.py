@@ -2,20 +2,23 @@
 
 import tempfile
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.linalg.blas import ssyrk
 
 import covsel
-from harness import Contender, measure, median_seconds
+from harness import Contender, against_earlier, measure, median_seconds
 from report import row, start_table
 from suite_peers import ours
 from suite_scale import tiled_product
-from workloads import Unavailable, gse3143, modules, nki
+from workloads import Unavailable, ecoli, gse3143, modules, nki
 
 _NETWORK = Contender("network", "covsel_network")
+_COMPARE, _PERMUTATIONS = Contender("compare_groups", "covsel_compare"), 499
 
 
 def _compare(work: str, seconds: float, yardstick: str, against: float, note: str = "") -> None:
@@ -38,27 +41,36 @@ def _reading(limit: float) -> None:
     )
 
 
-def _network(p: int, n: int, limit: float) -> None:
-    X = modules(p, n)
-    nets: list[covsel.Network] = []
-    covsel.network(X[:, :100])  # so that no import is timed
-    seconds, net = median_seconds(lambda: nets.append(covsel.network(X))), nets[0]
-    product = median_seconds(partial(tiled_product, X))
-    found = f"{net.n_edges:,} edges, {net.factors.shape[1]} factors, {len(net.modules())} modules"
-    _compare(f"network, {n:,} x {p:,}", seconds, "one tiled float32 product", product, found)
+def _floor(X: np.ndarray) -> float:
+    """One single-precision syrk; or, where that would not fit, half of a product in tiles."""
+    if X.shape[1] > 20_000:
+        return median_seconds(partial(tiled_product, X)) / 2
+    return median_seconds(partial(ssyrk, 1.0, np.asfortranarray(X, np.float32), trans=1))
 
 
-def _largest_network(limit: float) -> None:
-    X = modules(100_000)
-    own, product = measure(_NETWORK, X, 0, limit), median_seconds(partial(tiled_product, X))
-    memory = f"{own.megabytes:,.0f} MB beside the {X.nbytes / 1e6:.0f} MB of data"
-    _compare("network, 300 x 100,000", own.seconds, "one tiled float32 product", product, memory)
+def _network(name: str, build: Callable[[], object], limit: float) -> None:
+    X = np.ascontiguousarray(build(), dtype=float)
+    own, shape = measure(_NETWORK, X, 0, limit), "{:,} x {:,}".format(*X.shape)
+    floor, earlier = _floor(X), against_earlier(_NETWORK, own, X, 0, limit)
+    note = f"{own.megabytes:,.0f} MB{earlier}"
+    _compare(f"network, {name}, {shape}", own.seconds, "one float32 syrk", floor, note)
+
+
+def _comparison(name: str, build: Callable[[], object], p: int, limit: float) -> None:
+    """Between the two halves of a table, on its most variable genes."""
+    table = np.asarray(build())
+    X = np.hstack(np.split(table[:, np.argsort(-table.var(axis=0))[:p]], 2))
+    own = measure(_COMPARE, X, _PERMUTATIONS, limit)
+    note = f"{own.megabytes:,.0f} MB{against_earlier(_COMPARE, own, X, _PERMUTATIONS, limit)}"
+    row(f"compare_groups, {name}, 2 x {len(X)} x {p:,}", own.seconds, "", "", "", note)
 
 
 def _path(limit: float) -> None:
     X, grid = modules(20_000), np.geomspace(0.8, 0.35, 30)
     path, cold = (measure(ours("concord", standardize=True), X, a, limit) for a in (grid, grid[-1]))
-    _compare("30 alphas, 300 x 20,000", path.seconds, "its slowest cold fit", cold.seconds)
+    earlier = against_earlier(ours("concord", standardize=True), path, X, grid, limit)
+    note = f"{path.megabytes:,.0f} MB{earlier}"
+    _compare("30 alphas, 300 x 20,000", path.seconds, "its slowest cold fit", cold.seconds, note)
 
 
 def _criterion(limit: float) -> None:
@@ -83,9 +95,12 @@ def _ranks(limit: float) -> None:
 
 STEPS = {
     "reading": _reading,
-    "network-20000": partial(_network, 20_000, 1000),
-    "network-10000": partial(_network, 10_000, 300),
-    "network-100000": _largest_network,
+    "ecoli": partial(_network, "E. coli", lambda: ecoli()[0]),
+    "tumours": partial(_network, "tumours", partial(gse3143, screened=False)),
+    "network-20000": partial(_network, "simulated", partial(modules, 20_000, 1000)),
+    "network-100000": partial(_network, "simulated", partial(modules, 100_000)),
+    "compare-500": partial(_comparison, "E. coli", lambda: ecoli()[0], 500),
+    "compare-5000": partial(_comparison, "tumours", partial(gse3143, screened=False), 5000),
     "path": _path,
     "criterion": _criterion,
     "ranks": _ranks,

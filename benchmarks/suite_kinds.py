@@ -1,6 +1,5 @@
 """Whether the aim holds for counts, items, gaps, series and repeats, and what those cost."""
 
-import os
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -9,7 +8,7 @@ import numpy as np
 
 import covsel
 import guises
-from harness import Contender, measure, median_seconds
+from harness import Contender, against_earlier, measure, median_seconds
 from report import row, start_table
 from suite_inference import coverage, found_and_false, tested
 from suite_recovery import PEERS, SEEDS, built, cell, judge, mean_over, peer_scores
@@ -89,13 +88,11 @@ def _cost(limit: float) -> None:
             seconds = median_seconds(partial(covsel.network, X, **keywords))
             row(n, guise.__name__, seconds, f"{seconds / plain:.1f}x")
 
-    start_table("20,000 x 1,000 counts", "covsel", "seconds", "memory, MB")
+    start_table("20,000 x 1,000 counts", "seconds", "memory")
     counts = rng.poisson(np.exp(rng.normal(1, 2, 20_000) + modules(20_000, 1000) / 2)).astype(float)
     now = Contender("now", "covsel_network", options={"transform": "log_cpm"})
-    earlier = os.environ.get("COVSEL_EARLIER_PYTHON")
-    for contender in [now] + ([replace(now, label="earlier", python=earlier)] if earlier else []):
-        outcome = measure(contender, counts, 0, limit)
-        row(contender.label, outcome.seconds, outcome.megabytes)
+    own = measure(now, counts, 0, limit)
+    row(own.seconds, f"{own.megabytes:,.0f} MB{against_earlier(now, own, counts, 0, limit)}")
 
 
 def run(limit: float, only: list[str]) -> None:

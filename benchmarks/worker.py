@@ -29,23 +29,8 @@ def covsel_fit() -> Run:
 def covsel_network() -> Run:
     import covsel
 
+    covsel.network(np.random.default_rng(0).standard_normal((50, 20)))  # so that no import is timed
     return lambda X, alphas, **options: covsel.network(X, **options).fit.precision
-
-
-def covsel_stars() -> Run:
-    from covsel import select
-
-    return lambda X, alphas, model: select(X, model, "stars", random_state=0).fit.precision
-
-
-def covsel_many_fits() -> Run:
-    import covsel
-
-    def run(X: np.ndarray, alphas: np.ndarray, model: str, count: int) -> object:
-        fits = [getattr(covsel, model)(X, alphas[0], standardize=True) for _ in range(count)]
-        return fits[-1].precision
-
-    return run
 
 
 def covsel_edge_tests() -> Run:

@@ -26,8 +26,13 @@ Index largest_affordable_gram(const Sparse& pattern, const Covariance& s) {
 }  // namespace
 
 Subproblem::Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept,
-                       Team& team)
-    : problem_(problem), kept_(kept), team_(team), values_(start), nodes_(problem.size()) {
+                       Index lanes, Team& team)
+    : problem_(problem),
+      kept_(kept),
+      lanes_(lanes),
+      team_(team),
+      values_(start),
+      nodes_(problem.size()) {
   if (!kept_) return;
   kept_->resize(problem.size());
   for (Index i = 0; i < problem.size(); ++i) std::swap<Neighbourhood>(nodes_[i], (*kept_)[i]);
@@ -87,7 +92,7 @@ void Subproblem::refresh_state(Index i) {
 
 void Subproblem::rebuild_edges() {
   const Index p = problem_.size(), n_edges = (values_.nonZeros() - p) / 2;
-  Index threads = team_.size();
+  Index threads = lanes_;
   while (threads > 1 && 2 * threads * threads * kEdgesPerBucket > n_edges) --threads;
   n_groups_ = threads > 1 ? 2 * threads : 1;
   buckets_.resize(n_groups_ * n_groups_);

@@ -11,8 +11,10 @@ namespace covsel::concord {
 
 class Subproblem {
  public:
-  // It borrows the `kept` neighbourhoods, unless that is null, and gives its own back.
-  Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept, Team& team);
+  // It borrows the `kept` neighbourhoods, unless that is null, and gives its own back. The order of
+  // the sweeps is laid out for so many `lanes`, of which each can have a thread.
+  Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept, Index lanes,
+             Team& team);
   ~Subproblem();
 
   // Adds `wanted`, and drops the edges that are zero and far from moving.
@@ -58,6 +60,7 @@ class Subproblem {
 
   const Problem& problem_;
   Neighbourhoods* const kept_;
+  const Index lanes_;
   Team& team_;
   Sparse values_;  // the pattern; its values are current only after values()
   std::vector<Node> nodes_;

@@ -9,7 +9,8 @@ namespace covsel::concord {
 namespace {
 
 constexpr double kInnerShare = 0.015;  // of the outer violation, as the subproblem's tolerance
-constexpr Index kTiny = 24;  // variables; up to here, one round on all pairs is the quickest
+constexpr Index kRoughLanes = 8;  // fixed, or a rough answer would depend on the number of threads
+constexpr Index kTiny = 24;       // variables; up to here, one round on all pairs is the quickest
 constexpr double kBytesPerEdge = 400;  // its place in the working set, its suspects, and copies
 
 std::vector<Pair> allowed_pairs(const Problem& problem) {
@@ -48,7 +49,8 @@ Result working_set(const Problem& problem, const Sparse& start, const Settings& 
   Iterations iterations(settings, team);
   Optimality optimality(problem, team, settings.scanner, settings.memo);
   Subproblem subproblem(problem, predicted(problem, start, settings.memo),
-                        settings.memo ? &settings.memo->neighbourhoods : nullptr, team);
+                        settings.memo ? &settings.memo->neighbourhoods : nullptr,
+                        settings.rough ? kRoughLanes : team.size(), team);
   InnerSolver inner(problem, settings, team);
   Sparse omega = start;
   double inside = start.nonZeros() > problem.size() ? kInfinity : 0;  // the working set's residual

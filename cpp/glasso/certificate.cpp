@@ -92,15 +92,9 @@ void tighten_gap(const Problem& problem, const Sparse& theta, Certificate& certi
       std::clamp(certificate.objective - cholesky_log_det(w) - p, 0.0, certificate.gap);
 }
 
-Certificate repair_and_certify(const Problem& problem, Sparse& theta, Team& team) {
-  const Sparse diagonal = sparse_diagonal(theta.diagonal()), edges = theta - diagonal;
-  for (double share : {1.0, 0.999, 0.99, 0.9, 0.5, 0.1}) {
-    theta = (diagonal + share * edges).pruned();
-    const Certificate certificate = certify(problem, theta, team);
-    if (certificate.objective < kInfinity) return certificate;
-  }
-  theta = problem.empty_graph();
-  return certify(problem, theta, team);
+Sparse with_edges_scaled(const Sparse& theta, double share) {
+  const Sparse diagonal = sparse_diagonal(theta.diagonal());
+  return (diagonal + share * (theta - diagonal)).pruned();
 }
 
 }  // namespace covsel::glasso

@@ -34,9 +34,26 @@ Certificate certify(const Problem& problem, const Sparse& theta, Team& team);
 Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& inverse,
                     double log_det, Team& team);
 
-// For a solver that has to stop early: scales theta's edges down until it is positive definite,
-// and certifies that.
-Certificate repair_and_certify(const Problem& problem, Sparse& theta, Team& team);
+Sparse with_edges_scaled(const Sparse& theta, double share);
+
+inline std::vector<Sparse> with_edges_scaled(std::vector<Sparse> groups, double share) {
+  for (Sparse& theta : groups) theta = with_edges_scaled(theta, share);
+  return groups;
+}
+
+// For a solver that has to stop early, on one group or several: scales theta's edges down until it
+// is positive definite, and certifies that.
+template <class AnyProblem, class Estimate>
+Certificate repair_and_certify(const AnyProblem& problem, Estimate& theta, Team& team) {
+  const Estimate given = theta;
+  for (double share : {1.0, 0.999, 0.99, 0.9, 0.5, 0.1}) {
+    theta = with_edges_scaled(given, share);
+    const Certificate certificate = certify(problem, theta, team);
+    if (certificate.objective < kInfinity) return certificate;
+  }
+  theta = problem.empty_graph();
+  return certify(problem, theta, team);
+}
 
 // Looks harder for a dual point, at the cost of a few factorisations, if the gap is not yet small.
 void tighten_gap(const Problem& problem, const Sparse& theta, Certificate& certificate, Team& team);

@@ -161,7 +161,8 @@ Outcome ColumnAscent::sweep(Storage<Dense>& in, const Pace& pace) {
 // writing their rows back touches few cache lines.
 Indices ColumnAscent::next_batch(Indices& pending) {
   ++n_batches_;
-  const Index limit = problem_.size() < 64 ? 1 : kBatch;  // a small W has nothing to gain
+  // A longer batch has more columns sent back, so it is only as long as the threads need.
+  const Index limit = problem_.size() < 64 ? 1 : std::clamp<Index>(8 * team_.size(), kLine, kBatch);
   Indices batch, skipped;
   while (!pending.empty() && length(batch) < limit && length(skipped) < kLookahead) {
     const Index j = pending.back();

@@ -68,18 +68,4 @@ Certificate certify(const Problem& problem, const Estimate& theta, Team& team) {
   return total;
 }
 
-Certificate repair_and_certify(const Problem& problem, Estimate& theta, Team& team) {
-  const Estimate given = theta;
-  Certificate certificate;
-  for (double share : {1.0, 0.99, 0.9, 0.5, 0.1, 0.0}) {
-    for (Index k = 0; k < problem.n_groups(); ++k) {
-      const Sparse diagonal = sparse_diagonal(given[k].diagonal());
-      theta[k] = (diagonal + share * (given[k] - diagonal)).pruned();
-    }
-    certificate = certify(problem, theta, team);
-    if (certificate.objective < kInfinity) break;
-  }
-  return certificate;
-}
-
 }  // namespace covsel::joint

@@ -9,7 +9,4 @@ namespace covsel::joint {
 // The certificate of any symmetric estimate; all infinite unless each matrix is positive definite.
 Certificate certify(const Problem& problem, const Estimate& theta, Team& team);
 
-// For a solver that has to stop early: scales the edges down until there is a certificate.
-Certificate repair_and_certify(const Problem& problem, Estimate& theta, Team& team);
-
 }  // namespace covsel::joint

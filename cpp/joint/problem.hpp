@@ -22,6 +22,13 @@ struct Problem {
   Index n_groups() const { return length(s); }
   PairPenalty pair_penalty() const { return {weights, n_groups()}; }
 
+  // Each group's own optimum among estimates with no edge.
+  Estimate empty_graph() const {
+    Estimate theta;
+    for (const Vector& own : unit) theta.push_back(sparse_diagonal(own.cwiseAbs2()));
+    return theta;
+  }
+
   const std::vector<MatrixView> s;
   const Weights weights;
   std::vector<Vector> unit;  // takes the variables' units out of an entry of W_k

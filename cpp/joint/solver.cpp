@@ -43,7 +43,7 @@ std::optional<Solution> ascend_until_certified(const Problem& problem, const Est
         relaxed && outcome.change < 0.5 ? glasso::better_relaxation(pace.relaxation, rate) : 1;
   }
   Estimate theta = ascent.estimate();
-  const Certificate certificate = repair_and_certify(problem, theta, team);
+  const Certificate certificate = glasso::repair_and_certify(problem, theta, team);
   return Solution{std::move(theta), certificate, iterations.count()};
 }
 

@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import covsel
+from covsel import _core
 from helpers import chain, chain_pairs, pairs_of, stack
 from suite_inference import found_and_false, joint_scores
 from truths import two_groups
@@ -225,3 +226,15 @@ def test_a_given_penalty_is_kept_and_noise_gives_no_edge():
 def test_bad_penalties_are_explained(options, message):
     with pytest.raises(ValueError, match=message):
         joint(SAME, LABELS, **options)
+
+
+@pytest.mark.parametrize("sizes", [(30, 51), (20, 33, 400)])
+def test_the_scan_finds_the_pairs_whose_correlations_differ(sizes):
+    rng, weights = np.random.default_rng(0), np.array(sizes, float)
+    groups = [rng.standard_normal((n, 300)) for n in sizes]
+    groups = [np.asfortranarray(x / np.linalg.norm(x, axis=0)) for x in groups]
+    r = np.array([np.triu(x.T @ x, 1).ravel() for x in groups])
+    spread = weights @ (r - np.average(r, 0, weights)) ** 2
+    codes, found = _core.find_differences(groups, weights, 9.0, _core.Execution(1))
+    assert set(np.flatnonzero(spread > 9.01)) <= set(codes) <= set(np.flatnonzero(spread > 8.99))
+    np.testing.assert_allclose(found, spread[codes], atol=0.01)

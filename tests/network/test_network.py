@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import covsel
+import workloads
 from confounded import regulators
 from helpers import assert_optimal, chain, chain_pairs, dense, pairs_of
 from optimality import sample_covariance
@@ -148,3 +150,11 @@ def test_a_very_lenient_fdr_ends_while_the_refit_can_still_judge():
     net = covsel.network(modules(100, n=30), fdr=0.9)
     assert net.fit.converged
     assert covsel.network(modules(100, n=30)).n_edges < net.n_edges < 1.1 * 100 * 30 / 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("p", [2500, 6000])
+def test_a_rough_walk_is_the_same_on_any_number_of_threads(p):
+    X = workloads.modules(p, 200)
+    one, three = (covsel.network(X, n_threads=threads).edges() for threads in (1, 3))
+    pd.testing.assert_frame_equal(one, three, atol=1e-9)

@@ -102,3 +102,14 @@ print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
     peak = 1024 * int(subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path))
     assert peak < 8 * 8659**2 * 0.7
+
+
+@pytest.mark.parametrize("shape", [(1, 17), (7, 300), (333, 530), (700, 40)])
+def test_rounded_columns_miss_no_pair(shape):
+    """The threshold is a hair below one of the entries, and the scales are far from equal."""
+    rng = np.random.default_rng(0)
+    X = np.asfortranarray(rng.standard_t(3, shape) * np.geomspace(1e-2, 1e2, shape[1]))
+    sizes = np.abs(np.triu(X.T @ X, 1)).ravel()
+    for threshold in np.sort(sizes)[[-1, -10, -100]] * (1 - 1e-9):
+        found = _core.pairs_above(_core.Covariance(X, False), threshold, _core.Execution(2))
+        assert sorted(np.concatenate(found)) == list(np.flatnonzero(sizes > threshold))

@@ -64,7 +64,10 @@ class _Signals:
     def _products(self, pairs: Pairs) -> Floats:
         """The covariance of each pair's sums."""
         if self.covariance.stored:
-            return np.asarray((self.weights @ self.sums.T)[pairs])
+            rows = self.weights[pairs[0]]
+            at = row_of_each_entry(rows)
+            terms = rows.data * self.sums[pairs[1][at], rows.indices]
+            return np.asarray(np.bincount(at, terms, len(pairs[0])), np.float64)
         blocks = np.array_split(np.array(pairs), 1 + len(pairs[0]) // 256, axis=1)
         return np.concatenate([np.einsum("ij,ij->i", *self.sums[block]) for block in blocks])
 
@@ -91,13 +94,14 @@ class _Signals:
     def closest(self) -> Pairs:
         """Each community that is large enough for a module, and the one that it is most like."""
         which = np.flatnonzero(self.sizes >= _LEAST_SIZE)
-        others = (self.weights if self.covariance.stored else self.sums)[which]
+        columns = np.ascontiguousarray(self.sums[which].T, np.float32)
+        others = self.weights[which] if self.covariance.stored else columns.T
         scale, partners = (
             (self.sizes[which] * self.coherence[which])[:, None],
             np.arange(len(which)),
         )
         for block in np.array_split(partners.copy(), 1 + len(which) ** 2 // _ENTRIES_PER_BLOCK):
-            sizes = np.abs(others @ self.sums[which[block]].T) / scale
+            sizes = np.abs(others @ columns[:, block]) / scale
             sizes[block, np.arange(len(block))] = -1
             partners[block] = sizes.argmax(axis=0) if len(block) else block
         return which, which[partners]

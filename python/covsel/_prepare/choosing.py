@@ -89,7 +89,7 @@ def choose_variables(roster: Roster[Table], raw: Floats, recipe: Recipe) -> None
 def _drop_uninformative(roster: Roster[Table], raw: Floats) -> None:
     least = _least_informative(len(raw))
     constant = is_constant(raw) & (np.isfinite(raw).sum(axis=0) > 1)
-    rare = filters.informative_counts(raw)[~constant] < least
+    rare = filters.is_uninformative(raw, least)[~constant]
     roster.drop_variables(constant, "with a constant value")
     roster.drop_variables(
         rare, f"seen, or departing from one value, in under {counted(least, 'sample')}"
@@ -98,7 +98,7 @@ def _drop_uninformative(roster: Roster[Table], raw: Floats) -> None:
     for label, rows in roster.cohort.rows_by_group().items():
         if len(rows) >= LEAST_SAMPLES:  # a smaller group is an error of its own
             least = _least_informative(len(rows))
-            rare = filters.informative_counts(raw[np.ix_(rows, kept)]) < least
+            rare = filters.is_uninformative(raw[np.ix_(rows, kept)], least)
             roster.drop_variables(
                 rare,
                 f"seen, or departing from one value, in under {counted(least, 'sample')} of the "

@@ -41,8 +41,14 @@ def complete_rows(data: pd.DataFrame, notes: Notes) -> np.ndarray:
     return complete
 
 
-def informative_counts(values: Floats) -> np.ndarray:
-    """In how many samples each variable has a value, other than one that it repeats the most."""
+def is_uninformative(values: Floats, least: int) -> np.ndarray:
+    """Which variables have fewer values than that, apart from the one that they repeat the most."""
+    doubtful = _informative_counts(values[: 4 * least]) <= least  # more rows take off one at most
+    doubtful[doubtful] = _informative_counts(values[:, doubtful]) < least
+    return np.asarray(doubtful)
+
+
+def _informative_counts(values: Floats) -> np.ndarray:
     counts = np.empty(values.shape[1], dtype=np.int64)
     position = np.arange(len(values))
     for block in column_blocks(values):

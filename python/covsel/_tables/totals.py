@@ -17,6 +17,7 @@ _MOST_COLUMNS = 1000  # beyond this, or with too few samples, only a sum of all 
 _SPARE_ROWS = 10  # beyond the number of columns, so that no relation holds by chance
 _EXACT = 1e-4  # of the least variance that chance leaves in any direction; it allows for rounding
 _PART = 0.01  # of a total's deviation, from which a column counts as one of its parts
+_GLANCE = 50  # rows, which are enough to rule a grand total out
 
 
 @serial_blas
@@ -84,8 +85,10 @@ def has_fixed_total(values: Floats) -> bool:
 
 def _grand_totals(values: Floats) -> np.ndarray:
     """A column that is the sum or the mean of all the others."""
-    sums = sum(np.nansum(values[:, block], axis=1) for block in column_blocks(values))
     found = np.zeros(values.shape[1], dtype=bool)
+    if len(values) > 4 * _GLANCE and not _grand_totals(values[:: len(values) // _GLANCE]).any():
+        return found
+    sums = sum(np.nansum(values[:, block], axis=1) for block in column_blocks(values))
     for block in column_blocks(values):
         own = np.nan_to_num(values[:, block])
         rest = np.reshape(sums, (-1, 1)) - own
