@@ -23,7 +23,7 @@ from covsel._solve.problem import Problem
 from covsel._solve.remote import _BLOCKS_PER_THREAD
 from covsel._support.progress import ProgressBar
 from covsel._tables.table import as_table
-from helpers import assert_optimal, correlated, dense, pairs_of, random_weights, stack
+from helpers import assert_optimal, chain, correlated, dense, pairs_of, random_weights, stack
 from optimality import sample_covariance
 from workloads import low_rank, modules
 
@@ -74,7 +74,7 @@ def test_tests_and_groups_equal_the_local_ones(client):
         counts.append(tasks_run(client))
         return results
 
-    remote, local = both(covsel.edge_tests, X)
+    remote, local = both(covsel.edge_tests, chain(150, 900))
     assert pairs_of(remote) == pairs_of(local) != set()
     remote, local = both(covsel.compare_groups, X[:, :100], labels, n_permutations=60)
     assert remote.p_value == local.p_value
