@@ -92,6 +92,11 @@ def test_several_values_need_a_choice(write):
     assert len(covsel.read_table(file, index_col=False)) == 36
 
 
+def test_the_sheet_of_a_long_table(write):
+    file = write(long().assign(age=list(range(40, 49)) * 4).to_csv(index=False))
+    assert covsel.read_sheet(file).age.to_dict() == {f"s{k}": 40 + k for k in range(9)}
+
+
 def test_visits_become_samples_and_repeats_are_never_averaged(write):
     rows = pd.concat([long().assign(visit=1), long(2 * SMALL).assign(visit=2)])
     with pytest.warns(UserWarning, match="subjects='sample'"):

@@ -21,9 +21,10 @@ def numbers_in(
     contents: Contents, columns: Sequence[int], rows: np.ndarray, notes: Notes
 ) -> Floats:
     """A cell that is neither a number nor a gap is an error."""
-    whole = rows.all() and len(columns) == len(contents.titles)
-    if whole and not contents.cells and not contents.codes:
-        return contents.numbers
+    span = slice(columns[0], columns[-1] + 1) if len(columns) else slice(0)
+    is_block = rows.all() and len(columns) == span.stop - (span.start or 0)
+    if is_block and not contents.codes and contents.cells.keys().isdisjoint(columns):
+        return contents.numbers[:, span]  # with nothing to change, it needs no copy
     values = contents.numbers[np.ix_(np.flatnonzero(rows), np.array(columns, dtype=int))]
     unparsed = {at: contents.cells[k][rows] for at, k in enumerate(columns) if k in contents.cells}
     titled = {contents.titles[columns[at]]: cells for at, cells in unparsed.items()}

@@ -204,11 +204,13 @@ class _Plan:
             cell[:1] == '"' for column in cells.values() for cell in column
         ):
             return None
-        numbers, first = np.full((len(table), self.width), np.nan), 0
+        numbers, first = np.empty((len(table), self.width)), 0
+        numbers[:, list(self.unparsed)] = np.nan
+        is_block = plain[-1] - plain[0] < len(plain)
+        where = slice(plain[0], plain[-1] + 1) if is_block else plain
         for batch in table.select(plain).to_batches():
-            numbers[first : first + len(batch), plain] = batch.to_tensor(
-                null_to_nan=True
-            ).to_numpy()
+            values = batch.to_tensor(null_to_nan=True, row_major=False).to_numpy()
+            numbers[first : first + len(batch), where] = values
             first += len(batch)
         lines = np.array([record.line for record in records])
         return _Chunk(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from covsel._files.columns import sheet_of
 from covsel._files.contents import Contents, Dialect
-from covsel._files.layouts import matches, recognise
+from covsel._files.layouts import ANY_LONG, matches, recognise
 from covsel._files.loaders import naming, read_contents
 from covsel._files.long import widened
 from covsel._support.atomic import File
@@ -51,18 +51,18 @@ def read_sheet(
         are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
     """
     dialect, notes = Dialect.among(locals()), Notes()
-    frame = sheet_in(file, dialect, notes)
+    frame = sheet_in(file, dialect, notes, once_each=True)
     notes.warn()
     return frame
 
 
-def sheet_in(file: File, dialect: Dialect, notes: Notes) -> pd.DataFrame:
+def sheet_in(file: File, dialect: Dialect, notes: Notes, once_each: bool = False) -> pd.DataFrame:
+    """A long table keeps its rows, unless each sample is wanted `once_each`."""
     dialect = replace(dialect, is_sheet=True)
     with naming(file):
         contents = read_contents(file, dialect, notes)
-        layout = recognise([] if contents.only_data else contents.titles)
-        if layout.long and not any(matches(layout.long.outcome, x) for x in contents.titles):
-            contents = widened(contents, layout, dialect, (), Notes()) or contents
+        if once_each:
+            contents = _once_each(contents, dialect)
         contents = _about_the_samples(contents)
         sheet = sheet_of(contents)
         if isinstance(dialect.index_col, str) and dialect.index_col != sheet.index.name:
@@ -84,6 +84,16 @@ def sheet_in(file: File, dialect: Dialect, notes: Notes) -> pd.DataFrame:
         if k != at and not (k == 0 and is_untitled(x) and counts_rows(sheet.iloc[:, 0]))
     ]
     return sheet.iloc[:, others].set_axis(index)
+
+
+def _once_each(contents: Contents, dialect: Dialect) -> Contents:
+    """A sheet of visits can look like a long table, so a title must say that it is one."""
+    layout = recognise([] if contents.only_data else contents.titles)
+    long = layout.long or ANY_LONG
+    is_titled = any(matches(long.variables[0], title) for title in contents.titles)
+    if not is_titled or any(matches(long.outcome, title) for title in contents.titles):
+        return contents
+    return widened(contents, layout, dialect, (), Notes()) or contents
 
 
 def _standing(column: pd.Series, is_first: bool) -> int:
