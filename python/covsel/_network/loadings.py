@@ -21,6 +21,7 @@ _FEW, _MOST_IN_FEW = 12, 0.97
 _HUB_LEAD, _NEARLY_PERFECT = 5, 20
 # A rotation ends when a turn gains this share. One that only serves the reader can end sooner.
 _MOST_TURNS, _SETTLED, _READABLE = 200, 1e-6, 3e-5
+_MANY_LOADINGS = 100_000  # turned in single precision, which can move a loading by 1e-3
 
 
 def loadings_on(basis: Floats, values: Floats) -> Floats:
@@ -30,10 +31,11 @@ def loadings_on(basis: Floats, values: Floats) -> Floats:
 
 def varimax(loadings: Floats, settled: float) -> Floats:
     """The rotation that leaves each column a few large entries and many small (Kaiser 1958)."""
-    loadings = np.asfortranarray(loadings / np.abs(loadings).max(), np.float32)
+    precision = np.float32 if loadings.size > _MANY_LOADINGS else np.float64
+    loadings = np.asfortranarray(loadings / np.abs(loadings).max(), precision)
     rotation, reached = np.eye(loadings.shape[1]), 0.0
     for _ in range(_MOST_TURNS):
-        turned = rotation.T.astype(np.float32) @ loadings.T
+        turned = rotation.T.astype(precision) @ loadings.T
         slope = turned * turned
         slope -= slope.mean(axis=1, keepdims=True)
         slope *= turned
