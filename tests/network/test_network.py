@@ -153,8 +153,7 @@ def test_a_very_lenient_fdr_ends_while_the_refit_can_still_judge():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("p", [2500, 6000])
-def test_a_rough_walk_is_the_same_on_any_number_of_threads(p):
-    X = workloads.modules(p, 200)
+def test_a_rough_walk_is_the_same_on_any_number_of_threads():
+    X = workloads.modules(6000, 200)
     one, three = (covsel.network(X, n_threads=threads).edges() for threads in (1, 3))
     pd.testing.assert_frame_equal(one, three, atol=1e-9)

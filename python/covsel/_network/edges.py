@@ -22,9 +22,9 @@ from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, upper_pairs
 from covsel._tables.table import Floats
 
-# Among so many variables the walk's fits are dear, and stop at this tolerance. It tells all but a
-# few borderline edges, which can then depend on the order of the columns.
-_MANY_VARIABLES, _PASSING_TOL = 2000, 1e-3
+# In tiles the walk's fits are dear, and stop at this tolerance. It tells all but a few borderline
+# edges, which can then depend on the order of the columns.
+_PASSING_TOL = 1e-3
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
 _BASE_LEVEL = DEFAULT_FDR
@@ -101,7 +101,7 @@ def _walk(
 ) -> list[Fit]:
     """The path, taken as far as that level needs."""
     rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
-    passing = rough if problem.size > _MANY_VARIABLES else problem
+    passing = problem if problem.covariance.stored else rough
     for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
         bar.expect(1)
         path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))

@@ -31,7 +31,7 @@ def loadings_on(basis: Floats, values: Floats) -> Floats:
 
 def varimax(loadings: Floats, settled: float) -> Floats:
     """The rotation that leaves each column a few large entries and many small (Kaiser 1958)."""
-    precision = np.float32 if loadings.size > _MANY_LOADINGS else np.float64
+    precision: type[np.floating] = np.float32 if loadings.size > _MANY_LOADINGS else np.float64
     loadings = np.asfortranarray(loadings / np.abs(loadings).max(), precision)
     rotation, reached = np.eye(loadings.shape[1]), 0.0
     for _ in range(_MOST_TURNS):
