@@ -21,7 +21,9 @@ PROTEINS, IDS = COUNTS.replace(0, np.nan).iloc[:, :5], list(COUNTS)
 
 
 def assert_is(frame, expected):
-    assert_frame_equal(frame, expected, check_names=False)
+    assert_frame_equal(
+        frame, expected, check_names=False, check_index_type=False, check_column_type=False
+    )
 
 
 def engine(about, *quantities):

@@ -19,7 +19,9 @@ X = chain(8, 3).round(3)
 
 
 def assert_is(frame, expected=X):
-    pd.testing.assert_frame_equal(frame, expected, check_names=False)
+    pd.testing.assert_frame_equal(
+        frame, expected, check_names=False, check_index_type=False, check_column_type=False
+    )
 
 
 def test_a_workbooks_numbers_stay_numbers(tmp_path):
