@@ -46,6 +46,11 @@ struct Memo {
   glasso::Memo glasso;
 };
 
+inline const Neighbourhoods& neighbourhoods_in(const Memo* memo) {
+  static const Neighbourhoods none;
+  return memo ? memo->concord.neighbourhoods : none;
+}
+
 // How one call is to run.
 struct Execution {
   int n_threads;

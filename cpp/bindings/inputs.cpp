@@ -51,9 +51,7 @@ void bind_inputs(py::module_& module) {
                                          const Memo* memo, const Execution& execution) {
     const Sparse graph = to_sparse(s.size(), estimate);
     return run(execution, [&](Team& team) {
-      const Neighbourhoods none;
-      Regressions r =
-          regress_on_neighbours(s, graph, memo ? memo->concord.neighbourhoods : none, team);
+      Regressions r = regress_on_neighbours(s, graph, neighbourhoods_in(memo), team);
       return std::tuple(std::move(r.coefficients), std::move(r.losses), std::move(r.unexplained),
                         std::move(r.quadratic), std::move(r.own));
     });

@@ -8,6 +8,7 @@ namespace {
 
 using Doubles = const Array<double>&;
 using Integers = const Array<Index>&;
+using Shorts = const Array<std::int16_t>&;
 using Found = std::vector<std::int32_t>;
 
 // The kernels that come in both precisions.
@@ -65,6 +66,14 @@ void bind_kernels(py::module_& module) {
     k.scaled_floats(x.size(), factor, x.data(), y.data(), out.mutable_data());
     return out;
   });
+  type.def("scaled_shorts", [](const Kernels& k, double factor, Doubles x) {
+    Array<std::int16_t> out(x.size());
+    const double squares = k.scaled_shorts(x.size(), factor, x.data(), out.mutable_data());
+    return std::pair(out, squares);
+  });
+  type.def("dot_short", [](const Kernels& k, Shorts x, Shorts y) {
+    return k.dot_short(x.size(), x.data(), y.data());
+  });
   type.def("exceeding", [](const Kernels& k, const Array<float>& values, const Array<float>& limits,
                            float cut) {
     Found found(values.size());
@@ -72,8 +81,7 @@ void bind_kernels(py::module_& module) {
     return found;
   });
   type.def("short_product",
-           [](const Kernels& k, const Array<std::int16_t>& a, const Array<std::int16_t>& b,
-              float scale, bool add, Array<float> out) {
+           [](const Kernels& k, Shorts a, Shorts b, float scale, bool add, Array<float> out) {
              k.short_product(a.size() / (2 * kShortPanel), a.data(), b.data(), scale, add,
                              out.mutable_data(), out.shape(0));
            });

@@ -29,14 +29,15 @@ void bind_network(py::module_& module) {
     return std::pair(Array<Index>(s.size(), found.partner.data()), std::move(found.correlation));
   });
 
-  module.def("eliminate", [](const Covariance& s, const Compressed& edges,
-                             const Array<Index>& spared, double n, double floor,
-                             const Execution& execution) {
-    const Sparse graph = to_sparse(s.size(), edges);
-    const Indices partners(spared.data(), spared.data() + spared.size());
-    return run(execution,
-               [&](Team& team) { return network::eliminate(s, graph, partners, n, floor, team); });
-  });
+  module.def(
+      "eliminate", [](const Covariance& s, const Compressed& edges, const Array<Index>& spared,
+                      double n, double floor, const Memo* memo, const Execution& execution) {
+        const Sparse graph = to_sparse(s.size(), edges);
+        const Indices partners(spared.data(), spared.data() + spared.size());
+        return run(execution, [&](Team& team) {
+          return network::eliminate(s, graph, partners, n, floor, neighbourhoods_in(memo), team);
+        });
+      });
 
   module.def("find_differences", [](const std::vector<Array<double>>& groups, const Vector& weights,
                                     double floor, const Execution& execution) {

@@ -1,5 +1,7 @@
 #include "common/covariance.hpp"
 
+#include <numeric>
+
 #include "common/dense.hpp"
 #include "common/memory.hpp"
 
@@ -22,16 +24,30 @@ Matrix Covariance::block(const Indices& members, Team& team) const {
   return block;
 }
 
-const RoundedColumns& Covariance::unit_columns(Team& team) const {
-  const std::lock_guard lock(unit_->mutex);
-  if (unit_->numbers.cols() == 0) {
-    RoundedColumns unit(numbers_.rows(), size());
-    team.for_indices(size(), 512, [&](Index j) {
-      unit.set(j, column(j), deviation_[j] > 0 ? 1 / deviation_[j] : 0);
-    });
-    unit_->numbers = std::move(unit);
+const RoundedTable& Covariance::rounded(Team& team) const {
+  const std::lock_guard lock(kept_->mutex);
+  if (kept_->rounded.columns.cols() == 0) {
+    RoundedColumns columns(numbers_.rows(), size());
+    team.for_indices(size(), 512, [&](Index j) { columns.set(j, column(j)); });
+    RoundedPanels panels(columns);
+    kept_->rounded = {std::move(columns), std::move(panels)};
   }
-  return unit_->numbers;
+  return kept_->rounded;
+}
+
+const Indices& Covariance::ranks() const {
+  const std::lock_guard lock(kept_->mutex);
+  if (kept_->ranks.empty()) {
+    Vector sums = numbers_ * Vector::Ones(size());
+    if (!stored_) sums = numbers_.transpose() * sums;
+    Indices order(size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return sums[a] < sums[b]; });
+    kept_->ranks.resize(size());
+    for (Index k = 0; k < size(); ++k) kept_->ranks[order[k]] = k;
+  }
+  return kept_->ranks;
 }
 
 MatrixView Covariance::whole(Matrix& storage, Team& team) const {

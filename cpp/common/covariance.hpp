@@ -43,19 +43,24 @@ class Covariance {
   // The whole of S, formed in `storage` unless it is stored already.
   MatrixView whole(Matrix& storage, Team& team) const;
 
-  // The columns of X at unit length, rounded. They are made once, and then kept.
-  const RoundedColumns& unit_columns(Team& team) const;
+  // The columns of X, rounded. They are made once, and then kept.
+  const RoundedTable& rounded(Team& team) const;
+
+  // Each variable's place in an order that depends on the numbers, and not on how they are
+  // arranged: that of the sums of the rows of S. It is found once, and then kept.
+  const Indices& ranks() const;
 
  private:
-  struct UnitColumns {
+  struct Kept {
     std::mutex mutex;
-    RoundedColumns numbers;
+    RoundedTable rounded;
+    Indices ranks;
   };
 
   MatrixView numbers_;
   bool stored_;
   Vector variance_, deviation_;
-  std::shared_ptr<UnitColumns> unit_ = std::make_shared<UnitColumns>();
+  std::shared_ptr<Kept> kept_ = std::make_shared<Kept>();
 };
 
 }  // namespace covsel

@@ -33,6 +33,7 @@ struct Kernels {
   const char* name;
   double (*dot)(Int n, const double* x, const double* y);
   float (*dot_float)(Int n, const float* x, const float* y);
+  std::int32_t (*dot_short)(Int n, const std::int16_t* x, const std::int16_t* y);  // must fit
   // y += a x
   void (*axpy)(Int n, double a, const double* x, double* y);
   void (*axpy_float)(Int n, float a, const float* x, float* y);
@@ -44,6 +45,8 @@ struct Kernels {
   PanelProduct<float> panel_product_float;
   // out = factor * x * y, rounded to single precision
   void (*scaled_floats)(Int n, double factor, const double* x, const double* y, float* out);
+  // out = factor * x, rounded, which must fit. Returns the sum of the squared errors.
+  double (*scaled_shorts)(Int n, double factor, const double* x, std::int16_t* out);
   // Lists the k < n with |x[k] - centre[k]| > radius[k], and returns how many there are.
   OutsideBox<double> outside_box;
   OutsideBox<float> outside_box_float;

@@ -31,6 +31,12 @@ T dot(Int n, const T* x, const T* y) {
   return sum;
 }
 
+std::int32_t dot_short(Int n, const std::int16_t* x, const std::int16_t* y) {
+  std::int32_t sum = 0;
+  for (Int i = 0; i < n; ++i) sum += x[i] * y[i];
+  return sum;
+}
+
 template <class T>
 void axpy(Int n, T a, const T* x, T* y) {
   using V = Pack<T>;
@@ -77,6 +83,26 @@ void combine(Int n, const T* matrix, Int stride, Int count, const Int* columns,
 
 void scaled_floats(Int n, double factor, const double* x, const double* y, float* out) {
   for (Int i = 0; i < n; ++i) out[i] = static_cast<float>(factor * x[i] * y[i]);
+}
+
+double scaled_shorts(Int n, double factor, const double* x, std::int16_t* out) {
+  constexpr Int kBlock = 256;
+  // Adding the shift leaves no room for a fraction, and the whole number in the lowest bits.
+  constexpr double kShift = 0x1.8p52;
+  double squares = 0;
+  for (Int first = 0; first < n; first += kBlock) {
+    const Int count = smaller(kBlock, n - first);
+    double errors[kBlock];
+    for (Int i = 0; i < count; ++i) {
+      const double exact = x[first + i] * factor, shifted = exact + kShift;
+      std::uint64_t bits;
+      std::memcpy(&bits, &shifted, sizeof bits);
+      out[first + i] = static_cast<std::int16_t>(bits);
+      errors[i] = exact - (shifted - kShift);
+    }
+    squares += dot(count, errors, errors);
+  }
+  return squares;
 }
 
 template <class T>
@@ -198,6 +224,7 @@ void short_product(Int pairs, const std::int16_t* a, const std::int16_t* b, floa
 extern const Kernels COVSEL_TABLE(COVSEL_ISA) = {COVSEL_NAME(COVSEL_ISA),
                                                  dot<double>,
                                                  dot<float>,
+                                                 dot_short,
                                                  axpy<double>,
                                                  axpy<float>,
                                                  combine<double>,
@@ -205,6 +232,7 @@ extern const Kernels COVSEL_TABLE(COVSEL_ISA) = {COVSEL_NAME(COVSEL_ISA),
                                                  panel_product<double>,
                                                  panel_product<float>,
                                                  scaled_floats,
+                                                 scaled_shorts,
                                                  outside_box<double>,
                                                  outside_box<float>,
                                                  extrapolate<double>,

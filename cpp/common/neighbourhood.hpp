@@ -20,6 +20,20 @@ struct Neighbourhood {
     return slots;
   }
 
+  // S among the column's rows, of which only what is not at hand is computed.
+  Matrix block(const Covariance& s, const SparseColumn& w) const {
+    const Indices slots = slots_of(w);
+    Matrix result(w.size, w.size);
+    for (Index b = 0; b < w.size; ++b) {
+      result(b, b) = s.variance()[w.rows[b]];
+      for (Index a = b + 1; a < w.size; ++a) {
+        const bool at_hand = slots[a] >= 0 && slots[b] >= 0;
+        result(a, b) = result(b, a) = at_hand ? gram(slots[a], slots[b]) : s(w.rows[a], w.rows[b]);
+      }
+    }
+    return result;
+  }
+
   // The column's rows become the members. Only what is new is computed.
   void become(const Covariance& s, const SparseColumn& w, bool with_gram) {
     if (std::equal(w.rows, w.rows + w.size, members.begin(), members.end()) &&

@@ -21,6 +21,7 @@ class Penalty {
   bool is_full() const { return full_ != nullptr; }
   // Whether every weight off the diagonal is usual().
   bool is_uniform() const { return !full_ && exceptions_.nonZeros() == 0; }
+  bool allows_only_exceptions() const { return !is_full() && usual() == kInfinity; }
   double usual() const { return usual_; }
   const Sparse& exceptions() const { return exceptions_; }
 

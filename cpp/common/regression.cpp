@@ -30,15 +30,12 @@ void regress(const Covariance& s, const Sparse& estimate, Index i, const Neighbo
   // The variable itself goes last, so the factor's last pivot is its residual deviation.
   const auto slot = [&](Index a) { return a == last ? own_slot : a + (a >= own_slot); };
 
-  const Indices at_hand = known.slots_of(w);
+  const Matrix gram = known.block(s, w);
   Matrix l(w.size, w.size);
   double quadratic = 0, own = 0;
   for (Index b = 0; b <= last; ++b) {
     for (Index a = b; a <= last; ++a) {
-      const Index row = w.rows[slot(a)], down = at_hand[slot(a)], across = at_hand[slot(b)];
-      l(a, b) = a == b                     ? s.variance()[row]
-                : down >= 0 && across >= 0 ? known.gram(down, across)
-                                           : s(row, w.rows[slot(b)]);
+      l(a, b) = gram(slot(a), slot(b));
       quadratic += (a == b ? 1 : 2) * w.values[slot(a)] * l(a, b) * w.values[slot(b)];
     }
     own += l(last, b) * w.values[slot(b)];

@@ -24,8 +24,8 @@ void visit_large_pairs(const Covariance& s, const std::function<double(int)>& th
 
   // The test becomes |correlation_ij| * deviation_j > threshold / deviation_i.
   const Index p = s.size();
-  const RoundedColumns& unit = s.unit_columns(team);
-  const double greatest = s.deviation().maxCoeff(), error = 2 * unit.largest_error() + 1e-6;
+  const RoundedTable& unit = s.rounded(team);
+  const double greatest = s.deviation().maxCoeff(), error = 2 * unit.columns.largest_error() + 1e-6;
   const Vector ratio = (s.deviation() * greatest).cwiseInverse();
 
   team.for_ranges(p, kTileColumns, [&](Index begin, Index end, int thread) {
@@ -34,7 +34,7 @@ void visit_large_pairs(const Covariance& s, const std::function<double(int)>& th
     for (Index first = begin; first < p; first += kTileRows) {
       team.monitor().poll();
       const Index rows = std::min(kTileRows, p - first);
-      unit.multiply(first, unit, begin, tile.topRows(round_up(rows, kShortPanel)));
+      unit.panels.multiply(first, unit.panels, begin, tile.topRows(round_up(rows, kShortPanel)));
       Eigen::VectorXf limits;
       double level = -1;
       for (Index j = begin; j < end; ++j) {

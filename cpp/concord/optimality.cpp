@@ -68,6 +68,8 @@ double distance_bound(const Covariance& s, const SparseColumn& now, const Sparse
   return distance;
 }
 
+double largest(const Estimate& estimate) { return std::abs(estimate.value) + estimate.error; }
+
 // A float that is no smaller than x, whose own error is a few roundings of `size`.
 float rounded_up(double x, double size) { return static_cast<float>(x + 3e-7 * size); }
 
@@ -84,12 +86,17 @@ Optimality::Optimality(const Problem& problem, Team& team, Scanner scanner, Memo
                  problem.penalty.usual() > 0 && problem.penalty.usual() < kInfinity),
       omega_((on_a_path_ ? *memo : own_).omega),
       residuals_((on_a_path_ ? *memo : own_).residuals),
+      rounded_residuals_((on_a_path_ ? *memo : own_).rounded_residuals),
+      rounded_data_(problem.s.stored() ? nullptr : &problem.s.rounded(team).columns),
       watches_((on_a_path_ ? *memo : own_).watches) {
   const Index p = problem.size();
   if (watches_.empty()) {
     omega_.resize(p, p);
     watches_.resize(p);
-    if (!problem.s.stored()) residuals_ = large_matrix(problem.s.numbers().rows(), p);
+    if (!problem.s.stored()) {
+      residuals_ = large_matrix(problem.s.numbers().rows(), p);
+      rounded_residuals_ = RoundedColumns(residuals_.rows(), p);
+    }
   }
   if (!on_a_path_) return;
   const double alpha = problem.penalty.usual();
@@ -115,6 +122,7 @@ void Optimality::move_to(const Sparse& omega) {
         s.apply(now, residual.data());
         if (then.size > 0) distance = (residual - residuals_.col(i)).norm();
         residuals_.col(i) = residual;
+        rounded_residuals_.set(i, residual.data());
       }
       watches_[i].travelled += distance;
       watches_[i].unseen += distance;
@@ -204,6 +212,11 @@ double Optimality::product(Index row, Index column) const {
                     : s.entry_of_applied(row, &residuals_(0, column));
 }
 
+Estimate Optimality::rough_product(Index row, Index column) const {
+  return rounded_data_ ? rounded_data_->product(row, rounded_residuals_, column)
+                       : Estimate{product(row, column), 0};
+}
+
 void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) {
   Watch& watch = watches_[i];
   const Penalty& penalty = problem_.penalty;
@@ -212,8 +225,8 @@ void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) {
   const double least_limit = penalty.is_uniform() ? penalty.usual() / greatest_deviation_ : 0;
   std::vector<std::pair<double, Index>> violators;
   const auto measure = [&](Watch::Entry& suspect) {
-    const double entry = product(suspect.row, i);
-    const double size = std::abs(entry) / problem_.s.deviation()[suspect.row];
+    const Estimate entry = rough_product(suspect.row, i);
+    const double size = largest(entry) / problem_.s.deviation()[suspect.row];
     suspect.base = rounded_up(size - watch.travelled, size + watch.travelled);
     return entry;
   };
@@ -225,23 +238,31 @@ void Optimality::examine_column(Index i, Indices& is_edge, Absentees& found) {
     const double bound = level * deviation, near = kNearMiss * weight;
     if (bound <= weight) continue;
     // M_ij needs both sides. Start with the one that is likelier to settle it.
-    double own_side, other_side;
+    Estimate own_side, other_side;
     if (bound - weight > watch.travelled * deviation) {
-      other_side = product(i, j);
-      if ((bound + std::abs(other_side)) / 2 <= near) continue;
+      other_side = rough_product(i, j);
+      if ((bound + largest(other_side)) / 2 <= near) continue;
       own_side = measure(suspect);
     } else {
       own_side = measure(suspect);
-      if (std::abs(own_side) <= weight) continue;
-      other_side = product(i, j);
+      if (largest(own_side) <= weight) continue;
+      other_side = rough_product(i, j);
     }
-    const double size = std::abs(own_side + other_side) / 2;
+    double size = std::abs(own_side.value + other_side.value) / 2;
+    double error = (own_side.error + other_side.error) / 2;
+    const auto refine = [&] {
+      if (std::exchange(error, 0) > 0) size = std::abs(product(j, i) + product(i, j)) / 2;
+    };
+    if (std::abs(size - weight) <= error) refine();
     if (size <= near) continue;
-    const double residual = 2 * (size - weight) / (problem_.scale[i] + problem_.scale[j]);
-    violators.emplace_back(residual, j);
+    const double unit = 2 / (problem_.scale[i] + problem_.scale[j]);
+    violators.emplace_back((size - weight) * unit, j);
     if (size <= weight) continue;
-    found.worst = std::max(found.worst, residual);
-    found.shrink = std::min(found.shrink, weight / size);
+    if ((size + error - weight) * unit > found.worst || weight < found.shrink * (size + error)) {
+      refine();
+      found.worst = std::max(found.worst, (size - weight) * unit);
+      found.shrink = std::min(found.shrink, weight / size);
+    }
   }
   // Small problems take many at once, since each round has its fixed costs.
   const Index n_wanted =

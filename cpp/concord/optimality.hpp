@@ -49,6 +49,7 @@ struct Watch {
 struct Memo {
   Sparse omega;
   Matrix residuals;  // X omega, when S is not stored
+  RoundedColumns rounded_residuals;
   std::vector<Watch> watches;
   double alpha = 0;
   Neighbourhoods neighbourhoods;
@@ -69,7 +70,7 @@ class Optimality {
   // Scans the columns whose last scan no longer covers the estimate, and returns how many.
   Index rescan();
 
-  // Examines the suspects, in double precision.
+  // Examines the suspects. Those that bear on the certificate are computed in double precision.
   Absentees examine_absentees();
 
   // The largest |M_ij| among the pairs that are zero; NaN if the scans cannot tell. The penalty is
@@ -83,6 +84,7 @@ class Optimality {
   double largest_rise(double fall_in_alpha) const;
   double measure_unseen(Index i, Vector& scratch) const;
   double product(Index row, Index column) const;  // (S omega)[row, column]
+  Estimate rough_product(Index row, Index column) const;
   void examine_column(Index i, Indices& is_edge, Absentees& found);
 
   const Problem& problem_;
@@ -93,6 +95,8 @@ class Optimality {
   Memo own_;
   Sparse& omega_;
   Matrix& residuals_;
+  RoundedColumns& rounded_residuals_;
+  const RoundedColumns* const rounded_data_;  // null if S is stored
   std::vector<Watch>& watches_;
 };
 

@@ -154,25 +154,26 @@ void finish(ScannedColumn& column, Index cap) {
 void scan_data(const Covariance& s, const ScanRequest& request, Sieve& sieve,
                std::vector<ScannedColumn>& result, Team& team) {
   const Index n = s.numbers().rows(), p = s.size();
-  const RoundedColumns& unit = s.unit_columns(team);
-  const double error = unit.largest_error() + float_error(2);
+  const RoundedTable& unit = s.rounded(team);
+  const double error = unit.columns.largest_error() + float_error(2);
   const Index share = round_up(length(result) / (2 * team.size()) + 1, kShortPanel);
   team.for_ranges(length(result), std::min(share, kTileColumns), [&](Index begin, Index end, int) {
     RoundedColumns residuals(n, end - begin);
     Eigen::MatrixXf tile(kTileRows, round_up(end - begin, kShortPanel));
-    Vector residual(n), lengths(end - begin);
+    Vector residual(n);
     for (Index c = begin; c < end; ++c) {
       s.apply(column_of(request.columns, c), residual.data());
-      const double size = lengths[c - begin] = residual.norm();
-      residuals.set(c - begin, residual.data(), size > 0 ? 1 / size : 0);
-      sieve.error[c] = (error + residuals.error(c - begin)) * size + float_error(2) * request.slack;
+      residuals.set(c - begin, residual.data());
+      sieve.error[c] = (error + residuals.error(c - begin)) * residuals.length(c - begin) +
+                       float_error(2) * request.slack;
     }
+    const RoundedPanels panels(residuals);
     for (Index first = 0; first < p; first += kTileRows) {
       team.monitor().poll();
       const Index rows = std::min(kTileRows, p - first);
-      unit.multiply(first, residuals, 0, tile.topRows(round_up(rows, kShortPanel)));
+      unit.panels.multiply(first, panels, 0, tile.topRows(round_up(rows, kShortPanel)));
       for (Index c = begin; c < end; ++c) {
-        tile.col(c - begin).head(rows) *= static_cast<float>(lengths[c - begin]);
+        tile.col(c - begin).head(rows) *= static_cast<float>(residuals.length(c - begin));
         sieve.sift(c, first, rows, &tile(0, c - begin), result[c]);
       }
     }
@@ -185,9 +186,9 @@ void scan_empty_graph(const Covariance& s, const ScanRequest& request, Sieve& si
                       std::vector<ScannedColumn>& result, Team& team) {
   static_assert(kTileRows == kTileColumns);
   const Index p = s.size();
-  const RoundedColumns& unit = s.unit_columns(team);
+  const RoundedTable& unit = s.rounded(team);
   const Vector lengths = Vector(request.columns.diagonal()).cwiseProduct(s.deviation());
-  sieve.error = (2 * unit.largest_error() + float_error(2)) * lengths.array().abs() +
+  sieve.error = (2 * unit.columns.largest_error() + float_error(2)) * lengths.array().abs() +
                 float_error(2) * request.slack;
   std::vector<std::mutex> locks(p / kTileRows + 1);
   const auto sift = [&](Index first, Index begin, Eigen::MatrixXf& tile) {
@@ -203,7 +204,7 @@ void scan_empty_graph(const Covariance& s, const ScanRequest& request, Sieve& si
     for (Index first = begin; first < p; first += kTileRows) {
       team.monitor().poll();
       const Index rows = round_up(std::min(kTileRows, p - first), kShortPanel);
-      unit.multiply(first, unit, begin, tile.topLeftCorner(rows, columns));
+      unit.panels.multiply(first, unit.panels, begin, tile.topLeftCorner(rows, columns));
       if (first > begin) {
         for (Index i = 0; i < kTileRows; i += 8) {
           for (Index j = 0; j < kTileRows; j += 8) {
@@ -239,7 +240,7 @@ void apply_exceptions(const Penalty& penalty, Index node, ScannedColumn& column)
 
 std::vector<ScannedColumn> scan(const Covariance& s, const Penalty& penalty,
                                 const ScanRequest& request, Team& team) {
-  const bool all_forbidden = !penalty.is_full() && penalty.usual() == kInfinity;
+  const bool all_forbidden = penalty.allows_only_exceptions();
   std::vector<ScannedColumn> result(request.nodes.size(),
                                     {{}, all_forbidden ? -kInfinity : -request.slack});
   if (!all_forbidden) {

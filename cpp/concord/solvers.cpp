@@ -15,16 +15,14 @@ constexpr Listed<Solver> kSolvers[] = {
 
 // `init` without its forbidden pairs, if that beats the empty graph.
 Sparse starting_point(const Problem& problem, const Sparse* init, const Memo* memo, Team& team) {
-  // The last fit of a path will do, and testing it would take two passes over the data.
-  if (init && memo && memo->omega.nonZeros() == init->nonZeros() &&
-      (memo->omega - *init).norm() == 0)
-    return *init;
   Sparse empty = problem.empty_graph();
   if (!init) return empty;
   Sparse start = *init;
   start.prune([&](Index i, Index j, double value) {
     return value != 0 && problem.penalty(i, j) < kInfinity;
   });
+  // An earlier fit of a path will do, and testing it would take two passes over the data.
+  if (memo && !memo->neighbourhoods.empty()) return start;
   return objective(problem, start, team) < objective(problem, empty, team) ? start : empty;
 }
 

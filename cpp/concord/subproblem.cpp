@@ -7,6 +7,7 @@ namespace {
 
 constexpr double kKeepNear = 0.9;    // a zero edge stays while its gradient is this near its weight
 constexpr double kCollinear = 0.65;  // the correlation from which an edge also slides
+constexpr Index kRoughLanes = 8;     // threads that a rough sweep is laid out for
 constexpr Index kEdgesPerBucket = 200;  // fewer would not repay a thread
 
 // A Gram block pays while it is shorter than the covariance's own columns. The highest degrees go
@@ -26,10 +27,10 @@ Index largest_affordable_gram(const Sparse& pattern, const Covariance& s) {
 }  // namespace
 
 Subproblem::Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept,
-                       Index lanes, Team& team)
+                       bool rough, Team& team)
     : problem_(problem),
       kept_(kept),
-      lanes_(lanes),
+      ranks_(rough ? &problem.s.ranks() : nullptr),
       team_(team),
       values_(start),
       nodes_(problem.size()) {
@@ -92,36 +93,54 @@ void Subproblem::refresh_state(Index i) {
 
 void Subproblem::rebuild_edges() {
   const Index p = problem_.size(), n_edges = (values_.nonZeros() - p) / 2;
-  Index threads = lanes_;
+  Index threads = ranks_ ? kRoughLanes : team_.size();
   while (threads > 1 && 2 * threads * threads * kEdgesPerBucket > n_edges) --threads;
-  n_groups_ = threads > 1 ? 2 * threads : 1;
-  buckets_.resize(n_groups_ * n_groups_);
+  const auto groups = static_cast<std::int32_t>(threads > 1 ? 2 * threads : 1);
+  buckets_.resize(groups * groups);
   for (std::vector<Edge>& bucket : buckets_) bucket.clear();
   collinear_.assign(buckets_.size(), {});
   while (shufflers_.size() < buckets_.size()) shufflers_.emplace_back(shufflers_.size());
 
-  const auto p32 = static_cast<std::int32_t>(p), groups = static_cast<std::int32_t>(n_groups_);
+  const auto p32 = static_cast<std::int32_t>(p);
+  const auto group_of = [&](Index i) { return static_cast<std::int32_t>(rank(i)) % groups; };
   const auto locate = [&](const Node& node, Index slot, Index member) -> const double* {
     if (node.gram.size()) return node.state.data() + slot;
     return problem_.s.stored() ? node.state.data() + member : nullptr;
   };
+  groups_.assign(groups, {});
+  for (Index i = 0; i < p; ++i) groups_[group_of(i)].push_back(i);
   std::vector<std::int32_t> next_slot(p, 0);
   for (std::int32_t i = 0; i < p32; ++i) {
     const SparseColumn w = column_of(values_, i);
     for (std::int32_t slot = nodes_[i].own_slot + 1; slot < w.size; ++slot) {
       const auto j = static_cast<std::int32_t>(w.rows[slot]);
-      const auto [low, high] = std::minmax({i % groups, j % groups});
+      const auto [low, high] = std::minmax({group_of(i), group_of(j)});
       const std::int32_t slot_i = next_slot[j]++;
       std::vector<Edge>& bucket = buckets_[low * groups + high];
-      const Node& node = nodes_[i];
-      const double covariance =
-          node.gram.size() ? node.gram(slot, node.own_slot) : problem_.s(j, i);
-      if (std::abs(covariance) > kCollinear * problem_.scale[i] * problem_.scale[j]) {
-        collinear_[low * groups + high].emplace_back(length(bucket), covariance);
-      }
       bucket.push_back({i, j, slot_i, slot, locate(nodes_[i], slot, j),
                         locate(nodes_[j], slot_i, i), problem_.penalty(j, i), w.values[slot],
                         2 / (problem_.scale[i] + problem_.scale[j])});
+    }
+  }
+  team_.for_each(length(buckets_), [&](Index bucket, int) { arrange(bucket); });
+}
+
+void Subproblem::arrange(Index bucket) {
+  std::vector<Edge>& edges = buckets_[bucket];
+  const auto key = [&](const Edge& edge) -> std::pair<Index, Index> {
+    return std::minmax({rank(edge.i), rank(edge.j)});
+  };
+  if (ranks_) {
+    std::sort(edges.begin(), edges.end(),
+              [&](const Edge& a, const Edge& b) { return key(a) < key(b); });
+  }
+  for (Index k = 0; k < length(edges); ++k) {
+    const Index i = edges[k].i, j = edges[k].j;
+    const Node& node = nodes_[i];
+    const double covariance =
+        node.gram.size() ? node.gram(edges[k].slot_j, node.own_slot) : problem_.s(j, i);
+    if (std::abs(covariance) > kCollinear * problem_.scale[i] * problem_.scale[j]) {
+      collinear_[bucket].emplace_back(k, covariance);
     }
   }
 }
@@ -211,7 +230,7 @@ void Subproblem::slide(Edge& edge, double covariance) {
 
 double Subproblem::sweep_diagonal(Index group, double negligible) {
   double worst = 0;
-  for (Index i = group; i < problem_.size(); i += n_groups_) {
+  for (const Index i : groups_[group]) {
     Node& node = nodes_[i];
     const double old = node.diagonal, g = diagonal_gradient(i);
     const double residual = std::abs(g) / problem_.scale[i];
@@ -226,7 +245,7 @@ double Subproblem::sweep_diagonal(Index group, double negligible) {
 
 // The groups meet in a round-robin tournament, and then each takes its own edges and diagonal.
 double Subproblem::sweep(double negligible) {
-  const Index groups = n_groups_, last = groups - 1;
+  const Index groups = length(groups_), last = groups - 1;
   Vector worst = Vector::Zero(groups);
   for (Index round = 0; round < last; ++round) {
     team_.for_each(groups / 2, [&](Index match, int) {

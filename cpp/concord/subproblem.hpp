@@ -11,9 +11,10 @@ namespace covsel::concord {
 
 class Subproblem {
  public:
-  // It borrows the `kept` neighbourhoods, unless that is null, and gives its own back. The order of
-  // the sweeps is laid out for so many `lanes`, of which each can have a thread.
-  Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept, Index lanes,
+  // It borrows the `kept` neighbourhoods, unless that is null, and gives its own back. A `rough`
+  // answer shows the order of the sweeps, which then depends on neither the threads nor the
+  // columns' order.
+  Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept, bool rough,
              Team& team);
   ~Subproblem();
 
@@ -47,9 +48,11 @@ class Subproblem {
     double unit;  // makes a violation scale-free
   };
 
+  Index rank(Index i) const { return ranks_ ? (*ranks_)[i] : i; }
   void rebuild_node(Index i, Index largest_gram);
   void refresh_state(Index i);
   void rebuild_edges();
+  void arrange(Index bucket);
   double product(const Node& node, Index slot, Index member) const;
   void move(Node& node, Index slot, Index member, double change);
   double gradient(const Edge& edge) const;
@@ -60,14 +63,14 @@ class Subproblem {
 
   const Problem& problem_;
   Neighbourhoods* const kept_;
-  const Index lanes_;
+  const Indices* const ranks_;  // null unless it is rough
   Team& team_;
   Sparse values_;  // the pattern; its values are current only after values()
   std::vector<Node> nodes_;
 
   // Nodes are dealt into groups, and edges into one bucket per pair of groups. Buckets with no
   // group in common share no node, so they can be swept at the same time.
-  Index n_groups_ = 1;
+  std::vector<Indices> groups_;
   std::vector<std::vector<Edge>> buckets_;
   std::vector<std::vector<std::pair<Index, double>>> collinear_;  // position in the bucket, S_ij
   std::vector<Shuffler> shufflers_;

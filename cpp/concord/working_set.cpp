@@ -9,15 +9,19 @@ namespace covsel::concord {
 namespace {
 
 constexpr double kInnerShare = 0.015;  // of the outer violation, as the subproblem's tolerance
-constexpr Index kRoughLanes = 8;  // fixed, or a rough answer would depend on the number of threads
-constexpr Index kTiny = 24;       // variables; up to here, one round on all pairs is the quickest
+constexpr Index kTiny = 24;  // variables; up to here, one round on all pairs is the quickest
 constexpr double kBytesPerEdge = 400;  // its place in the working set, its suspects, and copies
 
 std::vector<Pair> allowed_pairs(const Problem& problem) {
   std::vector<Pair> pairs;
+  const auto add = [&](Index i, Index j) {
+    if (i < j && problem.penalty(i, j) < kInfinity) pairs.push_back({i, j});
+  };
   for (Index j = 0; j < problem.size(); ++j) {
-    for (Index i = 0; i < j; ++i) {
-      if (problem.penalty(i, j) < kInfinity) pairs.push_back({i, j});
+    if (problem.penalty.allows_only_exceptions()) {
+      for (Sparse::InnerIterator it(problem.penalty.exceptions(), j); it; ++it) add(it.row(), j);
+    } else {
+      for (Index i = 0; i < j; ++i) add(i, j);
     }
   }
   return pairs;
@@ -47,11 +51,17 @@ Sparse predicted(const Problem& problem, Sparse start, Memo* memo) {
 Result working_set(const Problem& problem, const Sparse& start, const Settings& settings,
                    Team& team) {
   Iterations iterations(settings, team);
-  Optimality optimality(problem, team, settings.scanner, settings.memo);
   Subproblem subproblem(problem, predicted(problem, start, settings.memo),
-                        settings.memo ? &settings.memo->neighbourhoods : nullptr,
-                        settings.rough ? kRoughLanes : team.size(), team);
+                        settings.memo ? &settings.memo->neighbourhoods : nullptr, settings.rough,
+                        team);
   InnerSolver inner(problem, settings, team);
+  if (settings.rough && problem.penalty.allows_only_exceptions()) {  // no pair is left to look for
+    subproblem.extend(allowed_pairs(problem));
+    inner.solve(subproblem, settings.tol / 2);
+    return iterations.finish(subproblem.values().pruned(), {});
+  }
+
+  Optimality optimality(problem, team, settings.scanner, settings.memo);
   Sparse omega = start;
   double inside = start.nonZeros() > problem.size() ? kInfinity : 0;  // the working set's residual
   const bool is_tiny = problem.size() <= kTiny;

@@ -7,10 +7,10 @@ namespace {
 
 constexpr Index kDown = 256, kAcross = 64;  // a tile of each group stays in the cache
 
-RoundedColumns rounded(const MatrixView& columns) {
+RoundedPanels rounded(const MatrixView& columns) {
   RoundedColumns result(columns.rows(), columns.cols());
-  for (Index j = 0; j < columns.cols(); ++j) result.set(j, columns.col(j).data(), 1);
-  return result;
+  for (Index j = 0; j < columns.cols(); ++j) result.set(j, columns.col(j).data());
+  return RoundedPanels(result);
 }
 
 }  // namespace
@@ -19,7 +19,7 @@ RoundedColumns rounded(const MatrixView& columns) {
 // for the true labels and the shuffled ones alike.
 Differences find_differences(const std::vector<MatrixView>& groups, const Vector& weights,
                              double floor, Monitor& monitor) {
-  std::vector<RoundedColumns> columns;
+  std::vector<RoundedPanels> columns;
   for (const MatrixView& group : groups) columns.push_back(rounded(group));
   const Index p = groups[0].cols(), padded = round_up(p, kShortPanel);
   Eigen::MatrixXf mean = Eigen::MatrixXf::Zero(kDown, kAcross), step = mean, spread = mean;

@@ -27,7 +27,8 @@ struct Testimony {
 
 class Elimination {
  public:
-  Elimination(const Covariance& s, const Sparse& graph, double n, Team& team)
+  Elimination(const Covariance& s, const Sparse& graph, double n, const Neighbourhoods& known,
+              Team& team)
       : starts_(graph.outerIndexPtr()),
         rows_(graph.innerIndexPtr()),
         n_(n),
@@ -37,8 +38,9 @@ class Elimination {
         testimony_(graph.nonZeros()),
         degree_(s.size()),
         inverse_(s.size()) {
+    const Neighbourhood none;
     team.for_indices(s.size(), 32, [&](Index i) {
-      invert(s, i);
+      invert(s, i, column_of(graph, i), known.empty() ? none : known[i]);
       testify(i);
       for (Index at = starts_[i]; at < starts_[i + 1]; ++at) twin_[at] = entry(rows_[at], i);
     });
@@ -92,17 +94,19 @@ class Elimination {
   Index slot(Index i, Index j) const { return entry(i, j) - starts_[i]; }
 
   // A variable with more neighbours than it has samples for gets no regression.
-  void invert(const Covariance& s, Index i) {
-    const Index size = starts_[i + 1] - starts_[i], *members = rows_ + starts_[i];
+  void invert(const Covariance& s, Index i, const SparseColumn& w, const Neighbourhood& known) {
+    const Index size = w.size;
     degree_[i] = size - 1;
-    for (Index a = 0; a < size; ++a)
-      correlation_[starts_[i] + a] = correlation_of(s, members[a], i);
-    if (static_cast<double>(size + 1) > n_ || size > kLargestRegression) return;
-    Matrix gram(size, size);
-    for (Index b = 0; b < size; ++b) {
-      gram(b, b) = 1 + kRidge;
-      for (Index a = b + 1; a < size; ++a) gram(a, b) = correlation_of(s, members[a], members[b]);
+    auto correlations = correlation_.segment(starts_[i], size);
+    if (static_cast<double>(size + 1) > n_ || size > kLargestRegression) {
+      for (Index a = 0; a < size; ++a) correlations[a] = correlation_of(s, w.rows[a], i);
+      return;
     }
+    Matrix gram = known.block(s, w);
+    const Vector deviation = gram.diagonal().cwiseSqrt();
+    gram.array() /= deviation.lazyProduct(deviation.transpose()).array();
+    correlations = gram.col(slot(i, i));
+    gram.diagonal().setConstant(1 + kRidge);
     const Eigen::LLT<Matrix> factor(gram);
     if (factor.info() == Eigen::Success) inverse_[i] = factor.solve(Matrix::Identity(size, size));
   }
@@ -176,8 +180,8 @@ Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team) 
 }
 
 Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
-                 double floor, Team& team) {
-  Elimination state(s, graph, n, team);
+                 double floor, const Neighbourhoods& known, Team& team) {
+  Elimination state(s, graph, n, known, team);
   // Removals only lower the doubt given one neighbour, which is the dearer to find. So an earlier
   // value stands in for it, until its edge is at the head of the queue.
   Vector given_one(graph.nonZeros());  // for the entries with i < j

@@ -3,7 +3,7 @@
 // Column i of a graph lists variable i and its neighbours. Its values are not read.
 #pragma once
 
-#include "common/covariance.hpp"
+#include "common/neighbourhood.hpp"
 
 namespace covsel::network {
 
@@ -26,7 +26,8 @@ Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team);
 //
 // Returns a value for each stored entry: the least doubt among the edges that were removed up to
 // this one, or zero if it stayed. So the edges with values up to x are what a floor of x leaves.
+// `known` may be empty.
 Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
-                 double floor, Team& team);
+                 double floor, const Neighbourhoods& known, Team& team);
 
 }  // namespace covsel::network

@@ -85,6 +85,7 @@ def eliminate(
     spared: np.ndarray,
     n: float,
     floor: float,
+    memo: Memo | None,
     execution: Execution,
     /,
 ) -> Floats: ...

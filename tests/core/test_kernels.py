@@ -101,3 +101,14 @@ def test_short_product(kernels, rng, add):
         kernels.short_product(*panels, 2.0**-30, add, out)
         assert_allclose(out[:16], add + a.T @ b / 2**30, atol=2e-7)
         assert (out[16:] == 1).all()
+
+
+def test_rounding_to_shorts_and_their_product(kernels, rng):
+    for n in (*LENGTHS, 700):
+        columns = rng.standard_normal((2, n))
+        factors = 32767 / np.maximum(np.linalg.norm(columns, axis=1), 1)
+        (a, squares), (b, _) = map(kernels.scaled_shorts, factors, columns)
+        exact = factors[0] * columns[0]
+        assert a.tolist() == np.round(exact).tolist()
+        assert squares == pytest.approx(((exact - a) ** 2).sum())
+        assert kernels.dot_short(a, b) == a.astype(int) @ b.astype(int)

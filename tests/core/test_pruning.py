@@ -50,7 +50,7 @@ def test_edges_leave_in_the_order_of_their_doubt(stored, floor):
             break
         expected[i, j] = expected[j, i] = least = min(least, worst)
         linked[i, j] = linked[j, i] = False
-    arguments = (compressed(GRAPH), spared, N, floor, _core.Execution(2))
+    arguments = (compressed(GRAPH), spared, N, floor, None, _core.Execution(2))
     assert 4 < np.count_nonzero(expected) < LINKED.sum()
     found = _core.eliminate(core_covariance(stored), *arguments)
     assert_allclose(found, expected[GRAPH.nonzero()], rtol=1e-3)

@@ -139,7 +139,8 @@ def test_gaps_do_not_bring_the_factors_back():
 
 
 def test_the_order_of_the_table_and_the_threads_change_nothing():
-    data = pd.DataFrame(modules(4500, n=60)).add_prefix("g")  # too many for the search to use all
+    # So wide that the walk is rough, and that the search takes only some of the columns.
+    data = pd.DataFrame(modules(4500, n=60)).add_prefix("g")
     net, other = (
         covsel.network(data, n_threads=1),
         covsel.network(data.iloc[::-1, ::-1], n_threads=2),
@@ -147,6 +148,7 @@ def test_the_order_of_the_table_and_the_threads_change_nothing():
     assert net.factors.shape[1] == 5
     assert_allclose(other.loadings.iloc[::-1], net.loadings, atol=1e-6)
     assert pairs_of(other.edges()) == pairs_of(net.edges())
+    assert_allclose(np.sort(other.edges()["q_value"]), np.sort(net.edges()["q_value"]), rtol=1e-3)
 
 
 @pytest.mark.parametrize("factors", ["auto", 2])

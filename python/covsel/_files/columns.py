@@ -1,7 +1,7 @@
 """From cells to values: the data's as numbers, and a sheet's as numbers or categories."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -48,11 +48,10 @@ def numbers_in(
     return np.asarray(values)
 
 
-def sheet_of(contents: Contents, columns: Iterable[int] | None = None) -> pd.DataFrame:
-    """Those columns or all, each as floats, text or categories, with NaN for a gap."""
-    columns = list(range(len(contents.titles)) if columns is None else columns)
-    n, titles = len(contents.numbers), [contents.titles[k] for k in columns]
-    sheet = pd.DataFrame({at: _column(contents, k) for at, k in enumerate(columns)}, range(n))
+def sheet_of(contents: Contents) -> pd.DataFrame:
+    """Each column as floats, text or categories, with NaN for a gap."""
+    n, titles = len(contents.numbers), contents.titles
+    sheet = pd.DataFrame({k: _column(contents, k) for k in range(len(titles))}, range(n))
     sheet = sheet.set_axis(titles, axis=1)
     sheet = sheet if contents.index is None else sheet.set_axis(contents.index)
     labels = {title: own for title, own in contents.value_labels.items() if title in titles}

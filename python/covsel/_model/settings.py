@@ -70,7 +70,9 @@ class Settings:
     n_threads: int | None = None
     client: Any = None
     progress: Progress = "auto"
-    rough: bool = False  # for fits that are never returned; it is not among the caller's options
+    # The last two are not among the caller's options.
+    rough: bool = False  # for fits that are never returned
+    sparse: bool = False  # if all fits will be, a wide table serves better than its covariance
 
     def __post_init__(self) -> None:
         check_choice("solver", self.solver, ("auto", *self.model.solvers))

@@ -22,15 +22,13 @@ from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, upper_pairs
 from covsel._tables.table import Floats
 
-# In tiles the walk's fits are dear, and stop at this tolerance. It tells all but a few borderline
-# edges, which can then depend on the order of the columns.
+# From the data the walk's fits are dear, and stop here. That tells all but a few borderline edges.
 _PASSING_TOL = 1e-3
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
 _BASE_LEVEL = DEFAULT_FDR
-_LOWERINGS = 0.25 ** np.array(
-    [0, 1, 2, 4, 6, 9]
-)  # of alpha, until the penalty removes none of the edges
+# Shares of alpha, tried until the penalty removes none of the edges.
+_LOWERINGS = 0.25 ** np.array([0, 1, 2, 4, 6, 9])
 
 
 def find_edges(
@@ -73,7 +71,7 @@ def _proposals(
     base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
     for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
         path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
-        pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution)
+        pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution, memo)
         least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
         own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
         if k == base:
@@ -145,13 +143,13 @@ def _fit_with_only(
     """With all other pairs held at zero there is nothing to scan, and so no work for a cluster."""
     zeros = only_edges_of(graph_of(pairs, problem.size))
     restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))
-    fit = start
+    fit, tol = start, restricted.settings.tol
     for alpha in start.alpha * _LOWERINGS:
-        loose = restricted.with_settings(tol=max(alpha / 10, restricted.settings.tol))
-        for attempt in (loose, restricted):
-            fit = attempt.solve(float(alpha), fit.precision, bar.iteration, memo)
-            if fit.n_edges < len(pairs[0]):
+        is_last = alpha == start.alpha * _LOWERINGS[-1]
+        loose = restricted.with_settings(tol=max(alpha / 10, tol), rough=True)
+        fit = loose.solve(float(alpha), fit.precision, bar.iteration, memo)
+        if fit.n_edges == len(pairs[0]) or is_last:
+            fit = restricted.solve(float(alpha), fit.precision, bar.iteration, memo)
+            if fit.n_edges == len(pairs[0]):
                 break
-        else:
-            return fit
-    return restricted.solve(float(alpha), fit.precision, bar.iteration, memo)
+    return fit

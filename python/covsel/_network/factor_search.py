@@ -28,7 +28,7 @@ from covsel._support.progress import ProgressBar
 from covsel._support.sparse import graph_of
 from covsel._tables.components import spectrum
 from covsel._tables.covariance import Covariance
-from covsel._tables.diagnostics import standardized
+from covsel._tables.diagnostics import spread_columns, standardized
 from covsel._tables.intervals import is_coarse
 from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats, Rows, as_table
@@ -192,15 +192,9 @@ class FactorSearch:
 def _enough_columns(values: Floats) -> np.ndarray:
     """A broad factor shows as well in a few thousand variables as in all.
 
-    They are spread evenly over the variables' correlations with their sum, so that the order of the
-    table does not matter. The limit keeps each eigendecomposition to about a second.
+    The limit keeps each eigendecomposition to about a second.
     """
-    n, p = values.shape
-    most = 4000 if n <= 2000 else 2000
-    if p <= most:
-        return np.arange(p)
-    order = np.argsort(values.sum(axis=1) @ values, kind="stable")
-    return np.sort(order[np.arange(most) * p // most])
+    return spread_columns(values, 4000 if len(values) <= 2000 else 2000)
 
 
 def _flattened(values: Floats, n: int) -> Floats:

@@ -1,7 +1,7 @@
 """What the caller of a whole job asked for, apart from the table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,10 @@ class Job:
         """From the arguments of a call such as `network`, by their names."""
         check_fdr(arguments["fdr"])
         computing = {name: arguments[name] for name in ("n_threads", "client", "progress")}
+        settings = Settings.from_options("concord", {"standardize": True, **computing})
         return cls(
             Recipe.among(arguments),
-            Settings.from_options("concord", {"standardize": True, **computing}),
+            replace(settings, sparse=True),
             generator(arguments["random_state"]),
             notes or Notes(),
             float(arguments["fdr"]),

@@ -4,6 +4,7 @@ A basis has orthonormal columns over the samples. The tables are standardised.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -20,8 +21,19 @@ _FEW, _MOST_IN_FEW = 12, 0.97
 # either exceeds the sum of the others' or is as good as perfect. Ranks alone leave about 100.
 _HUB_LEAD, _NEARLY_PERFECT = 5, 20
 # A rotation ends when a turn gains this share. One that only serves the reader can end sooner.
-_MOST_TURNS, _SETTLED, _READABLE = 200, 1e-6, 3e-5
-_MANY_LOADINGS = 100_000  # turned in single precision, which can move a loading by 1e-3
+_SETTLED, _READABLE = 1e-6, 3e-5
+_MANY_LOADINGS = 100_000
+
+
+class _Turning(NamedTuple):
+    precision: type[np.floating]
+    momentum: float  # each turn starts this far past the last
+    most_turns: int
+
+
+# Single precision can move a loading by 1e-3. Momentum halves the turns of a slow rotation, but
+# would make a quick one swing.
+_CAREFUL, _QUICK = _Turning(np.float64, 0, 200), _Turning(np.float32, 0.5, 100)
 
 
 def loadings_on(basis: Floats, values: Floats) -> Floats:
@@ -31,17 +43,18 @@ def loadings_on(basis: Floats, values: Floats) -> Floats:
 
 def varimax(loadings: Floats, settled: float) -> Floats:
     """The rotation that leaves each column a few large entries and many small (Kaiser 1958)."""
-    precision: type[np.floating] = np.float32 if loadings.size > _MANY_LOADINGS else np.float64
+    precision, momentum, most_turns = _QUICK if loadings.size > _MANY_LOADINGS else _CAREFUL
     loadings = np.asfortranarray(loadings / np.abs(loadings).max(), precision)
-    rotation, reached = np.eye(loadings.shape[1]), 0.0
-    for _ in range(_MOST_TURNS):
-        turned = rotation.T.astype(precision) @ loadings.T
+    rotation = earlier = np.eye(loadings.shape[1])
+    reached = 0.0
+    for _ in range(most_turns):
+        turned = (rotation + momentum * (rotation - earlier)).T.astype(precision) @ loadings.T
         slope = turned * turned
         slope -= slope.mean(axis=1, keepdims=True)
         slope *= turned
         left, sizes, right = np.linalg.svd((slope @ loadings).T.astype(np.float64))
-        rotation = left @ right
-        if sizes.sum() <= reached * (1 + settled):
+        earlier, rotation = rotation, left @ right
+        if abs(sizes.sum() - reached) <= reached * settled:
             break
         reached = sizes.sum()
     return rotation

@@ -22,6 +22,7 @@ from covsel._support.messages import warn_unconverged
 from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.sparse import upper_pairs
+from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 from covsel._tables.table import Floats
 
@@ -157,6 +158,7 @@ def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Netw
         return _network(problem, tails, None, loadings, job)[0]
 
 
+@serial_blas
 def _network(
     problem: Problem, tails: Tails, latent: Latent | None, loadings: Floats, job: Job
 ) -> tuple[Network, Modules]:

@@ -35,7 +35,12 @@ class Pruned(NamedTuple):
 
 @serial_blas
 def prune(
-    covariance: Covariance, fit: Fit, n: float, level: float, execution: _core.Execution
+    covariance: Covariance,
+    fit: Fit,
+    n: float,
+    level: float,
+    execution: _core.Execution,
+    memo: _core.Memo | None = None,
 ) -> Pruned:
     """The edges that survive at this level, for an effective sample size of n.
 
@@ -50,8 +55,8 @@ def prune(
         partner, size = _core.closest_partners(covariance.core, graph, execution)
         closest = closest.maximum(sparse.csr_array((size, (themselves, partner)), (p, p)))
         spared = np.where(size > fit.alpha, partner, themselves)
-        pairs, _ = survivors(covariance, pairs, n, level, execution, spared)
-    pairs, doubt = survivors(covariance, pairs, n, level, execution)
+        pairs, _ = survivors(covariance, pairs, n, level, execution, memo, spared)
+    pairs, doubt = survivors(covariance, pairs, n, level, execution, memo)
     return Pruned(pairs, doubt, entries_at(closest.maximum(closest.T), *pairs))
 
 
@@ -62,6 +67,7 @@ def survivors(
     n: float,
     level: float,
     execution: _core.Execution,
+    memo: _core.Memo | None = None,
     spared: np.ndarray | None = None,
 ) -> tuple[Pairs, Floats]:
     """Those pairs that are left at this level, and the least level at which each is.
@@ -71,7 +77,7 @@ def survivors(
     themselves = np.arange(len(covariance.names))
     spared, floor = (themselves, 0.0) if spared is None else (spared, level)
     graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], spared]), len(themselves))
-    doubt = _core.eliminate(covariance.core, compressed(graph), spared, n, floor, execution)
+    doubt = _core.eliminate(covariance.core, compressed(graph), spared, n, floor, memo, execution)
     rows = row_of_each_entry(graph)
     kept = (rows < graph.indices) & (doubt <= level)
     return (rows[kept], graph.indices[kept]), doubt[kept]

@@ -13,7 +13,7 @@ from covsel._model.record import Ends, Model
 from covsel._support.messages import Notes
 from covsel._support.threads import serial_blas
 from covsel._tables.correlation import column_blocks
-from covsel._tables.diagnostics import some_columns, standardized
+from covsel._tables.diagnostics import spread_columns, standardized
 from covsel._tables.regression import Regressions
 from covsel._tables.table import Floats
 
@@ -53,7 +53,7 @@ class Tails:
 @serial_blas
 def inflation_of(values: Floats) -> float:
     """The mean of x_a^2 x_b^2 over pairs, against what their correlations would make it."""
-    unit = standardized(np.asarray(some_columns(values), np.float64))
+    unit = standardized(np.asarray(values[:, spread_columns(values)], np.float64))
     n, p = unit.shape
     if p < 2 or n < 3:
         return 1.0

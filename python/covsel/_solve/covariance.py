@@ -32,6 +32,7 @@ from covsel._tables.table import (
 )
 
 _LARGEST_STORED = 256 << 20  # bytes; beyond this, wide data stands in for its covariance
+_WIDE, _MANY = 8, 2000  # variables per sample, and in all
 _MOST_FROM_ROUNDING = 0.2  # no eigenvalue further below zero is put down to rounding
 _USABLE_DEVIATION = (1e-15, 1e15)  # variances must stay well inside single precision
 
@@ -170,6 +171,8 @@ def _should_store(n: int, p: int, settings: Settings) -> bool:
         return False
     if settings.traits.covariance == "smaller" or settings.client is not None:  # less to send
         return p <= n
+    if settings.sparse and p > max(_WIDE * n, _MANY):
+        return False
     return 8 * p * p <= _LARGEST_STORED or p <= 2 * n
 
 

@@ -21,6 +21,17 @@ def some_columns(values: np.ndarray) -> np.ndarray:
     return values[:, :: -(-values.shape[1] // _MOST_COLUMNS)]
 
 
+def spread_columns(values: np.ndarray, most: int = _MOST_COLUMNS) -> np.ndarray:
+    """The positions of some standardised columns, whatever the table's order.
+
+    They are spread evenly over the variables' correlations with their sum.
+    """
+    if (p := values.shape[1]) <= most:
+        return np.arange(p)
+    order = np.argsort(values.sum(axis=1) @ values, kind="stable")
+    return np.sort(order[np.arange(most) * p // most])
+
+
 def standardized(values: Floats) -> Floats:
     """With gaps at the mean, and constant columns at zero."""
     if np.isnan(mean := values.mean(axis=0)).any():
@@ -69,7 +80,7 @@ def flag_missing_codes(values: Floats, names: pd.Index, notes: Notes) -> None:
 
 
 def flag_orientation(samples: pd.Index, names: pd.Index, notes: Notes) -> None:
-    if evidence(samples) > 0 and evidence(samples) - evidence(names) >= CLEAR:
+    if (in_rows := evidence(samples)) > 0 and in_rows - evidence(names) >= CLEAR:
         notes.lead_with(
             f"This may be a network of the samples: the table has {examples(samples, names)}. If "
             "its variables are in rows, transpose it."
