@@ -5,6 +5,7 @@ import argparse
 import suite_awkward
 import suite_cluster
 import suite_factors
+import suite_findings
 import suite_groups
 import suite_hard
 import suite_inference
@@ -25,6 +26,7 @@ SUITES = {
     "factors": suite_factors.run,
     "kinds": suite_kinds.run,
     "inference": suite_inference.run,
+    "findings": suite_findings.run,
     "job": suite_job.run,
     "peers": suite_peers.run,
     "methods": suite_methods.run,

@@ -42,6 +42,8 @@ def planted_network(p: int, n_edges: int) -> covsel.Network:
         _correlations=values,
         _q_values=rng.integers(1, 21, n_edges) / 200,
         _modules=1 + np.arange(p) // _MODULE_SIZE,
+        _membership=None,
+        _predictability=None,
         _factors=rng.standard_normal((300, 20)),
         _loadings=rng.uniform(-0.3, 0.3, (p, 20)),
     )

@@ -87,3 +87,12 @@ def joint_problem(fit, X, labels):
 def left_over(X, k, given):
     design = np.column_stack([np.ones(len(X)), X[:, given]])
     return X[:, k] - design @ np.linalg.lstsq(design, X[:, k], rcond=None)[0]
+
+
+def blocks(n=200, count=4, size=8, seed=0):
+    """Modules whose members each follow one signal. Also returns the signals."""
+    rng, samples = np.random.default_rng(seed), [f"s{k}" for k in range(n)]
+    signals = rng.standard_normal((n, count))
+    X = np.repeat(signals, size, axis=1) + 0.8 * rng.standard_normal((n, count * size))
+    names = [f"m{k}_{j}" for k in range(count) for j in range(size)]
+    return pd.DataFrame(X, samples, names), pd.DataFrame(signals, samples)

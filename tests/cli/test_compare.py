@@ -49,7 +49,7 @@ def test_it_gives_what_python_does(run, tmp_path, capsys, line):
     assert "&lt;b&gt;g0" in page
     assert "<b>" not in page
     assert "<i>" not in page
-    assert page.count("data:image/png") == 1
+    assert page.count("<svg") == 2
 
 
 def test_only_leaves_out_the_other_samples(run, capsys):

@@ -17,9 +17,12 @@ ADDED = {
     "--factors",
     "--keep",
     "--min-prevalence",
+    "--resamples",
+    "--sets",
     "--subjects",
     "--subject-column",
     "--time-series",
+    "--traits",
 }
 
 

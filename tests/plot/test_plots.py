@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 import covsel
 from covsel import plot
 from covsel.plot._drawing import Drawing
-from helpers import chain, correlated
+from helpers import blocks, chain, correlated
 from suite_report import planted_network
 
 NAMES = [r"$\nope$", "_hidden", "a$b", *"defghijkl"]
@@ -92,3 +92,27 @@ def test_the_layout_keeps_neighbours_near_and_all_nodes_apart():
     assert distances.min() > 0.5
     assert np.median(lengths) < np.median(distances) / 3
     assert (Drawing.of(net, 1000, 3000).xy == drawing.xy).all()
+
+
+def test_the_heat_map_of_traits_writes_out_what_passes():
+    table, signals = blocks()
+    found = covsel.network(table, factors=0).traits(signals.iloc[:, :2].set_axis(NAMES[:2], axis=1))
+    ax = plot.traits(found)
+    ax.figure.canvas.draw()
+    passing = found.query("q_value <= 0.05")
+    assert sorted(x.get_text() for x in ax.texts) == sorted(f"{x:.2f}" for x in passing.effect)
+    assert ax.get_yticklabels()[0].get_text() == f"module {found.summary[0]}"
+    assert ax.images[0].get_array()[0, 0] == found.effect[0]
+
+
+def test_the_plot_of_centralities_ranks_by_its_first_measure():
+    net = covsel.network(chain(400, 12).set_axis(NAMES, axis=1))
+    first, second = plot.centralities(net, measures=["betweenness", "strength"], max_rows=5)
+    first.figure.canvas.draw()
+    top = net.centralities().loc[
+        [x.get_text().replace(r"\$", "$") for x in first.get_yticklabels()]
+    ]
+    assert first.lines[0].get_xdata().tolist() == top.betweenness.tolist() == [30, 30, 28, 28, 24]
+    assert second.lines[0].get_xdata().tolist() == top.strength.tolist()
+    with pytest.raises(ValueError, match="Did you mean 'closeness'"):
+        plot.centralities(net, measures="closenes")

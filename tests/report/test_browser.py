@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import covsel
 from covsel._report import explorer
-from helpers import chain, with_factors
+from helpers import blocks, chain, with_factors
 from suite_report import NEXT_FRAME, planted_network
 
 AWKWARD = [
@@ -38,10 +38,10 @@ def visit(browser, tmp_path):
     """Opens a result's report. Any error in the page, or request from it, fails the test."""
     faults, pages = [], []
 
-    def open_report(result, **options):
+    def open_report(result, *more, width=1200, **options):
         file = tmp_path / "report.html"
-        result.report(file)
-        page = browser.new_page(viewport={"width": 1200, "height": 900}, **options)
+        result.report(file, *more)
+        page = browser.new_page(viewport={"width": width, "height": 900}, **options)
         page.on("pageerror", faults.append)
         page.on("console", lambda message: faults.append(message.text))
         page.on("request", lambda sent: sent.url == file.as_uri() or faults.append(sent.url))
@@ -268,3 +268,63 @@ def test_a_factor_lists_its_variables_and_a_variable_its_loadings(visit):
     page.locator("#panel").get_by_role("button", name=names[0], exact=True).click()
     expect(page.locator("#panel")).to_contain_text(f"loadings: {values[0]} on factor 2")
     assert page.evaluate("window.ran") is None
+
+
+def test_traits_sets_and_stability_show_and_stay_text(visit):
+    table, signals = blocks()
+    sheet = signals.iloc[:, :2].set_axis(AWKWARD[:2], axis=1)
+    sets = {AWKWARD[2]: table.columns[:8], "none": table.columns[::8]}
+    net = covsel.network(table, factors=0, resamples=10)
+    page, module = visit(net, sheet, sets, width=360), net.nodes().module["m0_0"]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert set(page.locator(".heat thead th").all_text_contents()) == set(AWKWARD[:2])
+    expect(page.locator(".heat .passes")).to_have_count(2)
+    expect(page.locator("tr:has(td > button[data-module])", has_text="m0_")).to_contain_text(
+        f"{AWKWARD[2]} (8 of 8)"
+    )
+    page.locator(f".heat button[data-module='{module}']").click()
+    expect(page.locator("#panel")).to_contain_text(f"It goes with {AWKWARD[0]} (0.9")
+    search(page, "m0_0")
+    expected = neighbours(net.edges(), "m0_0").stability
+    assert [row[3] for row in listed(page)] == [f"{x:.0%}" for x in expected]
+    assert page.locator("img").count() == 0
+    assert page.evaluate("window.ran") is None
+
+
+def test_a_comparison_switches_between_its_groups_on_one_layout(visit):
+    table = chain(600, 6).set_axis(AWKWARD, axis=1)
+    table.iloc[300:, 0] *= -1
+    table.iloc[300:, 5] = np.random.default_rng(1).standard_normal(300)
+    labels = pd.Series(np.repeat([0, 1], 300), table.index, name="<i>er</i>")
+    result = covsel.compare_groups(table, labels, 0.05, n_permutations=99)
+    page, pictures = visit(result, width=360), []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for title in ("<i>er</i> = 0", "<i>er</i> = 1"):
+        page.get_by_role("radio", name=title).check()
+        assert edges_in_view(page) == 5
+        pictures.append(page.locator("#canvas").evaluate(_PIXELS))
+    (blue, red, yellow), (later_blue, later_red, later_yellow) = pictures
+    assert red == 0 < later_red
+    assert later_blue < blue
+    assert min(yellow, later_yellow) > 100
+    search(page, AWKWARD[0])
+    own = result.differences().set_index("source").loc[AWKWARD[0]]
+    assert listed(page) == [[AWKWARD[1], *(f"{x:.2f}" for x in own.iloc[1:3])]]
+    expect(page.locator("#panel mark")).to_have_count(2)
+    assert page.locator("img, i").count() == 0
+    expect(visit(result, java_script_enabled=False).locator("svg")).to_have_count(2)
+
+
+# How many are blue, red and yellow.
+_PIXELS = """(canvas) => {
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
+    const counts = [0, 0, 0];
+    for (let k = 0; k < data.length; k += 4) {
+        const [r, g, b, a] = data.slice(k, k + 4);
+        const kinds = [r < 60 && b > 150, r > 200 && g < 130, r > 250 && g > 200 && b < 90];
+        if (a > 100) kinds.forEach((is, j) => (counts[j] += is));
+    }
+    return counts;
+}"""

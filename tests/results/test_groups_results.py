@@ -29,6 +29,7 @@ def test_results_keep_everything(tmp_path, labels):
     for copy in saved_and_pickled(comparison, tmp_path):
         assert (repr(copy), list(copy.networks)) == (repr(comparison), sorted(labels))
         assert_frame_equal(copy.differences(), comparison.differences())
+        assert_frame_equal(copy.modules(), comparison.modules())
         for label, net in copy.networks.items():
             assert_frame_equal(net.edges(), comparison.networks[label].edges())
     for copy in saved_and_pickled(fit, tmp_path):

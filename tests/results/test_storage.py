@@ -12,7 +12,16 @@ import pandas as pd
 import pytest
 
 import covsel
-from helpers import chain, chain_pairs, correlated, dense, pairs_of, random_weights, with_factors
+from helpers import (
+    blocks,
+    chain,
+    chain_pairs,
+    correlated,
+    dense,
+    pairs_of,
+    random_weights,
+    with_factors,
+)
 from recordings import RECORDED
 
 X = correlated(200)
@@ -86,7 +95,8 @@ def assert_same_network(a, b):
 
 def test_a_network_comes_back_whole(tmp_path):
     tables = X.assign(flat=1), with_factors(chain(200, 40))[0]
-    for net in (*map(covsel.network, tables), covsel.network(cov=X.corr(), n_samples=200)):
+    others = covsel.network(cov=X.corr(), n_samples=200), covsel.network(X, resamples=5)
+    for net in (*map(covsel.network, tables), *others):
         net.save(tmp_path / "net")
         assert_same_network(covsel.load(tmp_path / "net"), net)
         assert_same_network(pickle.loads(pickle.dumps(net)), net)
@@ -112,6 +122,26 @@ def test_files_of_format_3_still_open():
         assert (scores.corrwith(causes) > 0.9).all()
     assert net.loadings.idxmax().tolist() == ["g27", "g21"]
     assert len(pairs_of(net.edges()) & chain_pairs(net.fit.names)) > 55
+
+
+def test_files_of_format_4_still_open():
+    """Of ``blocks(120, 2)``, with subjects of four samples each, or with halves as groups."""
+    net, signals = covsel.load(RECORDED / "format-4-network.covsel"), blocks(120, 2)[1]
+    assert net.nodes().membership.between(0.6, 0.9).all()
+    assert net.nodes().predictability.between(0.2, 0.7).all()
+    assert net.edges().eval("ci_low < partial_correlation < ci_high and stability <= 1").all()
+    usual = signals[0].groupby(np.arange(120) // 4).transform("mean")
+    assert net.traits(pd.DataFrame({"now": signals[1], "usual": usual})).effect[:2].min() > 0.9
+    comparison = covsel.load(RECORDED / "format-4-comparison.covsel")
+    assert comparison.modules().n_variables.tolist() == [8, 8]
+    assert "half = 1: 60 samples" in repr(comparison)
+
+
+def test_an_earlier_network_answers_what_it_can():
+    net = covsel.load(RECORDED / "format-3-network.covsel")
+    assert net.nodes()[["membership", "predictability"]].isna().all(axis=None)
+    assert net.traits(with_factors(chain(200, 60))[1]).summary[0] == "factor_1"
+    assert net.centralities().betweenness.max() > 100
 
 
 def by_name(file):

@@ -151,6 +151,14 @@ def test_a_network_equals_the_local_one(client):
     assert_allclose(remote.factors, local.factors, atol=1e-6)
 
 
+def test_resamples_equal_the_local_ones(client):
+    table = correlated(200)
+    before, remote = tasks_run(client), covsel.network(table, resamples=10, client=client)
+    assert tasks_run(client) >= before + 10
+    local = covsel.network(table, resamples=10)
+    assert_allclose(remote.edges().iloc[:, 2:], local.edges().iloc[:, 2:], atol=1e-4)
+
+
 def test_the_command_line(client, tmp_path):
     np.save(tmp_path / "x.npy", correlated())
     before, address = tasks_run(client), client.scheduler.address

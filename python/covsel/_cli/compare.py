@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from covsel._cli import inputs, preparing
-from covsel._cli.console import Status, announce, without_notes
+from covsel._cli.console import Status, announce, show, without_notes
 from covsel._groups.compare import DEFAULT_PERMUTATIONS, comparison_of
 from covsel._prepare.sheets import Aligned
 from covsel._report import comparison, folder
@@ -54,8 +54,9 @@ def run(arguments: argparse.Namespace) -> Status:
         result = comparison_of(study.data, Aligned(labels), arguments.n_permutations, job)
 
     print(without_notes(result), flush=True)
-    if len(surest := result.differences().head(10)):
-        print("", surest.to_string(index=False, float_format="{:.3g}".format), sep="\n", flush=True)
+    show(result.differences().head(10))
+    modules = result.modules().query("q_value <= @result.fdr").head(10).reset_index()
+    show(modules.assign(variables=[", ".join(map(str, x[:4])) for x in modules["variables"]]))
     announce(arguments.out, comparison.write_all(result, study.source, arguments.out))
     converged = all(net.fit.converged for net in result.networks.values())
     return Status.DONE if converged else Status.NOT_CONVERGED

@@ -11,6 +11,7 @@ import pandas as pd
 import covsel
 from covsel._cli import inputs, preparing
 from covsel._cli.console import Status, deliver, without_notes
+from covsel._cli.questions import Questions
 from covsel._model.settings import Settings
 from covsel._network.job import Job
 from covsel._network.network import network_of_matrix, network_of_scores, network_of_table
@@ -33,6 +34,16 @@ def register(commands: Any) -> None:
         epilog="Example: covsel network counts.tsv --transform log_cpm --top 5000 --covariates "
         "sheet.csv --adjust-for batch age --out results",
     )
+    add = parser.add_argument_group("from the network to a finding").add_argument
+    add("--traits", type=Path, metavar="SHEET", help="relate modules and factors to its columns")
+    add("--sets", type=Path, metavar="GMT", help="test them for these sets, such as MSigDB's")
+    add(
+        "--resamples",
+        type=int,
+        default=0,
+        metavar="N",
+        help="measure each edge's stability in N subsamples, such as 200",
+    )
     preparing.add_arguments(parser)
     parser.set_defaults(run=run_network)
 
@@ -50,13 +61,14 @@ def register(commands: Any) -> None:
 def run_network(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
     study = preparing.read_study(arguments)
+    asked = Questions.read(arguments, study)
     with inputs.client_for(arguments) as client:
         job = preparing.job(arguments, study, client)
         if study.n_samples is None:
             net = network_of_table(study.data, job)
         else:
             net = network_of_matrix(None, study.data, study.n_samples, job)
-    return deliver(Outcome(net, study.source), without_notes(net), arguments.out)
+    return deliver(asked.answered(net, study.source), without_notes(net), arguments.out)
 
 
 def run_demo(arguments: argparse.Namespace) -> Status:

@@ -13,18 +13,19 @@ from covsel._files.contents import Dialect
 from covsel._files.sheet import sheet_in
 from covsel._network.job import Job
 from covsel._prepare.recipe import CORRELATIONS
-from covsel._prepare.sheets import Aligned, aligned
+from covsel._prepare.sheets import Aligned
 from covsel._prepare.study import Study
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._support.messages import first_few, no_such
 from covsel._tables.outcome import VALUE_LABELS, with_codes
+from covsel._tables.sheets import aligned
 from covsel._tables.transforms import TRANSFORMS
 
 # argparse takes a flag's first letters for it. Later flags made these ambiguous, and they must
 # keep their meaning.
 ABBREVIATIONS = {
     "--f": "--fdr",
-    "--r": "--remove-pcs",
+    **dict.fromkeys(("--r", "--re"), "--remove-pcs"),
     "--su": "--survival",
     **dict.fromkeys(("--ti", "--tim", "--time", "--time-"), "--time-column"),
 }

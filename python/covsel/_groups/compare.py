@@ -7,6 +7,7 @@ import numpy as np
 
 from covsel._groups.contrast import Contrast
 from covsel._groups.groups import notes_for, prepare_groups
+from covsel._groups.modules import CommonModules
 from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._groups.permutation import permutation_test
 from covsel._groups.shuffling import Shuffler
@@ -61,7 +62,7 @@ def compare_groups(
     progress: Progress = "auto",
     random_state: Any = 0,
 ) -> Comparison:
-    """Find the edges that differ between groups, and test whether the networks differ at all.
+    """Find the edges and modules that differ between groups, and test whether anything does.
 
     Each group is centred and scaled on its own, so a difference in means or scales is none.
     The p-values come from shuffling the labels. With `subjects`, the test is paired where subjects
@@ -116,6 +117,7 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
         contrast = _contrast(data, factors, job)
         with serial_blas:
             observed = contrast.statistics(shuffler.groups(), _never_cancelled)
+            mean_correlations = contrast.mean_correlations(shuffler.groups())
         verdict = permutation_test(contrast, shuffler, observed, n_permutations, settings, job.rng)
 
     ranked = np.lexsort((-np.r_[observed.likely, observed.others], verdict.q_values))
@@ -130,6 +132,7 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
             f"{n_permutations:,} permutations are too few for a lone difference to pass "
             f"{option('fdr', fdr)}. Raise {option('n_permutations')}."
         )
+    title = getattr(data.cohort.labels, "name", None)
     return Comparison(
         p_value=verdict.p_value,
         n_permutations=int(n_permutations),
@@ -140,6 +143,9 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
         _correlations=correlations.T,
         _p_values=verdict.p_values[passed],
         _q_values=verdict.q_values[passed],
+        _title=None if title in (None, "groups") else str(title),
+        _modules=contrast.modules.numbers,
+        _module_figures=np.vstack([mean_correlations, verdict.of_modules]).T,
     )
 
 
@@ -180,6 +186,7 @@ def _contrast(data: Prepared, factors: Factors, job: Job) -> Contrast:
     pooled = replace(from_table(data.table, settings), n_samples=data.pooled_size)
     graph = likely_graph(pooled, settings, job.notes)
     likely, least = upper_pairs(graph), min(group.n for group in data.groups)
+    modules = CommonModules.of(values, pooled, settings)
     if latent := latent_of(data.table, data.design, pooled, job):
         values = latent.estimate(likely, _core.Execution(settings.threads)).sampled.draw
 
@@ -193,7 +200,7 @@ def _contrast(data: Prepared, factors: Factors, job: Job) -> Contrast:
         values[group.rows] = own
     if len(np.unique(design.strata)) == len(data.groups):  # these means go with the labels
         design = Design.constant(len(values)).with_columns(design.basis)
-    return Contrast(values, design, strongest_neighbours(graph, least, job.notes), likely)
+    return Contrast(values, design, strongest_neighbours(graph, least, job.notes), likely, modules)
 
 
 def _behind_the_scores(

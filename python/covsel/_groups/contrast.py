@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from covsel._groups.modules import CommonModules
 from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.sparse import Pairs, pair_codes
@@ -30,6 +31,7 @@ class Statistics:
     likely: Floats  # for each edge of the pooled graph
     other_codes: np.ndarray  # the other pairs whose statistic is not small
     others: Floats
+    modules: Floats
 
     def summaries(self) -> Floats:
         """Sensitive in turn to one changed edge, to many slight changes, and to a new edge."""
@@ -47,6 +49,7 @@ class Contrast:
     design: Design  # the subjects, covariates and factors, which move with their samples
     neighbours: sparse.csr_array
     likely: Pairs
+    modules: CommonModules
 
     @cached_property
     def likely_codes(self) -> np.ndarray:
@@ -66,7 +69,13 @@ class Contrast:
         mean = (weights * fisher).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
         codes, others = self._scan(samples, check)
         new = ~np.isin(codes, self.likely_codes, assume_unique=True)
-        return Statistics((weights * (fisher - mean) ** 2).sum(axis=0), codes[new], others[new])
+        likely = (weights * (fisher - mean) ** 2).sum(axis=0)
+        modules = self.modules.statistics([x.values for x in samples], self.likely, likely)
+        return Statistics(likely, codes[new], others[new], modules)
+
+    def mean_correlations(self, groups: list[np.ndarray]) -> Floats:
+        """Within each module, with a row for each group."""
+        return self.modules.mean_correlations([x.values for x in self._samples(groups)])
 
     def partial_correlations(self, groups: list[np.ndarray], pairs: Pairs, check: Check) -> Floats:
         """With a row for each group."""

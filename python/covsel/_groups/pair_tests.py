@@ -11,13 +11,13 @@ from covsel._model.settings import Settings
 from covsel._network.latent import Latent
 from covsel._network.scores import Scores
 from covsel._selection.chance import Tails, on_the_long_side
-from covsel._selection.fdr import benjamini_hochberg
 from covsel._support import _core
 from covsel._support.messages import Notes
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, entries_at, pair_codes, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._tables.covariance import Covariance, smallest_eigenvalue
+from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.regression import (
     Conditioned,
     given_neighbours,

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from covsel._groups.contrast import Contrast, Statistics
+from covsel._groups.modules import module_verdicts
 from covsel._groups.shuffling import Shuffler
 from covsel._model.settings import Settings
-from covsel._selection.fdr import benjamini_hochberg
-from covsel._solve.cluster import Shared, run_tasks
-from covsel._solve.tasks import run_in_threads
+from covsel._solve.cluster import spread
 from covsel._solve.worker import Check
 from covsel._support.progress import ProgressBar
 from covsel._support.threads import serial_blas
+from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
 _PAIRS_PER_TASK = 2_000_000  # small problems take up to 20 permutations to a task
@@ -26,6 +26,7 @@ class Verdict:
     # These follow the likely edges, and then the other pairs that have a statistic.
     p_values: Floats
     q_values: Floats
+    of_modules: Floats  # their p-values and q-values, as two rows
 
 
 def permutation_test(
@@ -39,19 +40,14 @@ def permutation_test(
     p, seeds = contrast.values.shape[1], rng.integers(2**63, size=count)
     size = int(np.clip(_PAIRS_PER_TASK // (p * p), 1, 20))
     batches = [seeds[first : first + size] for first in range(0, count, size)]
-    given = (contrast, shuffler, observed)
-    if (client := settings.client) is None:
-        results = run_in_threads(settings.threads, _permute, [given], batches)
-    else:
-        results = run_tasks(client, _permute, [Shared(client, given)], batches)
-    summaries, reached = (
-        [observed.summaries()],
-        np.zeros(len(observed.likely) + len(observed.others)),
-    )
+    results = spread(settings, _permute, (contrast, shuffler, observed), batches)
+    summaries, modules = [observed.summaries()], [observed.modules]
+    reached = np.zeros(len(observed.likely) + len(observed.others))
     bar = ProgressBar(settings.progress, "permutations", count, unit="permutation")
     with serial_blas, bar, closing(results):
-        for own_summaries, own_reached in results:
+        for own_summaries, own_modules, own_reached in results:
             summaries += own_summaries
+            modules += own_modules
             reached += own_reached
             bar.advance(len(own_summaries))
 
@@ -61,23 +57,25 @@ def permutation_test(
     n_alike = np.repeat(kinds, [len(observed.likely), len(observed.others)])
     p_values = (1 + reached) / (1 + count * n_alike)
     q_values = benjamini_hochberg(p_values * n_alike * np.count_nonzero(kinds))
-    return Verdict(_combined_p_value(np.array(summaries)), p_values, q_values)
+    p_value = _combined_p_value(np.array(summaries))
+    return Verdict(p_value, p_values, q_values, module_verdicts(np.array(modules)))
 
 
 def _permute(
     given: tuple[Contrast, Shuffler, Statistics], seeds: np.ndarray, check: Check
-) -> tuple[list[Floats], np.ndarray]:
-    """Each permutation's summaries, and how many statistics of its kind reach each observed one."""
-    (contrast, shuffler, observed), summaries, reached = given, [], []
+) -> tuple[list[Floats], list[Floats], np.ndarray]:
+    """Each one's summaries and modules, and how many statistics reach each observed pair's."""
+    (contrast, shuffler, observed), summaries, modules, reached = given, [], [], []
     with serial_blas:
         for seed in seeds:
             null = contrast.statistics(shuffler.groups(seed), check)
             summaries.append(null.summaries())
+            modules.append(null.modules)
             kinds = (null.likely, observed.likely), (null.others, observed.others)
             reached.append(
                 np.concatenate([len(a) - np.searchsorted(np.sort(a), b) for a, b in kinds])
             )
-    return summaries, np.sum(reached, axis=0)
+    return summaries, modules, np.sum(reached, axis=0)
 
 
 def _combined_p_value(summaries: Floats) -> float:

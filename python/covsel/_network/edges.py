@@ -5,25 +5,29 @@ longer paths. With ties or gaps, sampling the scores behind them removes the edg
 An edge's q-value is the least level at which it passes all of these.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from covsel._network.latent import Latent
 from covsel._network.pruning import Pruned, prune, survivors
 from covsel._results.fit import Fit
 from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, Evidence, benjamini_hochberg
+from covsel._selection.fdr import DEFAULT_FDR, Evidence
 from covsel._solve.penalty import only_edges_of
 from covsel._solve.problem import Problem
+from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, upper_pairs
+from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
 # From the data the walk's fits are dear, and stop here. That tells all but a few borderline edges.
 _PASSING_TOL = 1e-3
+_RESAMPLE_TOL = 0.01  # as a share of alpha
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
 _BASE_LEVEL = DEFAULT_FDR
@@ -31,15 +35,50 @@ _BASE_LEVEL = DEFAULT_FDR
 _LOWERINGS = 0.25 ** np.array([0, 1, 2, 4, 6, 9])
 
 
-def find_edges(
-    problem: Problem, tails: Tails, latent: Latent | None, fdr: float
-) -> tuple[Fit, Floats, Floats]:
-    """The fit, and the q-values and partial correlations of its upper triangle."""
+@dataclass(frozen=True)
+class Rule:
+    """Where the walk ended, by which another sample can be judged with no walk of its own."""
+
+    alpha: float
+    further: float | None  # that of the fit whose lone pairs were tested, if any of them passed
+    fdr: float
+    inflation: float
+
+    def edges(self, problem: Problem, share: float, check: Check) -> Pairs:
+        """In a sample of that share of the size, where chance correlations are larger."""
+        memo, execution = _core.Memo(), _core.Execution(1, progress=check)
+        n, scale = problem.covariance.sample_size / self.inflation, share**-0.5
+        problem = problem.with_settings(tol=_RESAMPLE_TOL * self.alpha)
+        fit = problem.solve(scale * self.alpha, None, check, memo)
+        pairs = prune(problem.covariance, fit, n, self.fdr, execution, memo).pairs
+        if self.further is None:
+            return pairs
+        fit = problem.solve(scale * self.further, fit.precision, check, memo)
+        lone = _among_the_unlinked(pairs, fit, problem, n, execution)
+        codes = np.r_[pair_codes(pairs, problem.size), lone.index[lone <= self.fdr]]
+        return np.divmod(codes.astype(np.int64), problem.size)
+
+
+@dataclass(frozen=True)
+class Edges:
+    fit: Fit
+    q_values: Floats  # this and the next follow the upper triangle of the fit's estimate
+    correlations: Floats
+    predictability: Floats
+    rule: Rule
+
+    def matrix(self) -> sparse.csr_array:
+        estimate = self.fit.precision
+        half = sparse.csr_array((self.correlations, upper_pairs(estimate)), estimate.shape)
+        return sparse.csr_array(half + half.T)
+
+
+def find_edges(problem: Problem, tails: Tails, latent: Latent | None, fdr: float) -> Edges:
     memo, p = _core.Memo(), problem.size
     evidence = Evidence(problem, tails, memo)
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
-        proposals, last = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
+        proposals, last, rule = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
         memo.forget_scans()  # they are large, and hold only while every pair is allowed
         if latent is not None:
             proposals = [_confirmed(own, latent, execution) for own in proposals]
@@ -48,9 +87,12 @@ def find_edges(
         fit = _fit_with_only(divmod(found.index.to_numpy(), p), problem, last, memo, bar)
     pairs = upper_pairs(fit.precision)
     found = found.loc[pair_codes(pairs, p)]
+    regressions = evidence.regress(fit.precision)
     if latent is None:
-        found = found.assign(estimate=evidence.regress(fit.precision).partial_correlations(*pairs))
-    return fit, found["q_value"].to_numpy(), found["estimate"].to_numpy()
+        found = found.assign(estimate=regressions.partial_correlations(*pairs))
+    explained = np.clip(1 - regressions.unexplained / regressions.variance, 0, 1)
+    explained[regressions.degree == 0] = 0
+    return Edges(fit, found["q_value"].to_numpy(), found["estimate"].to_numpy(), explained, rule)
 
 
 def _proposals(
@@ -61,7 +103,7 @@ def _proposals(
     memo: _core.Memo,
     bar: ProgressBar,
     execution: _core.Execution,
-) -> tuple[list[pd.DataFrame], Fit]:
+) -> tuple[list[pd.DataFrame], Fit, Rule]:
     """The q-values by pair, for each graph that a level up to `fdr` chooses; and the last fit."""
     n = problem.covariance.sample_size / tails.inflation
     path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
@@ -75,11 +117,11 @@ def _proposals(
         least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
         own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
         if k == base:
-            own = pd.concat(
-                [own, _among_the_unlinked(pruned.pairs, further, problem, n, execution)]
-            )
+            lone = _among_the_unlinked(pruned.pairs, further, problem, n, execution)
+            own = pd.concat([own, lone])
         found.append(own.to_frame("q_value"))
-    return found, path[best]
+    lone_alpha = float(further.alpha) if (lone <= fdr).any() else None
+    return found, path[best], Rule(float(path[best].alpha), lone_alpha, fdr, tails.inflation)
 
 
 def _confirmed(proposal: pd.DataFrame, latent: Latent, execution: _core.Execution) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from covsel._model.settings import Settings
 from covsel._prepare.recipe import Recipe
 from covsel._selection.fdr import DEFAULT_FDR, check_fdr
 from covsel._selection.resampling import generator
-from covsel._support.messages import Notes
+from covsel._support.messages import Notes, check_count
+from covsel._support.wording import option
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,16 @@ class Job:
     rng: np.random.Generator
     notes: Notes
     fdr: float = DEFAULT_FDR
+    resamples: int = 0
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any], notes: Notes | None = None) -> "Job":
         """From the arguments of a call such as `network`, by their names."""
         check_fdr(arguments["fdr"])
+        resamples = arguments.get("resamples", 0)
+        check_count("resamples", resamples, least=0)
+        if resamples == 1:
+            raise ValueError(f"One resample shows no spread. Try {option('resamples', 200)}.")
         computing = {name: arguments[name] for name in ("n_threads", "client", "progress")}
         settings = Settings.from_options("concord", {"standardize": True, **computing})
         return cls(
@@ -33,4 +39,5 @@ class Job:
             generator(arguments["random_state"]),
             notes or Notes(),
             float(arguments["fdr"]),
+            int(resamples),
         )

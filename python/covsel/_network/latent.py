@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse, special
 
 from covsel._selection.chance import inflation_of
-from covsel._selection.fdr import benjamini_hochberg
 from covsel._support import _core
 from covsel._support.sparse import Pairs, entries_at, graph_of
 from covsel._tables.covariance import Covariance
 from covsel._tables.intervals import Intervals, Sampled
+from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats
 

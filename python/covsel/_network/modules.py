@@ -11,13 +11,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
-from covsel._network.factors import Factors
-from covsel._selection.fdr import benjamini_hochberg
 from covsel._support.communities import communities
 from covsel._support.sparse import Pairs, pair_codes, row_of_each_entry, upper_pairs
 from covsel._support.threads import serial_blas
-from covsel._tables.components import leading_components
 from covsel._tables.covariance import Covariance
+from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
 _LEAST_SIZE = 3  # a lone pair is an edge, and no more
@@ -33,6 +31,11 @@ _ENTRIES_PER_BLOCK = 1 << 22
 class Modules:
     numbers: np.ndarray  # each variable's, from 1 by size; 0 is no module
     of_factors: dict[int, int]  # the factor that holds each module that has no edges of its own
+
+    def members(self) -> list[np.ndarray]:
+        """Of each module in turn."""
+        order = np.argsort(self.numbers, kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.numbers))[:-1])[1:]
 
 
 @dataclass(frozen=True)
@@ -185,19 +188,3 @@ def _with_followers(signals: _Signals, n: float, loadings: Floats) -> np.ndarray
     follows = (q_values <= _FOLLOWER_FDR) & (size > _FOLLOWER_SHARE * typical[choice])
     labels[free[follows]] = leaders[choice[follows]]
     return labels
-
-
-@serial_blas
-def eigengenes(values: Floats, modules: Modules, factors: Factors) -> Floats:
-    """Each module's first component (Langfelder and Horvath 2008), signed like its mean."""
-    numbers = modules.numbers
-    result = np.empty((len(values), numbers.max()))
-    groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
-    for number, group in enumerate(groups[1:], start=1):
-        members = values[:, group]
-        if number in modules.of_factors:
-            members = factors.put_back(modules.of_factors[number], members, group)
-        first = leading_components(members, 1)[0][:, 0]
-        sign = first @ members.mean(axis=1)
-        result[:, number - 1] = first * np.copysign(np.sqrt(len(values)), sign)
-    return result

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from covsel._network.edges import find_edges
+from covsel._network.edges import Edges, find_edges
+from covsel._network.eigengenes import eigengenes, for_subjects, membership_in
 from covsel._network.job import Job
 from covsel._network.latent import Latent
-from covsel._network.modules import Modules, eigengenes, find_modules
-from covsel._network.scores import Scores, scores_of
+from covsel._network.modules import Modules, find_modules
+from covsel._network.resampling import Units, resample
+from covsel._network.scores import Scores, scores_of_group, without_factors
 from covsel._results.network import Network
 from covsel._selection.chance import Tails
 from covsel._selection.fdr import DEFAULT_FDR
@@ -21,7 +22,6 @@ from covsel._solve.problem import Problem, shortfall
 from covsel._support.messages import warn_unconverged
 from covsel._support.progress import Progress
 from covsel._support.public import public
-from covsel._support.sparse import upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
 from covsel._tables.table import Floats
@@ -44,6 +44,7 @@ def network(
     covariates: Any = None,
     factors: int | str = "auto",
     remove_pcs: int | str = 0,
+    resamples: int = 0,
     cov: Any = None,
     n_samples: int | None = None,
     n_threads: int | None = None,
@@ -94,13 +95,16 @@ def network(
     remove_pcs : int or "auto"
         How many leading principal components to regress out. "auto" takes those that explain more
         than they do in shuffled data. Unlike `factors`, this also takes out a part of the network.
+    resamples : int
+        How many subsamples to find the network in again, such as 200. That gives each edge a
+        stability and an interval, and the notes then say whether the order of the hubs is stable.
     cov, n_samples : optional
         A correlation or covariance matrix and its sample size, in place of `X`. It is used as it
         is, and gives no eigengenes.
     n_threads, client, progress
         As in `concord`.
     random_state : int or Generator
-        Seeds the modules, the scores behind ties and gaps, and ``remove_pcs="auto"``.
+        Seeds the modules, the scores behind ties and gaps, the resamples and ``remove_pcs="auto"``.
 
     Returns
     -------
@@ -124,30 +128,50 @@ def network(
 
 def network_of_table(X: Any, job: Job) -> Network:
     with keeping([]):
-        return network_of_scores(scores_of(X, job), job)
+        prepared, factors = without_factors(X, job)
+        units = Units.of(prepared.cohort, job.recipe.time_series) if job.resamples else None
+        scores = scores_of_group(prepared, factors, prepared.groups[0], job)
+        if units is None:
+            return network_of_scores(scores, job)
+        net, edges = _of_scores(scores, job)
+        resampled = resample(prepared, units, scores.covariance, edges, job)
+    options = {**net._options, "resamples": job.resamples}
+    return replace(net, notes=list(job.notes.sentences), _options=options, _resampled=resampled)
 
 
 def network_of_scores(scores: Scores, job: Job) -> Network:
+    return _of_scores(scores, job)[0]
+
+
+def _of_scores(scores: Scores, job: Job) -> tuple[Network, Edges]:
     settings = replace(job.settings, correlation=job.recipe.correlation)
     problem, factors = Problem(scores.covariance, settings), scores.factors
     tails = Tails.of(scores.values)
-    net, modules = _network(problem, tails, scores.latent, factors.loadings, job)
-    summaries = eigengenes(scores.values, modules, factors)
-    numbers = pd.RangeIndex(1, summaries.shape[1] + 1, name="module")
-    return replace(
+    net, edges, modules = _network(problem, tails, scores.latent, factors.loadings, job)
+    summaries, membership = eigengenes(scores.values, modules, factors)
+    numbers, means = pd.RangeIndex(1, summaries.shape[1] + 1, name="module"), scores.subject_means
+    if means is not None:
+        means = for_subjects(means, modules, membership, factors.loadings)
+    net = replace(
         net,
         eigengenes=pd.DataFrame(summaries, scores.samples, numbers),
         left_out=scores.left_out,
         _options=job.recipe.recorded(),
         _factors=factors.scores,
         _loadings=factors.loadings,
+        _membership=membership,
+        _subjects=scores.subjects,
+        _subject_means=means,
     )
+    return net, edges
 
 
 def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Network:
     if X is not None and cov is None:
         raise TypeError("n_samples goes with cov. X has one row per sample, so omit it.")
     job.recipe.require_no_samples_needed()
+    if job.resamples:
+        raise ValueError(f"{option('resamples')} acts on samples, which a matrix does not have.")
     problem = Problem(covariance_of(X, cov, n_samples, job.settings), job.settings)
     job.notes.add(
         "The matrix was used as it is. With no samples to check, they are taken as Gaussian and "
@@ -155,35 +179,37 @@ def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Netw
     )
     tails, loadings = Tails.gaussian(problem.size), np.empty((problem.size, 0))
     with keeping([]):
-        return _network(problem, tails, None, loadings, job)[0]
+        net, _, modules = _network(problem, tails, None, loadings, job)
+    return replace(net, _membership=membership_in(problem.covariance, modules))
 
 
 @serial_blas
 def _network(
     problem: Problem, tails: Tails, latent: Latent | None, loadings: Floats, job: Job
-) -> tuple[Network, Modules]:
+) -> tuple[Network, Edges, Modules]:
     """All that a network can say without its samples."""
     notes, covariance = job.notes, problem.covariance
     tails.mention(covariance.sample_size, notes)
-    fit, q_values, correlations = find_edges(problem, tails, latent, job.fdr)
+    edges = find_edges(problem, tails, latent, job.fdr)
+    fit = edges.fit
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
         notes.add(message)
         warn_unconverged(message)
     if fit.n_edges == 0:
         notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
-    half = sparse.csr_array((correlations, upper_pairs(fit.precision)), fit.precision.shape)
     n, seed = covariance.sample_size / tails.inflation, int(job.rng.integers(2**31))
-    modules = find_modules(half + half.T, covariance, n, loadings, seed)
+    modules = find_modules(edges.matrix(), covariance, n, loadings, seed)
     net = Network(
         fit=fit,
         fdr=job.fdr,
         notes=list(notes.sentences),
         eigengenes=pd.DataFrame(),
         left_out=pd.Series(dtype=object, name="reason"),
-        _correlations=correlations,
-        _q_values=q_values,
+        _correlations=edges.correlations,
+        _q_values=edges.q_values,
         _modules=modules.numbers,
         _options={},
+        _predictability=edges.predictability,
     )
-    return net, modules
+    return net, edges, modules

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from covsel._network.factors import Factors, take_out_factors
@@ -27,6 +28,8 @@ class Scores:
     latent: Latent | None  # if there are ties or gaps to speak of
     factors: Factors
     left_out: pd.Series
+    subjects: np.ndarray | None  # each sample's row of the next
+    subject_means: Floats | None
 
 
 def without_factors(
@@ -50,7 +53,12 @@ def scores_of_group(prepared: Prepared, factors: Factors, group: Group, job: Job
     covariance = prepared.covariance(own, group.n, job.settings, job.notes)
     latent = latent_of(own, prepared.design.means_only().among(group.rows), covariance, job)
     factors = factors.among(group.rows)
-    return Scores(own.values, own.sample_names, covariance, latent, factors, prepared.left_out)
+    subjects = means = None
+    if prepared.subject_means is not None:
+        strata, subjects = np.unique(prepared.cohort.strata[group.rows], return_inverse=True)
+        means = prepared.subject_means.loc[strata, own.names].to_numpy()
+    samples, left_out = own.sample_names, prepared.left_out
+    return Scores(own.values, samples, covariance, latent, factors, left_out, subjects, means)
 
 
 def latent_of(table: Scored, design: Design, covariance: Covariance, job: Job) -> Latent | None:

@@ -1,22 +1,16 @@
 """A sheet of covariates as the columns to regress out."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from covsel._files.cells import looks_numeric
 from covsel._files.columns import FEW_LEVELS
-from covsel._support.messages import Notes, first_few, listing
+from covsel._support.messages import Notes, listing
 from covsel._support.wording import either, option
 from covsel._tables.correlation import normal_scores
+from covsel._tables.sheets import flag_spellings, is_quantity
 from covsel._tables.table import Floats
 
-_BATCHES = re.compile(
-    r"(.*[ _.-])?(batch|plate|run|lane|flowcell|chip|slide|pool|lot|site|cent(er|re)|hospital"
-    r"|scanner|lab|study|cohort|cluster|cage|litter|donor)([ _.-]?(id|no|num(ber)?))?",
-    re.IGNORECASE,
-)
 MOST_BENDS = 4  # columns for a number's curve, beside its straight line
 _SAMPLES_PER_COLUMN = 10  # curves get only the columns that this leaves
 
@@ -28,7 +22,7 @@ def covariate_columns(sheet: pd.DataFrame, room: int, notes: Notes) -> Floats:
         n_levels = column.nunique()
         if n_levels == 1:
             notes.add(f"The covariate {title!r} is the same in every sample, so it has no effect.")
-        elif _is_number(column) and not _numbers_batches(column):
+        elif is_quantity(column):
             numbers.append(_numbers(column, notes))
             described.append(f"{title!r} (a number)")
         else:
@@ -60,29 +54,6 @@ def curve(values: Floats, bends: int) -> Floats:
     knots = np.quantile(levels, np.linspace(0, 1, bends + 1))
     spline = CubicSpline(knots, np.eye(bends + 1)[:, 1:], bc_type="natural")
     return np.column_stack([values, spline(scores)])
-
-
-def _is_number(column: pd.Series) -> bool:
-    if column.dtype == object:
-        return pd.api.types.infer_dtype(column) in ("integer", "floating", "mixed-integer-float")
-    return column.dtype.kind in "iuf"
-
-
-def _numbers_batches(column: pd.Series) -> bool:
-    """Batch 3 is not three times batch 1."""
-    is_coded = 2 * column.nunique() <= len(column) and not (column % 1).any()
-    return is_coded and bool(_BATCHES.fullmatch(str(column.name)))
-
-
-def flag_spellings(labels: pd.Series, whose: str, notes: Notes) -> None:
-    """They are not merged, since case can matter, as between the genotypes Aa and aa."""
-    names = pd.Series(labels.dropna().unique()).astype(str)
-    plain = names.str.casefold().str.replace(r"(?<=\D)[\s_.]+|[\s_]|(?<=\w)-(?=\w)", "", regex=True)
-    if alike := [" and ".join(map(repr, x)) for _, x in names.groupby(plain) if len(x) > 1]:
-        notes.add(
-            f"{whose} include {first_few(alike, 3)}, which were kept apart. If they are the same, "
-            "spell them alike."
-        )
 
 
 def _numbers(column: pd.Series, notes: Notes) -> Floats:

@@ -42,6 +42,7 @@ class Prepared:
     groups: list[Group]
     left_out: pd.Series
     closed: bool  # whether the variables are parts of a whole, with samples enough to show it
+    subject_means: pd.DataFrame | None  # by stratum, in deviations of the changes within subjects
 
     @property
     def pooled_size(self) -> int:
@@ -76,7 +77,10 @@ def prepare(
     """`labels` gives each sample's group, if there are groups. Each must keep `least` samples."""
     roster, closed = _scores(_roster(X, labels, recipe, notes), recipe, least, threads)
     design, lags = roster.cohort.design(), 0
+    means = _subject_means(roster)
     groups = adjust(roster, design, least, threads)
+    if means is not None:
+        means = means[roster.table.names] / np.mean([group.deviation for group in groups], axis=0)
     if recipe.time_series:
         lags = series.take_surprises(roster, [group.rows for group in groups])
         design = roster.cohort.design()
@@ -91,7 +95,21 @@ def prepare(
             for group, earlier in zip(groups, before, strict=True)
         ]
     groups = [replace(group, n=max(group.n - lags, LEAST_SAMPLES)) for group in groups]
-    return Prepared(roster.table, roster.cohort, design, groups, roster.reasons(), closed)
+    return Prepared(roster.table, roster.cohort, design, groups, roster.reasons(), closed, means)
+
+
+def _subject_means(roster: Roster[Scored]) -> pd.DataFrame | None:
+    """What taking out the subjects loses, free of the covariates. Traits may go with it."""
+    table, cohort = roster.table, roster.cohort
+    if np.bincount(cohort.units()).max() == 1:
+        return None
+    seen = pd.DataFrame(np.where(table.gaps, np.nan, table.values), columns=table.names)
+    means = seen.groupby(cohort.strata).mean()
+    values = means.fillna(means.mean()).to_numpy()
+    regressors = pd.DataFrame(cohort.regressors).groupby(cohort.strata).mean().to_numpy()
+    scales = np.linalg.norm(cohort.regressors, axis=0) + 1e-300
+    design = Design.constant(len(means)).with_columns(regressors / scales)
+    return pd.DataFrame(values - design.fit(values), means.index, table.names)
 
 
 def _roster(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> Roster[Table]:

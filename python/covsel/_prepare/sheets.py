@@ -1,7 +1,6 @@
 """What the caller knows about the samples, put in the samples' order."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +9,11 @@ import pandas as pd
 
 from covsel._files.contents import Dialect
 from covsel._files.sheet import sheet_in
-from covsel._prepare.covariates import flag_spellings
 from covsel._support.messages import Notes, listing, named, no_such
 from covsel._support.wording import counted, either
 from covsel._tables.outcome import Wanted, describe, outcome_in
-from covsel._tables.samples import NO_NAMES, match_samples, tcga_sample_type
+from covsel._tables.samples import match_samples, tcga_sample_type
+from covsel._tables.sheets import aligned, as_sheet, flag_spellings, in_order
 from covsel._tables.table import as_frame, sample_names_of
 
 _FIRST_NORMAL_TISSUE = 10  # among TCGA's types of sample
@@ -25,45 +24,6 @@ class Aligned:
     """A sheet that has been matched to the samples already."""
 
     frame: pd.DataFrame
-
-
-def _in_order(values: pd.DataFrame, rows: np.ndarray, samples: pd.Index) -> pd.DataFrame:
-    """A sample that the sheet lacks gets an empty row."""
-    return values.reset_index(drop=True).reindex(rows).set_axis(samples)
-
-
-def aligned(
-    samples: pd.Index, sheet: pd.DataFrame, columns: Sequence[Any] | None, what: str, notes: Notes
-) -> pd.DataFrame:
-    """Those columns, or all but the samples' names, with one row per sample."""
-    if absent := [name for name in columns or () if name not in sheet]:
-        raise ValueError(f"{what.capitalize()} has {no_such('column', absent, sheet)}")
-    values = sheet if columns is None else sheet[list(columns)]
-    searched = sheet if sheet.shape[1] > 1 else sheet[[]]  # a lone column holds the values
-    match = match_samples(samples, searched, values, what, notes)
-    if columns is None and match.key is not None:
-        values = values.drop(columns=match.key)
-    result = _in_order(values, match.rows, samples)
-    result.attrs = sheet.attrs
-    return result
-
-
-def as_sheet(given: Any, argument: str) -> pd.DataFrame:
-    if isinstance(given, pd.Series):
-        return given.to_frame(argument if given.name is None else given.name)
-    if (frame := as_frame(given)) is not None:
-        return frame
-    if isinstance(given, dict):
-        frame = pd.DataFrame(given)
-        if any(isinstance(column, pd.Series | dict) for column in given.values()):
-            return frame
-    elif np.ndim(given) == 1:
-        frame = pd.DataFrame({argument: given})
-    elif np.ndim(given) == 2:
-        frame = pd.DataFrame(given).add_prefix(f"{argument} ").infer_objects()
-    else:
-        raise TypeError(f"{argument} must be a table with one row per sample, not {given!r:.60}.")
-    return frame.rename_axis(NO_NAMES)
 
 
 def _titles(X: Any) -> list[Any]:
@@ -170,7 +130,7 @@ def survival_for(
     outcome, others, source = outcome_in(sheet, wanted or Wanted())
     match = match_samples(samples, others, outcome, "the survival data", notes)
     rows = _one_tumour_each(samples, match.rows, notes) if match.by_barcode else match.rows
-    outcome = _in_order(outcome, rows, samples)
+    outcome = in_order(outcome, rows, samples)
     if (negative := outcome["time"] < 0).any():
         notes.add(
             f"The survival time of {listing(samples[negative])} is negative, and was not used."

@@ -1,21 +1,22 @@
 """The page and the files about a comparison of groups."""
 
-from html import escape
+from dataclasses import replace
 from pathlib import Path as Folder
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from covsel import plot
-from covsel._report import folder, markup, sections
+from covsel._report import folder, markup, sections, svg, tables
+from covsel._report.explorer import SCRIPTS, Explorer, about_variables, rounded
 from covsel._report.summary import Outcome
 from covsel._results.comparison import Comparison
-from covsel._results.export import write_csv
+from covsel._results.export import printable, write_csv
 from covsel._support.atomic import File, replacing, replacing_in
-from covsel._support.messages import warn
-from covsel.plot._comparison import panels
+from covsel.plot._comparison import all_pairs
+from covsel.plot._style import MARK
 
-_ROWS = 100
+_ROWS = 16
 
 
 def write_report(result: Comparison, file: File) -> None:
@@ -33,6 +34,7 @@ def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
             pd.concat([table for table in edges if len(table)] or edges),
             scratch / "group_edges.csv",
         )
+        folder.write_with_names(result.modules(), "variables", scratch / "module_differences.csv")
         folder.write_left_out(result._any_network, scratch)
         scores = pd.concat([net.factors for net in result.networks.values()])
         folder.write_factors(scores, result._any_network.loadings, scratch)
@@ -66,48 +68,100 @@ def _summary(result: Comparison, source: str) -> dict[str, Any]:
 
 
 def _render(result: Comparison, summary: dict[str, Any]) -> str:
-    source, differences = summary["data"]["source"], result.differences()
     finding, whole = result._findings()
     if result.p_value <= 0.05:
         verdict = f"The networks differ: {whole}."
     else:
         verdict = f"The test does not show that the networks differ: {whole}. They still may."
-    groups = pd.DataFrame(
-        {
-            "group": str(label),
-            "samples": len(net.eigengenes),
-            "edges": net.n_edges,
-            "hubs": ", ".join(map(str, net.nodes().query("degree > 0").index[:5])),
-            "fit": "certified optimal" if net.fit.converged else "NOT CONVERGED",
+    nodes, differences, modules = result._nodes(), result.differences(), result.modules()
+
+    def module_rows(rows: slice) -> str:
+        own = modules.iloc[rows]
+        start = {
+            "module": tables.module_labels(own.index),
+            "variables": own["n_variables"].array,
+            "hubs": [tables.linked(names[:5], nodes) for names in own["variables"]],
         }
-        for label, net in result.networks.items()
-    )
-    shown = differences.head(_ROWS).round(dict.fromkeys(differences.columns[2:-2], 3))
-    shown = shown.assign(**{name: shown[name].map("{:.2g}".format) for name in shown.columns[-2:]})
+        return _by_group(start, own.iloc[:, 1:-3], own["q_value"], result)
+
+    def edge_rows(rows: slice) -> str:
+        own = differences.iloc[rows]
+        start = {
+            "variable": tables.variables(own["source"], nodes),
+            "neighbour": tables.variables(own["target"], nodes),
+        }
+        return _by_group(start, own.iloc[:, 2:-2], own["q_value"], result)
+
     parts = {
-        "verdict": escape(verdict),
-        "finding": escape(finding),
+        "verdict": markup.text(verdict),
+        "finding": markup.text(". ".join(filter(None, [finding, result._module_finding()]))),
         "notes": markup.items(result.notes),
-        "picture": _picture(result),
-        "differences": markup.table(shown),
-        "extent": f"These are the first {_ROWS}; differences.csv has all."
-        if len(differences) > _ROWS
-        else "",
-        "groups": markup.table(groups),
-        "factors": sections.factors(result._any_network, result._any_network.nodes()),
+        "explorer": _explorer(result, nodes, modules),
+        "differences": sections.section(
+            "differences.html", edge_rows, len(differences), _ROWS, "less sure difference"
+        ),
+        "modules": sections.section(
+            "common_modules.html", module_rows, len(modules), _ROWS, "other module"
+        ),
+        "groups": _groups(result, nodes),
+        "factors": sections.factors(result._any_network, nodes),
         "settings": markup.facts(summary["settings"]),
         "versions": markup.facts(summary["versions"]),
     }
-    return markup.document(f"Groups compared in {source}", markup.fill("comparison.html", parts))
+    title = f"Groups compared in {summary['data']['source']}"
+    return markup.document(title, markup.fill("comparison.html", parts), SCRIPTS)
 
 
-def _picture(result: Comparison) -> str:
-    if not markup.can_plot():
-        advice = "The report has no picture. For one, pip install 'covsel[plot]'."
-        warn(advice)
-        return f"<p>{escape(advice)}</p>"
+def _by_group(
+    start: dict[Any, Any], figures: pd.DataFrame, q_values: pd.Series, result: Comparison
+) -> str:
+    """A table that goes on with a figure for each group, and ends with the q-values."""
+    for k, title in enumerate(result._titles()):
+        start[markup.Html(markup.text(title))] = [f"{x:.2f}" for x in figures.iloc[:, k]]
+    start["q-value"] = [
+        markup.Html(f"<strong>{text}</strong>" if q <= result.fdr else text)
+        for q, text in zip(q_values, map(markup.text, map(tables.q_value, q_values)), strict=True)
+    ]
+    return markup.table(pd.DataFrame(start))
 
-    def draw(figure: Any) -> None:
-        plot.comparison(result, panels(figure, len(result.networks)))
 
-    return markup.picture(draw, (12, 7), "Each group's network, with the differences marked")
+def _groups(result: Comparison, nodes: pd.DataFrame) -> str:
+    rows = [
+        {
+            "group": title,
+            "samples": len(net.eigengenes),
+            "edges": net.n_edges,
+            "hubs": tables.linked(net.nodes().query("degree > 0").index[:5], nodes),
+            "fit": "certified optimal" if net.fit.converged else "NOT CONVERGED",
+        }
+        for title, net in zip(result._titles(), result.networks.values(), strict=True)
+    ]
+    return markup.table(pd.DataFrame(rows))
+
+
+def _explorer(result: Comparison, nodes: pd.DataFrame, modules: pd.DataFrame) -> str:
+    """All groups share the layout of all their edges, of which those that differ come first."""
+    pairs, titles = all_pairs(result), result._titles()
+    values = pairs[list(range(len(titles)))].to_numpy(float)
+    explorer = Explorer(nodes, pairs.assign(partial_correlation=np.abs(values).max(axis=1)))
+    values, differs = values[: len(explorer.edges)], pairs["differs"].to_numpy(bool)
+    more = about_variables(result._any_network, nodes) | {
+        "groups": [
+            {"title": printable(title), "correlation": rounded(own)}
+            for title, own in zip(titles, values.T, strict=True)
+        ],
+        "differing": rounded(result.differences()["q_value"][: len(values)]),
+        "remarks": {
+            f"module {k}": [
+                f"It {'differs' if q <= result.fdr else 'was not shown to differ'} between the "
+                f"groups (q-value {tables.q_value(q)})."
+            ]
+            for k, q in modules["q_value"].items()
+        },
+    }
+    still, pictures = explorer.still, ""
+    for title, own in zip(titles, values.T, strict=True) if len(still.ends) else ():
+        picture = svg.still(replace(still, correlation=own[still.rows]), differs[still.rows])
+        pictures += f"<h3>{markup.text(title)}</h3>{picture}"
+    key = f' Edges that differ are <b style="background: {MARK}">marked</b>.'
+    return explorer.html(more, pictures, key)

@@ -1,6 +1,7 @@
 """The picture of a report: a still one, and the data for the script that replaces it."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,10 @@ import pandas as pd
 
 from covsel._report import markup, svg
 from covsel._results.export import printable
-from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._support.wording import counted
 from covsel.plot._drawing import Drawing, full_weight, positions
-from covsel.plot._style import GREY, MODULES, NEGATIVE, POSITIVE
+from covsel.plot._style import GREY, MARK, MODULES, NEGATIVE, POSITIVE
 
 SCRIPTS = ("graph.js", "view.js", "panel.js", "explorer.js")
 MOST_EDGES, MOST_PLACED = 250_000, 25_000  # which keep the page under 10 MB
@@ -21,77 +21,97 @@ _STOPS = 10  # of the slider
 _MOST_LOADINGS, _LEAST_LOADING = 5, 0.1  # for each variable
 
 
-def explorer(graph: Network | Fit, nodes: pd.DataFrame) -> str:
-    drawing = Drawing.of(graph, MOST_PLACED, MOST_EDGES)
-    still = drawing.cut(_STILL_NODES, _STILL_EDGES)
-    # With no "<" in it, no name can end the element that holds the data.
-    data = json.dumps(_data(graph, nodes, drawing), separators=(",", ":"), allow_nan=False)
-    parts = {
-        "still": svg.still(still) if len(still.ends) else "<p>There is no edge to draw.</p>",
-        "still_extent": extent(still, graph),
-        "key": svg.key() + (" Dots are coloured by module." if "module" in nodes else ""),
-        "omissions": _omissions(graph, nodes, drawing),
-        "data": data.replace("<", "\\u003c"),
-    }
-    return markup.fill("explorer.html", parts)
+class Explorer:
+    """`nodes` has the highest degree first, and `edges` the first to draw."""
+
+    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
+        self._nodes, self._n_edges = nodes, len(edges)
+        self.edges = edges.head(MOST_EDGES)
+        self._drawing = Drawing.of_tables(nodes, self.edges, MOST_PLACED, MOST_EDGES)
+        self.still = self._drawing.cut(_STILL_NODES, _STILL_EDGES)
+
+    def html(self, more: Mapping[str, Any], pictures: str | None = None, key: str = "") -> str:
+        """graph.js describes the fields of `more`. `pictures` stand in for the usual still one."""
+        # With no "<" in it, no name can end the element that holds the data.
+        data = json.dumps(self._data() | dict(more), separators=(",", ":"), allow_nan=False)
+        has_edges = len(self.still.ends) > 0
+        parts = {
+            "still": pictures or svg.still(self.still)
+            if has_edges
+            else "<p>There is no edge to draw.</p>",
+            "still_extent": extent(self.still, self._n_edges),
+            "key": svg.key() + " Dots are coloured by module." * ("module" in self._nodes) + key,
+            "omissions": self._omissions(),
+            "data": data.replace("<", "\\u003c"),
+        }
+        return markup.fill("explorer.html", parts)
+
+    def _omissions(self) -> str:
+        sentences, n_linked = [], np.count_nonzero(self._nodes["degree"])
+        if n_linked < len(self._nodes):
+            sentences.append("Variables with no edge are not drawn, but the search finds them.")
+        if unplaced := n_linked - len(self._drawing.nodes):
+            sentences.append(
+                f"The picture also leaves out {counted(unplaced, 'variable')} with few edges."
+            )
+        if self._n_edges > MOST_EDGES:
+            sentences.append(
+                f"This page holds only the {MOST_EDGES:,} strongest of the "
+                f"{counted(self._n_edges, 'edge')}."
+            )
+        return " ".join(sentences)
+
+    def _data(self) -> dict[str, Any]:
+        nodes, correlation = self._nodes, self.edges["partial_correlation"].to_numpy(float)
+        source, target = positions(self.edges, nodes).T
+        colours = {"positive": POSITIVE, "negative": NEGATIVE, "none": GREY, "mark": MARK}
+        return {
+            "names": list(map(printable, nodes.index)),
+            "degree": nodes["degree"].tolist(),
+            "placed": nodes.index.get_indexer(self._drawing.nodes.index).tolist(),
+            "xy": self._drawing.xy.round(2).ravel().tolist(),
+            "source": source.tolist(),
+            "target": target.tolist(),
+            "correlation": rounded(correlation),
+            "fullWeight": full_weight(correlation),
+            "colours": colours | {"modules": MODULES},
+        }
 
 
-def extent(drawing: Drawing, graph: Network | Fit) -> str:
-    if len(drawing.ends) == graph.n_edges:
+def extent(drawing: Drawing, n_edges: int) -> str:
+    if len(drawing.ends) == n_edges:
         return ""
     return (
-        f"This picture has {len(drawing.ends):,} of the {counted(graph.n_edges, 'edge')}: strong "
+        f"This picture has {len(drawing.ends):,} of the {counted(n_edges, 'edge')}: strong "
         f"ones among {len(drawing.nodes):,} of the best-connected variables."
     )
 
 
-def _omissions(graph: Network | Fit, nodes: pd.DataFrame, drawing: Drawing) -> str:
-    sentences, n_linked = [], np.count_nonzero(nodes["degree"])
-    if n_linked < len(nodes):
-        sentences.append("Variables with no edge are not drawn, but the search finds them.")
-    if unplaced := n_linked - len(drawing.nodes):
-        sentences.append(
-            f"The picture also leaves out {counted(unplaced, 'variable')} with few edges."
-        )
-    if graph.n_edges > MOST_EDGES:
-        sentences.append(
-            f"This page holds only the {MOST_EDGES:,} strongest of the "
-            f"{counted(graph.n_edges, 'edge')}."
-        )
-    return " ".join(sentences)
+def rounded(values: Any) -> list[float]:
+    return [float(f"{value:.3g}") for value in values]
 
 
-def _data(graph: Network | Fit, nodes: pd.DataFrame, drawing: Drawing) -> dict[str, Any]:
-    """graph.js describes these fields."""
-    edges = graph.edges().head(MOST_EDGES)
-    source, target = positions(edges, nodes).T
-    correlation = edges["partial_correlation"].to_numpy()
-    data = {
-        "names": list(map(printable, nodes.index)),
-        "degree": nodes["degree"].tolist(),
-        "placed": nodes.index.get_indexer(drawing.nodes.index).tolist(),
-        "xy": drawing.xy.round(2).ravel().tolist(),
-        "source": source.tolist(),
-        "target": target.tolist(),
-        "correlation": [float(f"{value:.3g}") for value in correlation],
-        "fullWeight": full_weight(correlation),
-        "colours": {"positive": POSITIVE, "negative": NEGATIVE, "none": GREY, "modules": MODULES},
+def about_variables(net: Network, nodes: pd.DataFrame) -> dict[str, Any]:
+    reason, reasons = pd.factorize(net.left_out)
+    order = net.fit.names.get_indexer(nodes.index)
+    return {
+        "module": nodes["module"].tolist(),
+        "loadings": _largest_loadings(net.loadings.to_numpy()[order]),
+        "leftOut": list(map(printable, net.left_out.index)),
+        "reason": reason.tolist(),
+        "reasons": list(map(printable, reasons)),
     }
-    if isinstance(graph, Network):
-        level, q_values = pd.factorize(edges["q_value"])
-        reason, reasons = pd.factorize(graph.left_out)
-        order = graph.fit.names.get_indexer(nodes.index)
-        data |= {
-            "module": nodes["module"].tolist(),
-            "loadings": _largest_loadings(graph.loadings.to_numpy()[order]),
-            "level": level.tolist(),
-            "qValues": q_values.tolist(),
-            "stops": [float(f"{graph.fdr * k / _STOPS:.6g}") for k in range(1, _STOPS)]
-            + [graph.fdr],
-            "leftOut": list(map(printable, graph.left_out.index)),
-            "reason": reason.tolist(),
-            "reasons": list(map(printable, reasons)),
-        }
+
+
+def about_edges(edges: pd.DataFrame, fdr: float) -> dict[str, Any]:
+    level, q_values = pd.factorize(edges["q_value"])
+    data = {
+        "level": level.tolist(),
+        "qValues": q_values.tolist(),
+        "stops": [float(f"{fdr * k / _STOPS:.6g}") for k in range(1, _STOPS)] + [fdr],
+    }
+    if "stability" in edges:
+        data["stability"] = np.rint(100 * edges["stability"]).astype(int).tolist()
     return data
 
 

@@ -7,6 +7,7 @@ from covsel._report.summary import Outcome
 from covsel._results.export import printable
 from covsel._results.fit import Fit
 from covsel._results.network import Network
+from covsel._support.messages import first_few
 from covsel._support.wording import counted
 
 _RULES = {
@@ -56,6 +57,20 @@ def _shape(nodes: pd.DataFrame) -> str:
     if alone := np.count_nonzero(nodes["degree"] == 0):
         sentences.append(f"{counted(alone, 'variable')} {'has' if alone == 1 else 'have'} no edge.")
     return " ".join(sentences)
+
+
+def about_traits(outcome: Outcome) -> str:
+    """Nothing if there is no sheet."""
+    if outcome.traits is None or not isinstance(outcome.result, Network):
+        return ""
+    best = outcome.meanings.by_trait(outcome.result)
+    if best.empty:
+        return "No module or factor goes with any trait beyond what chance would give."
+    sentences = [
+        f"{summary.capitalize()} ({names}) goes with {first_few(list(map(printable, own)), 3)}."
+        for (summary, names), own in best.groupby(["summary", "variables"], sort=False)["trait"]
+    ]
+    return " ".join(sentences[:3])
 
 
 def doubt(outcome: Outcome) -> str:

@@ -20,9 +20,9 @@ from covsel._support.atomic import replacing_in
 _OCCASIONAL_FILES = (
     *("fit.covsel", "path.covsel", "path.csv", "selection.covsel", "interrupted.covsel"),
     *("network.covsel", "nodes.csv", "modules.csv", "eigengenes.csv", "left_out.csv"),
-    *("factors.csv", "loadings.csv"),
+    *("factors.csv", "loadings.csv", "traits.csv", "enrichment.csv"),
     *("edges.csv", "hubs.csv", "network.graphml"),
-    *("comparison.covsel", "differences.csv", "group_edges.csv"),
+    *("comparison.covsel", "differences.csv", "module_differences.csv", "group_edges.csv"),
 )
 
 Writers = Mapping[str, Callable[[Folder], None]]
@@ -61,6 +61,9 @@ def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> 
         outcome.graph.to_graphml(scratch / "network.graphml")
         if isinstance(result, Network):
             _write_network(result, scratch)
+        for name in ("traits", "enrichment"):
+            if (table := getattr(outcome, name)) is not None:
+                write_csv(table, scratch / f"{name}.csv")
         if isinstance(result, Path):
             result.save(scratch / "path.covsel")
             write_csv(result.summary(), scratch / "path.csv")
@@ -93,6 +96,12 @@ def write_factors(scores: pd.DataFrame, loadings: pd.DataFrame, folder: Folder) 
     _write_by_row(loadings, "name", folder / "loadings.csv")
 
 
+def write_with_names(modules: pd.DataFrame, column: str, file: Folder) -> None:
+    """That column has a list of names for each module."""
+    joined = pd.Series([", ".join(map(str, x)) for x in modules[column]], modules.index, object)
+    write_csv(modules.assign(**{column: joined}).reset_index(), file)
+
+
 def _write_by_row(table: pd.DataFrame, title: str, file: Folder) -> None:
     write_csv(table.rename_axis(title).rename(columns=str).reset_index(), file)
 
@@ -100,9 +109,7 @@ def _write_by_row(table: pd.DataFrame, title: str, file: Folder) -> None:
 def _write_network(net: Network, folder: Folder) -> None:
     net.save(folder / "network.covsel")
     write_csv(net.nodes().reset_index(), folder / "nodes.csv")
-    modules = net.modules().reset_index()
-    hubs = [", ".join(map(str, names)) for names in modules["hubs"]]
-    write_csv(modules.assign(hubs=hubs), folder / "modules.csv")
+    write_with_names(net.modules(), "hubs", folder / "modules.csv")
     _write_by_row(net.eigengenes, "sample", folder / "eigengenes.csv")
     write_factors(net.factors, net.loadings, folder)
     write_left_out(net, folder)

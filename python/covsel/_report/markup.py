@@ -68,10 +68,12 @@ def picture(draw: Callable[[Any], object], size: tuple[float, float], descriptio
 def table(frame: pd.DataFrame) -> str:
     if frame.empty:
         return "<p>None.</p>"
-    titles = "".join(f"<th>{text(name).replace('_', ' ')}</th>" for name in frame)
+    plain = (x if isinstance(x, Html) else str(x).replace("_", " ") for x in frame)
+    titles = "".join(f"<th>{text(name)}</th>" for name in plain)
     rows = ("".join(f"<td>{_cell(x)}</td>" for x in row) for row in frame.itertuples(index=False))
     body = "".join(f"<tr>{row}</tr>\n" for row in rows)
-    return f"<table><thead><tr>{titles}</tr></thead>\n<tbody>{body}</tbody></table>"
+    table = f"<table><thead><tr>{titles}</tr></thead>\n<tbody>{body}</tbody></table>"
+    return f'<div class="wide">{table}</div>'
 
 
 def _cell(value: Any) -> str:

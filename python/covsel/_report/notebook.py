@@ -14,7 +14,7 @@ def summary(net: Network) -> str:
     outcome, drawing = Outcome(net), Drawing.of(net, _MOST_NODES, _MOST_EDGES)
     nodes, details = outcome.nodes, ""
     if len(drawing.ends):
-        picture = f"{svg.still(drawing)}<p>{svg.key()} {extent(drawing, net)}</p>"
+        picture = f"{svg.still(drawing)}<p>{svg.key()} {extent(drawing, net.n_edges)}</p>"
         details += f'<div style="max-width: 40em">{picture}</div>'
     if net.loadings.size:
         factors = tables.factors(net.loadings.iloc[:, :_ROWS], nodes)

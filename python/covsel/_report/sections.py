@@ -5,29 +5,54 @@ from collections.abc import Callable
 import pandas as pd
 
 from covsel._report import markup, tables
+from covsel._report.meanings import Meanings, leading
 from covsel._results.network import Network
+from covsel._results.traits import PASSING, grid
 from covsel._support.wording import counted
 
-_FACTOR_ROWS, _MODULE_ROWS, _MOST_ROWS = 10, 16, 1000
+_TRAIT_ROWS, _FACTOR_ROWS, _MODULE_ROWS, _MOST_ROWS = 20, 10, 16, 1000
 
 
-def factors(net: Network, nodes: pd.DataFrame) -> str:
+def of_network(net: Network, nodes: pd.DataFrame, meanings: Meanings) -> str:
+    sets = None if meanings.enrichment is None else meanings.sets
+    parts = [_traits(net, nodes, meanings), factors(net, nodes, sets), _modules(net, nodes, sets)]
+    if meanings.enrichment is not None:
+        notes = markup.text(" ".join(meanings.enrichment.attrs["notes"]))
+        parts.append(markup.fill("sets.html", {"level": str(PASSING), "notes": notes}))
+    return "".join(parts)
+
+
+def _traits(net: Network, nodes: pd.DataFrame, meanings: Meanings) -> str:
+    if (traits := meanings.traits) is None:
+        return ""
+    effects, q_values = grid(traits, _TRAIT_ROWS)
+    names = leading(net, list(effects.index))
+    parts = {
+        "level": str(PASSING),
+        "count": f"{(traits['q_value'] <= PASSING).sum():,} of the {counted(len(traits), 'test')}",
+        "heat_map": tables.heat_map(effects, q_values, names, nodes, meanings.sets),
+        "notes": markup.items(traits.attrs["notes"]),
+    }
+    return markup.fill("traits.html", parts)
+
+
+def factors(net: Network, nodes: pd.DataFrame, sets: tables.BestSets = None) -> str:
     def table(rows: slice) -> str:
-        return tables.factors(net.loadings.iloc[:, rows], nodes)
+        return tables.factors(net.loadings.iloc[:, rows], nodes, sets)
 
-    return _section("factors.html", table, net.loadings.shape[1], _FACTOR_ROWS, "weaker factor")
+    return section("factors.html", table, net.loadings.shape[1], _FACTOR_ROWS, "weaker factor")
 
 
-def modules(net: Network, nodes: pd.DataFrame) -> str:
+def _modules(net: Network, nodes: pd.DataFrame, sets: tables.BestSets) -> str:
     every = net.modules()
 
     def table(rows: slice) -> str:
-        return tables.modules(every.iloc[rows], nodes)
+        return tables.modules(every.iloc[rows], nodes, sets)
 
-    return _section("modules.html", table, len(every), _MODULE_ROWS, "smaller module")
+    return section("modules.html", table, len(every), _MODULE_ROWS, "smaller module")
 
 
-def _section(
+def section(
     template: str, table: Callable[[slice], str], count: int, shown: int, lesser: str
 ) -> str:
     """The first rows of a table, with the others folded away."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._report.meanings import Meanings
 from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._results.path import Path
@@ -30,6 +31,8 @@ class Outcome:
     source: str = "the data"
     notes: Sequence[str] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    traits: pd.DataFrame | None = None  # this and the next are what a Network's methods return
+    enrichment: pd.DataFrame | None = None
 
     @property
     def selection(self) -> Selection | None:
@@ -58,6 +61,10 @@ class Outcome:
     @cached_property
     def nodes(self) -> pd.DataFrame:
         return nodes_of(self.graph)
+
+    @cached_property
+    def meanings(self) -> Meanings:
+        return Meanings(self.traits, self.enrichment)
 
     def summary(self) -> dict[str, Any]:
         fit = self.fit

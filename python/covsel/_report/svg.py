@@ -7,14 +7,14 @@ import numpy as np
 from covsel._report import markup
 from covsel.plot._drawing import Drawing
 from covsel.plot._labels import label_spots
-from covsel.plot._style import INK, NEGATIVE, POSITIVE, shortened
+from covsel.plot._style import INK, MARK, NEGATIVE, POSITIVE, shortened
 
 _REACH = 420  # from the centre to the furthest node, in the picture's own units
 _LETTER = 16  # their height in those units
 
 
-def still(drawing: Drawing) -> str:
-    """The drawing must have an edge."""
+def still(drawing: Drawing, marked: np.ndarray | None = None) -> str:
+    """The drawing must have an edge. Those of zero are not drawn, but may be `marked`."""
     gap = _REACH / np.abs(drawing.xy).max()  # between two nodes
     xy, texts = gap * drawing.xy, [shortened(x) for x in drawing.nodes.index[: drawing.n_labels]]
     spots = label_spots(xy, texts)
@@ -22,6 +22,9 @@ def still(drawing: Drawing) -> str:
     low = np.vstack([xy - 20, spots - padding]).min(axis=0)
     size = np.vstack([xy + 20, spots + padding]).max(axis=0) - low
     shapes = [*_edges(drawing, xy, gap), _leaders(xy, spots), *_nodes(drawing, xy, gap)]
+    if marked is not None and marked.any():
+        style = f'stroke="{MARK}" stroke-width="9" stroke-linecap="round"'
+        shapes.insert(0, f'<path {style} d="{_lines(xy[drawing.ends[marked]])}"/>')
     shapes += _names(spots, texts)
     return (
         f'<svg role="img" aria-label="The network" viewBox="{_numbers(*low, *size)}" '
@@ -41,18 +44,23 @@ def _numbers(*values: float) -> str:
     return " ".join(f"{value:.1f}" for value in values)
 
 
+def _lines(ends: np.ndarray) -> str:
+    return "".join("M" + _numbers(*line) for line in ends.reshape(-1, 4))
+
+
 def _edges(drawing: Drawing, xy: np.ndarray, gap: float) -> Iterator[str]:
     """One path for each sign and each of a few strengths."""
     strength = np.round(4 * drawing.weight) / 4
     kinds = np.column_stack([~drawing.is_faint, strength, drawing.correlation > 0])
-    for kind in np.unique(kinds, axis=0):
+    is_drawn = drawing.correlation != 0
+    for kind in np.unique(kinds[is_drawn], axis=0):
         within, weight, positive = kind
-        lines = xy[drawing.ends[(kinds == kind).all(axis=1)]].reshape(-1, 4)
+        lines = xy[drawing.ends[(kinds == kind).all(axis=1) & is_drawn]]
         yield (
             f'<path stroke="{POSITIVE if positive else NEGATIVE}" '
             f'stroke-width="{np.clip(gap / 6, 1.2, 5) * (0.2 + 0.8 * weight):.2f}" '
             f'opacity="{(0.2 + 0.7 * weight) * (1 if within else 0.5):.2f}" '
-            f'd="{"".join("M" + _numbers(*line) for line in lines)}"/>'
+            f'd="{_lines(lines)}"/>'
         )
 
 

@@ -11,6 +11,7 @@ from covsel._results.network import Network
 from covsel._results.record import Record, require
 from covsel._support.atomic import File, replacing
 from covsel._support.public import public
+from covsel._support.sparse import graph_of
 from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
@@ -18,7 +19,7 @@ from covsel._tables.table import Floats
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison:
-    """The edges that differ between groups, a test of the whole network, and each group's own.
+    """The edges and modules that differ between groups, a test of the whole, and each network.
 
     Attributes
     ----------
@@ -43,6 +44,9 @@ class Comparison:
     _correlations: Floats
     _p_values: Floats
     _q_values: Floats
+    _title: str | None = None  # of the column of labels
+    _modules: np.ndarray | None = None  # each variable's; an earlier release's comparison has none
+    _module_figures: Floats | None = None  # a row for each, as in `modules()`
 
     def differences(self) -> pd.DataFrame:
         """One row per edge that differs, surest first.
@@ -61,6 +65,29 @@ class Comparison:
             }
         )
 
+    def modules(self) -> pd.DataFrame:
+        """One row per module, surest to differ first.
+
+        These are the modules of all the groups together, so their numbers are not those of any
+        one group's network. The columns are `n_variables`, ``mean_correlation_<group>`` among the
+        members, `p_value`, `q_value` and `variables`, with the best-connected first. The test is of
+        the edges within a module and of that mean correlation.
+        """
+        nodes, figures = self._nodes(), self._module_figures
+        figures = np.empty((0, len(self.networks) + 2)) if figures is None else figures
+        numbers, members = pd.RangeIndex(1, len(figures) + 1), nodes.groupby("module").indices
+        table = pd.DataFrame(
+            {
+                "n_variables": np.array([len(members[k]) for k in numbers], np.int64),
+                **export.by_group("mean_correlation", self.networks, figures[:, :-2]),
+                "p_value": figures[:, -2],
+                "q_value": figures[:, -1],
+                "variables": [list(nodes.index[members[k]]) for k in numbers],
+            },
+            index=numbers.rename("module"),
+        )
+        return table.sort_values("p_value", kind="stable")
+
     def to_csv(self, file: File) -> None:
         """Write `differences()`. A name that a spreadsheet would run gets a leading apostrophe."""
         with replacing(file) as scratch:
@@ -71,7 +98,7 @@ class Comparison:
         archive.write(file, "Comparison", self._to_record())
 
     def report(self, file: File) -> None:
-        """Write one self-contained HTML page about the comparison."""
+        """Write one self-contained HTML page on which to explore the groups' networks."""
         from covsel._report.comparison import write_report
 
         write_report(self, file)
@@ -79,6 +106,30 @@ class Comparison:
     @property
     def _any_network(self) -> Network:
         return next(iter(self.networks.values()))
+
+    def _nodes(self) -> pd.DataFrame:
+        """Each variable's module, and its edges in any group or that differ, most first."""
+        names = self._any_network.fit.names
+        linked = sum(abs(net.fit.precision) for net in self.networks.values())
+        linked = linked + graph_of((self._pairs[:, 0], self._pairs[:, 1]), len(names))
+        modules = 0 if self._modules is None else self._modules
+        degree = np.diff(linked.indptr).astype(np.int64) - 1
+        nodes = pd.DataFrame({"degree": degree, "module": modules}, names)
+        return nodes.sort_values("degree", ascending=False, kind="stable")
+
+    def _titles(self) -> list[str]:
+        """A label such as 1 or "yes" says nothing without the title of its column."""
+        if self._title is None:
+            return [x if isinstance(x, str) else f"group {x}" for x in self.networks]
+        if all(self._title in str(label) for label in self.networks):
+            return list(map(str, self.networks))
+        return [f"{self._title} = {label}" for label in self.networks]
+
+    def _module_finding(self) -> str:
+        if not len(modules := self.modules()):
+            return ""
+        count = int((modules["q_value"] <= self.fdr).sum())
+        return f"{count:,} of {counted(len(modules), 'module')} differ{'s' * (count == 1)}"
 
     def _findings(self) -> list[str]:
         count = (
@@ -105,6 +156,9 @@ class Comparison:
             },
         )
         record.put_labels(self.networks)
+        record.header.update(title=self._title)
+        if self._modules is not None and self._module_figures is not None:
+            record.arrays.update(module=self._modules, module_figures=self._module_figures)
         for k, net in enumerate(self.networks.values()):
             record.put_part(f"network_{k}", net._to_record())
         return record
@@ -118,6 +172,12 @@ class Comparison:
         require(0 < header["p_value"] <= 1 and 0 < header["fdr"] < 1, "a bad p_value or fdr")
         correlations = record.arrays["partial_correlation"]  # which may hold NaN
         require(correlations.shape == (count, len(labels)), "a bad partial_correlation")
+        modules = figures = None
+        if "module" in record.arrays:  # from version 4 on
+            modules = record.numbers("module", (len(names),), 0, len(names)).astype(np.int64)
+            require(np.bincount(modules)[1:].all(), "an empty module")
+            figures = record.numbers("module_figures", (modules.max(), len(labels) + 2), -1, 1)
+        require(isinstance(header.get("title"), str | None), "a bad title")
         return Comparison(
             p_value=header["p_value"],
             n_permutations=int(header["n_permutations"]),
@@ -128,12 +188,17 @@ class Comparison:
             _correlations=correlations,
             _p_values=record.numbers("p_value", (count,), 0, 1),
             _q_values=record.numbers("q_value", (count,), 0, 1),
+            _title=header.get("title"),
+            _modules=modules,
+            _module_figures=figures,
         )
 
     def __repr__(self) -> str:
         differences, whole = self._findings()
         lines = [f"Comparison: {differences}", f"  {whole}"]
-        for label, net in self.networks.items():
+        if modules := self._module_finding():
+            lines.append(f"  {modules}")
+        for label, net in zip(self._titles(), self.networks.values(), strict=True):
             edges = counted(net.n_edges, "edge")
             lines.append(f"  {label}: {counted(len(net.eigengenes), 'sample')}, {edges}")
         return "\n".join(lines + export.note_lines(self.notes))

@@ -80,8 +80,14 @@ def to_networkx(edges: pd.DataFrame, nodes: pd.DataFrame) -> Any:
 
 
 def _data(table: pd.DataFrame) -> Iterator[str]:
+    """NaN is left out, as GraphML's readers do not agree on its spelling."""
     template = "".join(f'<data key="{name}">{{}}</data>' for name in table)
-    return (template.format(*row) for row in table.itertuples(index=False))
+    gaps = [f'<data key="{name}">nan</data>' for name in table if table[name].hasnans]
+    for row in table.itertuples(index=False):
+        text = template.format(*row)
+        for gap in gaps:
+            text = text.replace(gap, "")
+        yield text
 
 
 def _token(name: Any) -> str:

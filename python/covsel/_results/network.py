@@ -9,15 +9,20 @@ import pandas as pd
 from scipy import sparse
 
 from covsel._results import archive, export
+from covsel._results.centrality import centralities, community_codes
+from covsel._results.enrichment import enrich
 from covsel._results.fit import Fit
 from covsel._results.record import Record, require
+from covsel._results.traits import Summaries, relate
 from covsel._support.atomic import File, replacing
+from covsel._support.messages import Notes
 from covsel._support.public import public
 from covsel._support.sparse import upper_pairs
 from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 _HUBS_PER_MODULE = 5
+_RESAMPLED = ("stability", "ci_low", "ci_high")
 
 
 def factor_names(count: int) -> pd.Index:
@@ -62,6 +67,11 @@ class Network:
     _options: Mapping[str, Any]
     _factors: Floats | None = None  # this and the next may be absent if there are none
     _loadings: Floats | None = None
+    _membership: Floats | None = None  # an earlier release's network lacks this and the next
+    _predictability: Floats | None = None
+    _subjects: np.ndarray | None = None  # each sample's, numbered from 0
+    _subject_means: Floats | None = None  # of the modules, and then of the factors
+    _resampled: Floats | None = None  # a row for each edge, of `_RESAMPLED`
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -88,16 +98,19 @@ class Network:
         """One row per edge, strongest first: source, target, partial_correlation, q_value.
 
         `partial_correlation` is free of the penalty's shrinkage. `q_value` is the least `fdr` at
-        which the edge appears.
+        which the edge appears. With `resamples` there are also `stability`, the share of subsamples
+        in which the edge was found again, and a 95% interval from `ci_low` to `ci_high`.
         """
         order = np.argsort(-np.abs(self._correlations), kind="stable")
         rows, columns = upper_pairs(self.fit.precision)
+        resampled = () if self._resampled is None else self._resampled[order].T
         return pd.DataFrame(
             {
                 "source": self.fit.names[rows[order]],
                 "target": self.fit.names[columns[order]],
                 "partial_correlation": self._correlations[order],
                 "q_value": self._q_values[order],
+                **dict(zip(_RESAMPLED, resampled, strict=False)),
             }
         )
 
@@ -105,7 +118,9 @@ class Network:
         """One row per variable, highest `degree` first.
 
         `strength` is the sum of the sizes of its partial correlations, and `expected_influence`
-        their sum with signs. `module` is 0 for a variable that is in none.
+        their sum with signs. `module` is 0 for a variable that is in none, and `membership` is
+        any other's correlation with its module's eigengene. `predictability` is the share of a
+        prepared variable's variance that its neighbours explain.
         """
         matrix = self._matrix()
         table = pd.DataFrame(
@@ -114,6 +129,8 @@ class Network:
                 "strength": abs(matrix).sum(axis=1),
                 "expected_influence": matrix.sum(axis=1),
                 "module": self._modules,
+                "membership": np.nan if self._membership is None else self._membership,
+                "predictability": np.nan if self._predictability is None else self._predictability,
             },
             index=self.fit.names.rename("name"),
         )
@@ -139,6 +156,65 @@ class Network:
             index=numbers,
         )
 
+    def centralities(self, communities: Any = None) -> pd.DataFrame:
+        """One row per variable, in the order of `nodes()`, with the measures of R's qgraph.
+
+        An edge's length is 1 over the size of its partial correlation. `closeness` is 1 over the
+        summed distance to the others, and is NaN outside the largest connected part. `betweenness`
+        counts the pairs whose shortest path passes through the variable. `bridge_strength` and
+        `bridge_expected_influence` are `strength` and `expected_influence` over the edges that
+        leave its community.
+
+        Parameters
+        ----------
+        communities : Series, dict or sequence, optional
+            Each variable's label, by name or in the table's order; or a dict of each community's
+            members. By default they are the modules, and the variables in none count as one more.
+        """
+        names = self.fit.names
+        codes = self._modules if communities is None else community_codes(communities, names)
+        table = pd.DataFrame(centralities(self._matrix(), codes), names.rename("name"))
+        return table.iloc[names.get_indexer(self.nodes().index)]
+
+    def traits(self, sheet: Any) -> pd.DataFrame:
+        """Test every module and factor against every usable column of a sample sheet.
+
+        Parameters
+        ----------
+        sheet : DataFrame, Series, dict, AnnData or path
+            Its rows are matched to the samples as those of `covariates` are. Each trait is tested
+            on the samples that have a value. A time and an event make one trait, "survival".
+
+        Returns
+        -------
+        DataFrame
+            Surest first: `summary`, which names a column of `eigengenes` or `factors`, `trait`,
+            `effect`, `p_value` and `q_value`. The effect is a correlation; for three categories or
+            more, the correlation ratio, which has no sign; and for survival, the log hazard ratio
+            for one standard deviation. ``attrs["notes"]`` says how each column was taken.
+        """
+        return relate(self._summaries(), sheet, Notes())
+
+    def enrichment(self, sets: Any) -> pd.DataFrame:
+        """Test which known sets each module and factor has more than its share of.
+
+        The background is the variables of the network. A factor's variables are those whose loading
+        is at least half its largest in size, up to a tenth of all.
+
+        Parameters
+        ----------
+        sets : dict or path
+            Each set's members, or a GMT file such as MSigDB's. Names must match exactly.
+
+        Returns
+        -------
+        DataFrame
+            Surest first, for each pair that shares a variable: `summary` as in `traits`, `set`,
+            `overlap`, `size` (the set's, within the network), `fold` (the overlap against that of
+            chance), `p_value` and `q_value`. ``attrs["notes"]`` says how many names matched.
+        """
+        return enrich(self._modules, self.loadings, self.left_out.index, sets, Notes())
+
     def to_networkx(self) -> Any:
         """A ``networkx.Graph``. An edge's `weight` is the size of its partial correlation."""
         return export.to_networkx(self.edges(), self.nodes())
@@ -157,11 +233,22 @@ class Network:
         """Write a file that `covsel.load` reads."""
         archive.write(file, "Network", self._to_record())
 
-    def report(self, file: File) -> None:
-        """Write one self-contained HTML page on which to search and explore the network."""
+    def report(self, file: File, sheet: Any = None, sets: Any = None) -> None:
+        """Write one self-contained HTML page on which to search and explore the network.
+
+        Given a `sheet` or `sets`, it also shows what `traits` or `enrichment` finds.
+        """
         from covsel._report.page import write_report
 
-        write_report(self, file)
+        traits = None if sheet is None else self.traits(sheet)
+        write_report(self, file, traits, None if sets is None else self.enrichment(sets))
+
+    def _summaries(self) -> Summaries:
+        both = np.hstack([self.eigengenes.to_numpy(), self.factors.to_numpy()])
+        names = pd.Index([*self.eigengenes, *self.factors], dtype=object)
+        by_sample = pd.DataFrame(both, self.eigengenes.index, names)
+        screened = self._options.get("screen") is not None
+        return Summaries(by_sample, self._subjects, self._subject_means, screened)
 
     def _matrix(self) -> sparse.csr_array:
         """The partial correlations, with nothing on the diagonal."""
@@ -183,6 +270,9 @@ class Network:
             factors=self.factors.to_numpy(),
             loadings=self.loadings.to_numpy(),
         )
+        occasional = ("membership", "predictability", "subjects", "subject_means", "resampled")
+        arrays = {name: getattr(self, f"_{name}") for name in occasional}
+        record.arrays.update({name: x for name, x in arrays.items() if x is not None})
         return record
 
     @staticmethod
@@ -201,6 +291,11 @@ class Network:
         if count := header.get("n_factors", 0):  # version 2 has none
             factors = record.numbers("factors", (len(samples), count))
             loadings = record.numbers("loadings", (len(fit.names), count), -1, 1)
+        p, means = len(fit.names), record.arrays.get("subject_means")
+        subjects = None
+        if means is not None:
+            record.numbers("subject_means", (len(means), modules.max() + count))
+            subjects = record.numbers("subjects", (len(samples),), 0, len(means) - 1)
         return Network(
             fit=fit,
             fdr=header["fdr"],
@@ -213,6 +308,11 @@ class Network:
             _options=dict(header["options"]),
             _factors=factors,
             _loadings=loadings,
+            _membership=record.optional("membership", (p,), -1, 1),
+            _predictability=record.optional("predictability", (p,), 0, 1),
+            _subjects=None if subjects is None else subjects.astype(np.int64),
+            _subject_means=means,
+            _resampled=record.optional("resampled", (fit.n_edges, len(_RESAMPLED)), -1, 1),
         )
 
     def _repr_html_(self) -> str:

@@ -34,6 +34,16 @@ class Record:
         require(array.shape == shape and ((low <= array) & (array <= high)).all(), f"a bad {key}")
         return array
 
+    def optional(
+        self, key: str, shape: tuple[int, ...], low: float, high: float
+    ) -> np.ndarray | None:
+        """Numbers that a file may lack, and that may hold NaN."""
+        if (array := self.arrays.get(key)) is not None:
+            require(
+                array.shape == shape and not ((array < low) | (array > high)).any(), f"a bad {key}"
+            )
+        return array
+
     def put_part(self, key: str, part: "Record") -> None:
         self.header[key] = part.header
         self.arrays.update({f"{key}/{name}": array for name, array in part.arrays.items()})

@@ -185,11 +185,3 @@ class Evidence:
         factor = self._problem.settings.model.first_alpha_factor(variance)
         correlation = np.minimum(alpha / (variance * factor), 1)
         return float(np.maximum(self._n * correlation**2 - price, 0).sum() / 2)
-
-
-def benjamini_hochberg(expected: Floats) -> Floats:
-    """The q-values, from how many null tests are expected to look as strong as each one."""
-    order, q_values = np.argsort(expected, kind="stable"), np.empty(len(expected))
-    shares = expected[order] / np.arange(1, len(expected) + 1)
-    q_values[order] = np.minimum.accumulate(shares[::-1])[::-1]
-    return np.minimum(q_values, 1)

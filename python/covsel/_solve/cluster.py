@@ -8,6 +8,8 @@ from concurrent.futures import CancelledError
 from itertools import cycle
 from typing import Any
 
+from covsel._model.settings import Settings
+from covsel._solve.tasks import run_in_threads
 from covsel._solve.worker import Parcel, entry_point, pickled
 from covsel._support.messages import require_module
 from covsel._support.wording import option
@@ -139,3 +141,12 @@ def run_tasks(
             if failures == _ATTEMPTS:
                 message = f"The cluster lost its work {failures} times: {error}"
                 raise RuntimeError(message) from error
+
+
+def spread(
+    settings: Settings, function: Callable[..., Any], shared: Any, items: Sequence[Any]
+) -> Generator[Any, None, None]:
+    """``function(shared, item, check)`` for each item, on the client or else on threads."""
+    if (client := settings.client) is None:
+        return run_in_threads(settings.threads, function, [shared], items)
+    return run_tasks(client, function, [Shared(client, shared)], items)

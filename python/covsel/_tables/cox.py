@@ -78,14 +78,16 @@ def cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
     )
 
 
-def screening_p_values(values: Floats, times: Floats, events: Floats) -> Floats:
+def coefficients_and_p_values(
+    values: Floats, times: Floats, events: Floats
+) -> tuple[Floats, Floats]:
     """Wald's test, or the score test where the coefficient diverges; NaN for a constant."""
     risk_sets = _RiskSets(times, events == 1)
     coef, se = risk_sets.regress(values)
     z = coef / se
     if (diverged := np.isinf(coef)).any():
         z[diverged] = risk_sets.score_test(values[:, diverged])
-    return np.asarray(2 * special.ndtr(-np.abs(z)))
+    return coef, np.asarray(2 * special.ndtr(-np.abs(z)))
 
 
 def _with_near_ties_joined(times: Floats) -> Floats:

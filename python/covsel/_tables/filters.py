@@ -7,7 +7,7 @@ from covsel._support.messages import Notes, check_number, listing
 from covsel._support.threads import serial_blas
 from covsel._support.wording import counted, option
 from covsel._tables.correlation import column_blocks, is_constant
-from covsel._tables.cox import screening_p_values
+from covsel._tables.cox import coefficients_and_p_values
 from covsel._tables.diagnostics import standardized
 from covsel._tables.table import Floats, as_table, require_no_infinity
 
@@ -106,10 +106,11 @@ def passes_screen(
     seen = ~np.isnan(values)
     whole, p_values = seen.all(axis=0), np.ones(data.shape[1])
     if whole.any():
-        p_values[whole] = screening_p_values(values[:, whole], times, events)
+        _, p_values[whole] = coefficients_and_p_values(values[:, whole], times, events)
     for k in np.flatnonzero(~whole & (events @ seen > 0)):
         rows = seen[:, k]
-        p_values[k] = screening_p_values(values[rows, k : k + 1], times[rows], events[rows])[0]
+        own = values[rows, k : k + 1]
+        p_values[k] = coefficients_and_p_values(own, times[rows], events[rows])[1][0]
     passed = p_values < level
     notes.add(
         f"{passed.sum():,} of {len(passed):,} variables pass the Cox screen at p < {level:g}."

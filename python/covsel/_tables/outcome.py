@@ -62,6 +62,17 @@ def outcome_in(sheet: pd.DataFrame, wanted: Wanted) -> tuple[pd.DataFrame, pd.Da
     return outcome, sheet.drop(columns=used), description
 
 
+def endpoints_in(sheet: pd.DataFrame) -> list[str]:
+    """Those that have a time or an event and the other too. One may have the empty name."""
+    roles = {_role(column) for _, column in sheet.items()}
+    timed = {x[1] for x in roles if x and x[0] == "time"}
+    if any(_TO_LAST_CONTACT.fullmatch(_field(title)) for title in sheet):
+        timed.add("")
+    ended = {x[1] for x in roles if x and x[0] == "event"}
+    both = sorted(timed & ended, key=lambda name: (name != "os", name))
+    return both or [""] * bool(timed and ended)
+
+
 def with_codes(column: pd.Series, labels: dict[Any, str]) -> pd.Series:
     """A column of a sheet, with its value labels turned back."""
     if column.dtype != "category":

@@ -11,9 +11,8 @@ from covsel._support.wording import counted
 from covsel.plot._drawing import full_weight, weights
 from covsel.plot._labels import LABEL_ALL_UP_TO, name_nodes
 from covsel.plot._layout import layout
-from covsel.plot._style import GREY, INK, NEGATIVE, POSITIVE, label
+from covsel.plot._style import GREY, INK, MARK, NEGATIVE, POSITIVE, label
 
-_MARK = "#ffd84d"
 _PANEL, _PANELS_PER_ROW = 6.0, 3  # inches on a side
 _ENDS = ["source", "target"]
 
@@ -51,16 +50,16 @@ def comparison(
     check_count("max_edges", max_edges)
     if axes is None:
         pyplot = require_module("matplotlib.pyplot", "plot")
-        axes = panels(pyplot.figure(layout="constrained"), len(result.networks))
+        axes = _panels(pyplot.figure(layout="constrained"), len(result.networks))
     axes = np.ravel(axes)
     if len(axes) != len(result.networks):
         raise ValueError(f"There are {len(result.networks)} groups, and {len(axes)} axes.")
 
-    pairs = _pairs(result).head(max_edges)
+    pairs = all_pairs(result).head(max_edges)
     positions, nodes = pd.factorize(pairs[_ENDS].to_numpy().ravel())
     ends, differs = positions.reshape(-1, 2), pairs["differs"].to_numpy()
     values = pairs[list(range(len(axes)))].to_numpy()
-    for ax, (name, net) in zip(axes, result.networks.items(), strict=True):
+    for ax, name, net in zip(axes, result._titles(), result.networks.values(), strict=True):
         ax.set_axis_off()
         title = (
             f"{label(name, 40)}\n{counted(len(net.eigengenes), 'sample')}, "
@@ -83,7 +82,7 @@ def comparison(
     return axes
 
 
-def panels(figure: Any, count: int) -> list[Any]:
+def _panels(figure: Any, count: int) -> list[Any]:
     """Size the figure for this many groups, and give each its axes."""
     columns = min(count, _PANELS_PER_ROW)
     rows = -(-count // columns)
@@ -91,7 +90,7 @@ def panels(figure: Any, count: int) -> list[Any]:
     return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
-def _pairs(result: Comparison) -> pd.DataFrame:
+def all_pairs(result: Comparison) -> pd.DataFrame:
     """Every edge and difference, in the order to draw them, with column k for group k's value."""
     differences, groups = result.differences(), list(range(len(result.networks)))
     changed = differences.iloc[:, :-2].set_axis([*_ENDS, *groups], axis=1).assign(differs=True)
@@ -112,7 +111,7 @@ def _draw(
     small, size = len(xy) <= LABEL_ALL_UP_TO, np.abs(values)
     width = 3.0 if small else 1.8
     marks = LineCollection(
-        list(xy[ends[differs]]), colors=_MARK, linewidths=width + 5, zorder=0, capstyle="round"
+        list(xy[ends[differs]]), colors=MARK, linewidths=width + 5, zorder=0, capstyle="round"
     )
     lines = LineCollection(
         list(xy[ends]),
@@ -136,6 +135,6 @@ def _legend(ax: Any, n_marked: int, n_differences: int) -> None:
 
     count = f"{n_marked:,}" + ("" if n_marked == n_differences else f" of {n_differences:,}")
     handles = [Line2D([], [], color=colour) for colour in (POSITIVE, NEGATIVE)]
-    handles.append(Line2D([], [], color=_MARK, linewidth=6))
+    handles.append(Line2D([], [], color=MARK, linewidth=6))
     names = ["positive", "negative", f"differs between groups ({count})"]
     ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)

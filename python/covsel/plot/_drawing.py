@@ -20,13 +20,19 @@ class Drawing:
     xy: np.ndarray
     ends: np.ndarray  # a row for each edge, strongest first, of positions in `nodes`
     correlation: np.ndarray
+    rows: np.ndarray  # each edge's, in the table that it came from
 
     @staticmethod
     def of(result: Fit | Network, max_nodes: int, max_edges: int, seed: int = 0) -> "Drawing":
+        return Drawing.of_tables(nodes_of(result), result.edges(), max_nodes, max_edges, seed)
+
+    @staticmethod
+    def of_tables(
+        nodes: pd.DataFrame, edges: pd.DataFrame, max_nodes: int, max_edges: int, seed: int = 0
+    ) -> "Drawing":
         """The top hubs and their strongest edges, laid out."""
-        nodes, edges = nodes_of(result), result.edges()
-        ends, correlation = positions(edges, nodes), edges["partial_correlation"].to_numpy()
-        whole = Drawing(nodes, np.zeros((len(nodes), 2)), ends, correlation)
+        ends, correlation = positions(edges, nodes), edges["partial_correlation"].to_numpy(float)
+        whole = Drawing(nodes, np.zeros((len(nodes), 2)), ends, correlation, np.arange(len(ends)))
         part = whole.cut(max_nodes, max_edges)
         if len(part.ends):
             modules = part.nodes["module"].to_numpy() if "module" in nodes else None
@@ -40,9 +46,8 @@ class Drawing:
         is_first[np.unique(self.ends[among], return_index=True)[1] // 2] = True
         kept = among[np.sort(np.argsort(~is_first, kind="stable")[:max_edges])]
         linked, ends = np.unique(self.ends[kept], return_inverse=True)
-        return Drawing(
-            self.nodes.iloc[linked], self.xy[linked], ends.reshape(-1, 2), self.correlation[kept]
-        )
+        nodes, xy = self.nodes.iloc[linked], self.xy[linked]
+        return Drawing(nodes, xy, ends.reshape(-1, 2), self.correlation[kept], self.rows[kept])
 
     @property
     def weight(self) -> np.ndarray:

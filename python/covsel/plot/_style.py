@@ -11,6 +11,7 @@ from covsel._results.network import Network
 from covsel._support.messages import require_module
 
 POSITIVE, NEGATIVE, INK, GREY = "#2166ac", "#d6402d", "#222222", "#888888"
+MARK = "#ffd84d"  # behind an edge that differs between groups
 MODULES = (
     *("#e69f00", "#009e73", "#9467bd", "#56b4e9", "#cc79a7", "#8c564b", "#bcbd22", "#17becf"),
     *("#ff7f50", "#1b4f72", "#98df8a", "#c5b0d5", "#f0e442", "#7b241c", "#00695c", "#f7b6d2"),

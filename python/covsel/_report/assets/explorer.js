@@ -106,6 +106,20 @@ function connectSlider(slider) {
   update();
 }
 
+function connectGroups(box) {
+  const show = (group) => {
+    graph.showGroup(group);
+    choose(chosen);
+  };
+  graph.groups.forEach(({ title }, k) => {
+    const button = Object.assign(element("input"), { type: "radio", name: "group", checked: !k });
+    button.addEventListener("change", () => show(k));
+    box.append(element("label", button, " ", title));
+  });
+  box.hidden = false;
+  show(0);
+}
+
 function hover(tip, left, top) {
   const node = view.nodeAt(left, top);
   tip.hidden = node === undefined;
@@ -172,6 +186,7 @@ function connectLinks() {
 choose({});
 connectSearch(byId("search"), byId("matches"));
 if (graph.stops) connectSlider(byId("fdr"));
+if (graph.groups) connectGroups(byId("groups"));
 connectPointer(view.canvas, byId("tip"));
 connectLinks();
 byId("zoom-in").addEventListener("click", () => view.zoom(1.6));

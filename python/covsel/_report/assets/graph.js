@@ -1,16 +1,21 @@
 // The network, as explorer.py writes it. Variables and edges are known by their positions.
 //
 //   for each variable, highest degree first:  names, degree, module, loadings
-//   for each edge, strongest first:           source, target, correlation, level (in qValues)
+//   for each edge, strongest first:           source, target, correlation, level (in qValues),
+//                                             stability (a percentage)
 //   for each variable in the picture:         placed (which one it is), and two numbers of xy
 //   for each variable that was left out:      leftOut (its name), reason (in reasons)
 //
 // Only a Network has modules, q-values, the slider's stops, and variables that were left out. If it
 // has factors, a variable's loadings are its largest few, as pairs of a factor and a percentage.
+// `remarks` has sentences about a module or a factor, by its title.
+//
+// A comparison has `groups`, each with a title and every edge's correlation, which is 0 if the group
+// lacks it. Its first edges are those that differ, and `differing` has their q-values.
 
 class Graph {
   constructor(data) {
-    Object.assign(this, { leftOut: [], loadings: [] }, data);
+    Object.assign(this, { leftOut: [], loadings: [], remarks: {}, differing: [] }, data);
     this.x = new Float64Array(this.names.length).fill(NaN);
     this.y = this.x.slice();
     this.placed.forEach((node, k) => {
@@ -32,12 +37,30 @@ class Graph {
       greater[module] = (greater[module] ?? 0) + 1;
       return degree / greater[module];
     });
+    this.differing.forEach((_, edge) => {
+      for (const node of [this.source[edge], this.target[edge]]) {
+        prominence[node] = Math.max(prominence[node], 1e9 - edge);
+      }
+    });
     return this.placed.slice().sort((a, b) => prominence[b] - prominence[a]);
   }
 
   // Keeps the edges with a q-value up to fdr.
   tighten(fdr) {
-    this.edges = [...this.source.keys()].filter((edge) => !this.level || this.qValue(edge) <= fdr);
+    this.keep((edge) => !this.level || this.qValue(edge) <= fdr);
+  }
+
+  showGroup(group) {
+    this.correlation = this.groups[group].correlation;
+    this.keep((edge) => this.differs(edge) || this.correlation[edge] !== 0);
+  }
+
+  differs(edge) {
+    return edge < this.differing.length;
+  }
+
+  keep(isKept) {
+    this.edges = [...this.source.keys()].filter(isKept);
     this.keptDegree = new Int32Array(this.names.length);
     for (const edge of this.edges) {
       this.keptDegree[this.source[edge]]++;
@@ -49,8 +72,8 @@ class Graph {
     return this.qValues[this.level[edge]];
   }
 
-  edgesOf(node) {
-    return this.edges.filter((edge) => this.source[edge] === node || this.target[edge] === node);
+  edgesOf(node, among = this.edges) {
+    return among.filter((edge) => this.source[edge] === node || this.target[edge] === node);
   }
 
   otherEnd(edge, node) {

@@ -48,21 +48,51 @@ function aboutEdges(graph, node) {
     const follows = home ? [" It follows ", home, "."] : [];
     return [element("p", "It was analysed, and has no edge.", ...follows)];
   }
-  const edges = graph.edgesOf(node);
+  const edges = graph.edgesOf(node, graph.groups && [...graph.source.keys()]);
   const some = edges.length < graph.degree[node] ? `Showing ${number(edges.length)} of its ` : "";
   const summary = element("p", some, counted(graph.degree[node], "edge"));
+  if (graph.groups) summary.append(" in any group");
   if (home) summary.append(", in ", home);
   summary.append(graph.isPlaced(node) ? "." : ". It is not in the picture.");
-  const titles = ["neighbour", "partial correlation"];
+  const columns = edgeColumns(graph);
   const cellsOf = (edge) => {
     const other = graph.otherEnd(edge, node);
-    const cells = [link("variable", other, graph.names[other]), graph.correlation[edge].toFixed(3)];
-    return graph.level ? [...cells, significant(graph.qValue(edge))] : cells;
+    return [link("variable", other, graph.names[other]), ...columns.map(({ cell }) => cell(edge))];
   };
-  if (!graph.level) return [summary, ...table(titles, edges, cellsOf)];
-  const note = element("p", "An edge's q-value is the least fdr at which it appears.");
+  const titles = ["neighbour", ...columns.map(({ title }) => title)];
+  const note = element("p", columns.map(({ note }) => note ?? "").join(" "));
   note.className = "small";
-  return [summary, ...table([...titles, "q‑value"], edges, cellsOf), note];
+  return [summary, ...table(titles, edges, cellsOf), note];
+}
+
+function edgeColumns(graph) {
+  if (graph.groups) {
+    const note = "These are partial correlations, and a dash is an edge that was not found. A marked edge differs.";
+    return graph.groups.map(({ title, correlation }, k) => {
+      const cell = (edge) => {
+        if (graph.differs(edge)) return element("mark", correlation[edge].toFixed(2));
+        return correlation[edge] ? correlation[edge].toFixed(2) : "–";
+      };
+      return { title, cell, note: k ? "" : note };
+    });
+  }
+  return [
+    { title: "partial correlation", cell: (edge) => graph.correlation[edge].toFixed(3) },
+    graph.level && {
+      title: "q‑value",
+      cell: (edge) => significant(graph.qValue(edge)),
+      note: "An edge's q-value is the least fdr at which it appears.",
+    },
+    graph.stability && {
+      title: "stability",
+      cell: (edge) => `${graph.stability[edge]}%`,
+      note: "Its stability is how often it was found again in subsamples.",
+    },
+  ].filter(Boolean);
+}
+
+function remarksOn(graph, title) {
+  return (graph.remarks[title] ?? []).map((sentence) => element("p", sentence));
 }
 
 function aboutLoadings(graph, node) {
@@ -89,6 +119,7 @@ function aboutModule(graph, module) {
   return [
     element("h3", `Module ${module}`),
     element("p", `${counted(members.length, "variable")}.`),
+    ...remarksOn(graph, `module ${module}`),
     ...table(["variable", "edges"], members, cellsOf),
   ];
 }
@@ -97,6 +128,7 @@ function aboutFactor(graph, factor, loadings) {
   const cellsOf = ([node, percent]) => [link("variable", node, graph.names[node]), asLoading(percent)];
   return [
     element("h3", `Factor ${factor}`),
+    ...remarksOn(graph, `factor ${factor}`),
     element("p", "The variables that load most on it. The first of them are lit in the picture."),
     ...table(["variable", "loading"], loadings, cellsOf),
   ];

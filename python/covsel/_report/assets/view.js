@@ -151,6 +151,7 @@ class View {
     const edges = graph.edges.filter(inView);
     const lines = edges.slice(0, MOST_LINES);
     const fade = bright.size ? 0.22 : 1;
+    this.drawMarks(lines.filter((edge) => graph.differs(edge)));
     this.drawEdges(lines, fade, false);
     this.drawNodes(nodes, fade);
     const brightNodes = [...bright].filter((node) => seen[node]);
@@ -160,6 +161,23 @@ class View {
     this.drawNames(bright.size ? brightNodes : linked);
     Object.assign(this, { photo: undefined, isCrowded: nodes.length + lines.length > CROWDED });
     this.onDrawn(lines.length, edges.length);
+  }
+
+  drawMarks(edges) {
+    const { graph, pen } = this;
+    const lineWidth = clamp(this.scale / 2, 7, 14);
+    Object.assign(pen, { globalAlpha: 1, strokeStyle: graph.colours.mark, lineWidth, lineCap: "round" });
+    edges.forEach((edge) => this.drawLine(edge));
+    pen.lineCap = "butt";
+  }
+
+  drawLine(edge) {
+    const { graph, pen } = this;
+    const [a, b] = [graph.source[edge], graph.target[edge]];
+    pen.beginPath();
+    pen.moveTo(this.left(a), this.top(a));
+    pen.lineTo(this.left(b), this.top(b));
+    pen.stroke();
   }
 
   drawEdges(edges, opacity, bold) {
@@ -173,10 +191,7 @@ class View {
       pen.globalAlpha = opacity * (bold ? 0.9 : 0.2 + 0.7 * weight) * (faint ? 0.5 : 1);
       pen.strokeStyle = value > 0 ? graph.colours.positive : graph.colours.negative;
       pen.lineWidth = width * (bold ? 0.5 + 0.8 * weight : 0.2 + 0.8 * weight);
-      pen.beginPath();
-      pen.moveTo(this.left(a), this.top(a));
-      pen.lineTo(this.left(b), this.top(b));
-      pen.stroke();
+      this.drawLine(edge);
     }
   }
 
