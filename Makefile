@@ -13,7 +13,7 @@ REQUIRED = $(shell $(PYTHON) -c "import tomllib; \
 SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
 	tests/tables/test_regression.py
 
-.PHONY: demo test test-slow test-newest test-oldest docs wheel bench lint sanitize clean
+.PHONY: demo test test-slow test-newest test-oldest test-r docs wheel bench lint lint-r sanitize clean
 
 demo: $(VENV)/with-no-extra
 	$(BIN)/covsel demo
@@ -39,6 +39,13 @@ test-oldest: build/wheel
 		'pytest<9' $(subst >=,==,$(REQUIRED))
 	build/oldest/bin/pytest $(IN_PARALLEL) -m 'not slow'
 
+# R's own check, with the examples, the tests and the vignette. A warning fails it too.
+test-r: $(VENV)/with-test
+	rm -rf build/r && mkdir -p build/r
+	cd build/r && export COVSEL_PYTHON=$(BIN)/python && R CMD build ../../r && \
+		R CMD check --no-manual covsel_*.tar.gz
+	! grep -E '^Status:.*(WARNING|ERROR)' build/r/covsel.Rcheck/00check.log
+
 docs: $(VENV)/with-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
@@ -57,6 +64,15 @@ lint: $(VENV)/with-test $(VENV)/linters
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# lintr sees a package's own functions only if it is installed. The pages must be roxygen's.
+lint-r:
+	rm -rf build/r-lint && mkdir -p build/r-lint/library && cp -R r build/r-lint/r
+	R CMD INSTALL --no-docs --library=build/r-lint/library r
+	R_LIBS=build/r-lint/library Rscript -e 'print(found <- lintr::lint_package("r"))' \
+		-e 'quit(status = length(found) > 0)'
+	Rscript -e 'roxygen2::roxygenize("build/r-lint/r")'
+	diff -r r/man build/r-lint/r/man && diff r/NAMESPACE build/r-lint/r/NAMESPACE
 
 # Needs GCC on Linux. The next make of another target puts the ordinary build back.
 sanitize: $(VENV)/with-test

@@ -18,7 +18,8 @@ _BYTECODE, _POINTER, _WEAK, _ALTERNATIVE, _REFERENCE = 21, 22, 23, 238, 255
 _LINKED = {_PAIRS, 3, 5, _CALL, 17}  # also closures, promises and dots
 _PRIMITIVES, _LISTS, _NAMED = {7, 8}, {19, 20}, {247, 248, 249}  # the last are packages
 _CONSTANTS = {241, 242, 250, 251, 252, 253, 254}  # NULL, and the standard environments
-_NUMBERS = {10: ("i4", 1), 13: ("i4", 1), 14: ("f8", 1), 15: ("f8", 2)}
+_LOGICAL = 10
+_NUMBERS = {_LOGICAL: ("i4", 1), 13: ("i4", 1), 14: ("f8", 1), 15: ("f8", 2)}
 _SHARED, _SHARED_AGAIN, _WITH_ATTRIBUTES = 244, 243, {239, 240}  # among bytecode's constants
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 _ESCAPES = dict(zip(b"ntvbrfa", b"\n\t\v\b\r\f\a", strict=True))
@@ -32,6 +33,7 @@ class RObject:
     value: Any = None
     attributes: dict[str, "RObject"] = field(default_factory=dict)
     is_list: bool = False
+    is_logical: bool = False
 
     def __getitem__(self, name: str) -> "RObject":
         """An attribute or slot; NULL if there is none."""
@@ -162,7 +164,7 @@ class _Reader:
         elif kind in _NUMBERS:
             code, parts = _NUMBERS[kind]
             numbers = stream.numbers(code, parts * self._length())
-            result.value = numbers if parts == 1 else None
+            result.value, result.is_logical = numbers if parts == 1 else None, kind == _LOGICAL
         elif kind == _TEXT:
             result.value = self._strings(self._length())
         elif kind in _LISTS:

@@ -10,7 +10,6 @@ import pandas as pd
 from covsel._files.contents import Contents, Dialect, from_frame
 from covsel._files.r_format import RObject, unserialize
 from covsel._files.r_tables import (
-    OUTCOMES,
     frame_of,
     is_frame,
     is_matrix,
@@ -22,6 +21,7 @@ from covsel._files.text import unpacked
 from covsel._files.typed import choose, choose_layer, reading_as
 from covsel._support.messages import Notes
 from covsel._support.wording import option
+from covsel._tables.outcome import OUTCOMES
 from covsel._tables.taxa import RANKS
 
 _DEEPEST = 3  # lists within lists

@@ -8,10 +8,8 @@ import pandas as pd
 from scipy import sparse
 
 from covsel._files.r_format import INTEGER_NA, RObject
-from covsel._tables.outcome import VALUE_LABELS
+from covsel._tables.outcome import OUTCOMES, VALUE_LABELS
 from covsel._tables.table import Floats, as_table
-
-OUTCOMES = "outcomes"  # in a frame's attrs: the columns that came from a Surv object
 
 
 def is_frame(item: RObject) -> bool:

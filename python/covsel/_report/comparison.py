@@ -13,7 +13,7 @@ from covsel._report.summary import Outcome
 from covsel._results.comparison import Comparison
 from covsel._results.export import printable, write_csv
 from covsel._support.atomic import File, replacing, replacing_in
-from covsel.plot._comparison import all_pairs
+from covsel.plot._comparison import all_pairs, differing_first
 from covsel.plot._style import MARK
 
 _ROWS = 16
@@ -73,7 +73,7 @@ def _render(result: Comparison, summary: dict[str, Any]) -> str:
         verdict = f"The networks differ: {whole}."
     else:
         verdict = f"The test does not show that the networks differ: {whole}. They still may."
-    nodes, differences, modules = result._nodes(), result.differences(), result.modules()
+    nodes, differences, modules = differing_first(result), result.differences(), result.modules()
 
     def module_rows(rows: slice) -> str:
         own = modules.iloc[rows]

@@ -22,7 +22,7 @@ _MOST_LOADINGS, _LEAST_LOADING = 5, 0.1  # for each variable
 
 
 class Explorer:
-    """`nodes` has the highest degree first, and `edges` the first to draw."""
+    """Both tables start with what is most worth drawing."""
 
     def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
         self._nodes, self._n_edges = nodes, len(edges)

@@ -5,7 +5,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
@@ -31,11 +31,15 @@ _DAMAGE = (
 
 
 def write(file: File, kind: str, record: Record) -> None:
+    with replacing(file) as scratch, scratch.open("wb") as stream:
+        dump(stream, kind, record)
+
+
+def dump(stream: BinaryIO, kind: str, record: Record) -> None:
     header = {"format": "covsel", "version": _VERSIONS[kind], "kind": kind} | record.header
     text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     arrays: dict[str, Any] = record.arrays | {"header": text}
-    with replacing(file) as scratch, scratch.open("wb") as stream:
-        np.savez(stream, **arrays)
+    np.savez(stream, **arrays)
 
 
 def read(file: File, restore: Callable[[Record], Result]) -> Result:

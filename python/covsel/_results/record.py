@@ -72,7 +72,9 @@ class Record:
         return labels
 
     def put_index(self, key: str, index: pd.Index) -> None:
-        self.header[key] = [_encode_name(name) for name in index]
+        names = index.tolist()
+        is_plain = set(map(type, names)) <= {str, int}
+        self.header[key] = names if is_plain else list(map(_encode_name, names))
         self.header[f"{key}_title"] = _encode_name(index.name)
 
     def index(self, key: str) -> pd.Index:

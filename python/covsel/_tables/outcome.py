@@ -15,6 +15,7 @@ from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import counted, either
 
 VALUE_LABELS = "value_labels"  # in a sheet's attrs: by title, the label of each code
+OUTCOMES = "outcomes"  # likewise: the columns that came from a Surv object of R
 _UNITS = {"day", "days", "weeks", "month", "months", "mo", "mos", "year", "years", "yr", "yrs"}
 _TIME_WORDS = _UNITS | {"time", "futime", "duration", "tte"}
 _EVENT_WORDS = {"event", "status", "fustat", "dead", "death", "died", "deceased", "vital", "cnsr"}

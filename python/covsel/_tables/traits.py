@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._support.messages import Notes, first_few, listing
-from covsel._tables.outcome import Wanted, describe, endpoints_in, outcome_in
+from covsel._tables.outcome import OUTCOMES, Wanted, describe, endpoints_in, outcome_in
 from covsel._tables.sheets import flag_spellings, is_quantity
 from covsel._tables.table import Floats
 from covsel._tables.titles import is_identifier
@@ -52,6 +52,11 @@ def _survival(
 ) -> tuple[list[Trait], pd.DataFrame]:
     """A trait for each endpoint, and the sheet's other columns."""
     traits, is_settled = [], wanted != Wanted()
+    for name in [x.removesuffix(".time") for x in sheet.attrs.get(OUTCOMES, ())]:
+        if f"{name}.time" in sheet and f"{name}.status" in sheet:
+            both = [f"{name}.time", f"{name}.status"]
+            traits.append(Trait(name, "survival", sheet[both].to_numpy(np.float64)))
+            sheet = sheet.drop(columns=both)
     endpoints = [wanted.endpoint or ""] if is_settled else endpoints_in(sheet)
     for endpoint in endpoints:
         try:

@@ -103,6 +103,13 @@ def all_pairs(result: Comparison) -> pd.DataFrame:
     return pd.concat(tables or [changed]).drop_duplicates(_ENDS)
 
 
+def differing_first(result: Comparison) -> pd.DataFrame:
+    """The nodes, with the ends of the differences ahead, so that a picture keeps and names them."""
+    nodes = result._nodes()
+    ends = nodes.index.get_indexer(result._any_network.fit.names[result._pairs.ravel()])
+    return nodes.iloc[pd.unique(np.r_[ends, np.arange(len(nodes))])]
+
+
 def _draw(
     ax: Any, xy: np.ndarray, ends: np.ndarray, values: np.ndarray, differs: np.ndarray
 ) -> None:

@@ -1,6 +1,6 @@
 // The network, as explorer.py writes it. Variables and edges are known by their positions.
 //
-//   for each variable, highest degree first:  names, degree, module, loadings
+//   for each variable, most important first:  names, degree, module, loadings
 //   for each edge, strongest first:           source, target, correlation, level (in qValues),
 //                                             stability (a percentage)
 //   for each variable in the picture:         placed (which one it is), and two numbers of xy
@@ -25,6 +25,7 @@ class Graph {
     // Those that were left out are numbered after the others.
     this.allNames = this.names.concat(this.leftOut);
     this.keys = this.allNames.map((name) => name.toLowerCase());
+    this.highestDegree = this.degree.reduce((a, b) => Math.max(a, b));
     this.byProminence = this.rankedForNaming();
     this.tighten(Infinity);
   }

@@ -109,9 +109,9 @@ class View {
   }
 
   radius(node) {
-    const { degree } = this.graph;
+    const { degree, highestDegree } = this.graph;
     const base = clamp(0.3 * this.scale, this.bright.has(node) ? 2.5 : 0.8, 7);
-    return base * (1 + degree[node] / degree[0]);
+    return base * (1 + degree[node] / highestDegree);
   }
 
   inView(node) {

@@ -1,0 +1,63 @@
+"""R's values as the arguments of a call. Rows and columns with no names are numbered from 1."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from covsel._files.r_format import RObject
+from covsel._files.r_tables import frame_of, is_frame, is_matrix, matrix_of, numbers_of
+from covsel._results.loading import load
+from covsel._results.path import Path
+
+_BY_POSITION = ("alpha", "zeros", "init")  # matrices that may do without names
+
+
+def argument(name: str, item: RObject) -> Any:
+    if "covsel_saved" in item.classes:
+        results: list[Any] = [load(file) for file in item.value]
+        return Path(results) if "covsel_path" in item.classes else results[0]
+    if "dgCMatrix" in item.classes:
+        parts = (numbers_of(item["x"]), item["i"].value, item["p"].value)
+        return sparse.csc_array(parts, tuple(item["Dim"].value.tolist()))
+    if is_frame(item):
+        return _numbered(frame_of(item))
+    if is_matrix(item):
+        return _matrix(name, item)
+    if item.value is None:
+        return None
+    values = [argument("", x) for x in item.value] if item.is_list else _elements(item)
+    if name in ("sets", "communities") and (names := item["names"].value):
+        return dict(zip(names, values, strict=True))
+    # R has no scalars, so a vector of one is taken for one unless it is marked as it is.
+    is_scalar = len(values) == 1 and not item.is_list and "AsIs" not in item.classes
+    return values[0] if is_scalar else values
+
+
+def _elements(item: RObject) -> list[Any]:
+    """R writes 1000 for a count, though it is a double."""
+    if not isinstance(item.value, np.ndarray):
+        return list(item.value)
+    whole = bool if item.is_logical else int
+    return [whole(x) if x.is_integer() else x for x in numbers_of(item).tolist()]
+
+
+def _matrix(name: str, item: RObject) -> Any:
+    frame = matrix_of(item)
+    if name == "zeros" and item.is_logical:
+        frame = frame == 1
+    has_rows, has_columns = (not isinstance(axis, pd.RangeIndex) for axis in frame.axes)
+    if name in _BY_POSITION and not (has_rows or has_columns):
+        return frame.to_numpy()
+    if name in (*_BY_POSITION, "cov") and has_rows != has_columns and len(set(frame.shape)) == 1:
+        frame.index = frame.columns = frame.index if has_rows else frame.columns
+    return _numbered(frame)
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    frame.index, frame.columns = (
+        pd.RangeIndex(1, len(axis) + 1) if isinstance(axis, pd.RangeIndex) else axis
+        for axis in frame.axes
+    )
+    return frame

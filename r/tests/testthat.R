@@ -1,0 +1,4 @@
+library(testthat)
+library(covsel)
+
+test_check("covsel")
