@@ -32,13 +32,15 @@ def resampled(truth: Truth, count: int = _RESAMPLES) -> pd.DataFrame:
 
 def _stability(only: list[str]) -> None:
     bands = ("true at stability 0.9 or more", "0.5 to 0.9", "under 0.5")
-    start_table("Resamples", "case", "intervals that cover", *bands)
     tables = {
         name: pd.concat(resampled(build(seed)) for seed in _SEEDS)
         for name, build in CASES.items()
         if not only or name in only
     }
-    for name, edges in (tables | {"all": pd.concat(tables.values())} if tables else {}).items():
+    if not tables:
+        return
+    start_table("Resamples", "case", "intervals that cover", *bands)
+    for name, edges in (tables | {"all": pd.concat(tables.values())}).items():
         band = np.digitize(edges["stability"], [0.5, 0.9])
         true = (edges["is_true"][band == k] for k in (2, 1, 0))
         cells = (f"{x.mean():.1%} of {len(x):,}" if len(x) else "" for x in true)

@@ -92,7 +92,8 @@ with_codes <- function(x, labels) {
 # A table with one column, whose rows have the vector's names even if those repeat.
 column <- function(values, title) {
   rows <- names(values) %||% .set_row_names(NROW(values))
-  structure(list(values), names = title, row.names = rows, class = "data.frame")
+  class <- c("covsel_vector", "data.frame")
+  structure(list(values), names = title, row.names = rows, class = class)
 }
 
 as_sheet <- function(x, name) {

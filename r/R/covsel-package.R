@@ -20,6 +20,8 @@ mention_masking <- function(package, ...) {
 }
 
 .onLoad <- function(libname, pkgname) {
+  # Without this, processx keeps the package parallel from hearing that its forks have ended.
+  if (!isNamespaceLoaded("processx")) Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
   for (package in names(rivals)) setHook(packageEvent(package, "attach"), mention_masking)
 }
 

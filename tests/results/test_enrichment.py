@@ -70,7 +70,7 @@ def test_a_gmt_file_gives_what_its_dict_does(net, write, content):
 
 
 def test_a_file_with_no_descriptions_keeps_its_first_members(net, write):
-    sets = {name: list(X.columns[k : k + 6]) for k, name in enumerate("abc")}
+    sets = {name: list(X.columns[8 * k : 8 * k + 6]) for k, name in enumerate("abc")}
     table = net.enrichment(write("".join("\t".join([k, *x]) + "\n" for k, x in sets.items())))
     assert_frame_equal(table, net.enrichment(sets))
     assert "second cell is a member" in table.attrs["notes"][0]

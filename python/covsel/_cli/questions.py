@@ -34,7 +34,7 @@ class Questions:
             sheet = sheet_in(arguments.traits, Dialect(encoding=arguments.encoding), study.notes)
             usable_traits(study.data.index, sheet, wanted, Notes())
         if arguments.sets is not None:
-            sets = as_sets(arguments.sets, study.notes)
+            sets = as_sets(arguments.sets, study.data.columns, study.notes)
             mismatch(sets, study.data.columns)
         return cls(sheet, wanted, sets)
 

@@ -2,17 +2,19 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from covsel._files.loaders import naming
 from covsel._files.text import Record, TextFile, declared_encoding, split, unpacked
 from covsel._support.atomic import File
-from covsel._support.messages import Notes
+from covsel._support.messages import Notes, listing
 
 _WEIGHT = re.compile(r",\d\.\d+$")  # as Enrichr writes after a member
 
 
-def read_sets(file: File, notes: Notes) -> dict[str, list[str]]:
+def read_sets(file: File, variables: Iterable[Any], notes: Notes) -> dict[str, list[str]]:
     with naming(file):
         rows = [split(line, "\t") for line in _lines(Path(os.path.expanduser(file)), notes)]
         if not any(any(row.cells[2:]) for row in rows):
@@ -20,8 +22,10 @@ def read_sets(file: File, notes: Notes) -> dict[str, list[str]]:
                 "it is not a GMT file, which has on each line a set's name, a description and the "
                 "members, with tabs between them."
             )
-        # A second cell that is a member of other sets is no description.
-        members = {cell for row in rows for cell in row.cells[2:] if cell}
+        # A second cell that is a variable, or a member of other sets, is no description.
+        members = {cell for row in rows for cell in row.cells[2:] if cell} | set(
+            map(str, variables)
+        )
         seconds = [cell for row in rows for cell in row.cells[1:2]]
         first = 1 if 2 * sum(cell in members for cell in seconds) > len(seconds) else 2
         if first == 1:
@@ -34,6 +38,8 @@ def read_sets(file: File, notes: Notes) -> dict[str, list[str]]:
                     f"line {row.line} repeats the set {row.cells[0]!r}, with other members. A GMT "
                     "file has one line for each set."
                 )
+    if empty := [name for name, own in sets.items() if not own]:
+        notes.add(f"In the file of sets, there is no member after {listing(empty, 3)}.")
     return sets
 
 

@@ -20,9 +20,9 @@ _FEW = 0.2  # of the names on the side that has fewer
 _LEADING, _MOST_SHARE, _MOST_OF_FEW = 0.5, 0.1, 10
 
 
-def as_sets(sets: Any, notes: Notes) -> Sets:
+def as_sets(sets: Any, variables: Iterable[Any], notes: Notes) -> Sets:
     if isinstance(sets, str | os.PathLike):
-        return read_sets(sets, notes)
+        return read_sets(sets, variables, notes)
     if not isinstance(sets, Mapping):
         raise TypeError(
             "sets must be a dict of each set's members, or the path of a GMT file; not a "
@@ -64,8 +64,9 @@ def enrich(
     """By the hypergeometric tail, among the variables that were analysed."""
     from scipy.stats import hypergeom
 
-    sets, names, p = as_sets(given, notes), loadings.index, len(loadings)
-    if caution := mismatch(sets, [*names, *left_out]):
+    names, p, known = loadings.index, len(loadings), [*loadings.index, *left_out]
+    sets = as_sets(given, known, notes)
+    if caution := mismatch(sets, known):
         warn(caution)
     members = _incidence(sets, names)
     summaries = np.array([*range(1, modules.max() + 1), *loadings], dtype=object)

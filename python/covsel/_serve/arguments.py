@@ -4,30 +4,55 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from covsel._files.r_format import RObject
 from covsel._files.r_tables import frame_of, is_frame, is_matrix, matrix_of, numbers_of
 from covsel._results.loading import load
 from covsel._results.path import Path
+from covsel._tables.samples import NO_NAMES
 
 _BY_POSITION = ("alpha", "zeros", "init")  # matrices that may do without names
+_SHEETS = {"covariates", "subjects", "groups", "survival", "sheet"}
 
 
-def argument(name: str, item: RObject) -> Any:
+def arguments_in(given: RObject) -> dict[str, Any]:
+    arguments = {name: _argument(name, item) for name, item in given.items}
+    table = arguments.get("X", getattr(arguments.get("x"), "eigengenes", None))
+    if table is not None and table.index.dtype.kind == "i":
+        for name in arguments.keys() & _SHEETS:
+            _settle_order(arguments[name], table.index, name, dict(given.items)[name])
+    return arguments
+
+
+def _settle_order(sheet: Any, samples: pd.Index, name: str, item: RObject) -> None:
+    """Sorting a data frame shuffles its row numbers, and leaves no trace on a matrix or a tibble.
+
+    So if just one side's are shuffled, the rows could match by number or by position.
+    """
+    if not isinstance(sheet, pd.DataFrame) or sheet.index.dtype.kind != "i":
+        return
+    if sheet.index.is_monotonic_increasing == samples.is_monotonic_increasing:
+        return
+    if "covsel_vector" in item.classes:
+        sheet.index.name = NO_NAMES
+    elif sheet.index.max() == len(sheet) >= samples.max():
+        raise ValueError(
+            f"Of the samples and the rows of {name}, one side is numbered out of order. To match "
+            "them by position, set its rownames to NULL. To match by number, sort it by them."
+        )
+
+
+def _argument(name: str, item: RObject) -> Any:
     if "covsel_saved" in item.classes:
         results: list[Any] = [load(file) for file in item.value]
         return Path(results) if "covsel_path" in item.classes else results[0]
-    if "dgCMatrix" in item.classes:
-        parts = (numbers_of(item["x"]), item["i"].value, item["p"].value)
-        return sparse.csc_array(parts, tuple(item["Dim"].value.tolist()))
     if is_frame(item):
         return _numbered(frame_of(item))
     if is_matrix(item):
         return _matrix(name, item)
     if item.value is None:
         return None
-    values = [argument("", x) for x in item.value] if item.is_list else _elements(item)
+    values = [_argument("", x) for x in item.value] if item.is_list else _elements(item)
     if name in ("sets", "communities") and (names := item["names"].value):
         return dict(zip(names, values, strict=True))
     # R has no scalars, so a vector of one is taken for one unless it is marked as it is.

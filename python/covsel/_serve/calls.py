@@ -12,7 +12,7 @@ import pandas as pd
 import covsel
 from covsel._files.r_format import RObject
 from covsel._model import MODELS
-from covsel._serve.arguments import argument
+from covsel._serve.arguments import arguments_in
 from covsel._serve.pictures import picture
 from covsel._serve.r_words import in_r_words
 from covsel._serve.r_writer import text
@@ -85,7 +85,7 @@ def answer(call: str, given: RObject, folder: str) -> dict[str, Any]:
         warnings.simplefilter("always", UserWarning)
         try:
             stack.enter_context(chdir(folder))
-            arguments = {name: argument(name, item) for name, item in given.items}
+            arguments = arguments_in(given)
             if (address := arguments.get("client")) is not None:
                 client = require_module("distributed", "dask").Client(address)
                 arguments["client"] = stack.enter_context(client)

@@ -27,13 +27,9 @@ def picture(x: Result, n_labels: int | None, max_edges: int, random_state: int) 
     nodes, edges, values = _tables(x)
     edges = edges.assign(partial_correlation=values.abs().max(axis=1).to_numpy())
     drawing = Drawing.of_tables(nodes, edges, max_edges, max_edges, random_state)
-    names = [
-        shortened(name)
-        for name in drawing.nodes.index[: drawing.n_labels if n_labels is None else n_labels]
-    ]
-    spots = (
-        label_spots(drawing.xy, names, values.shape[1]) if len(drawing.ends) else np.empty((0, 2))
-    )
+    named = drawing.nodes.index[: drawing.n_labels if n_labels is None else n_labels]
+    names = list(map(shortened, named))
+    spots = label_spots(drawing.xy, names, values.shape[1]) if names else np.empty((0, 2))
     weights = (values.iloc[drawing.rows] / full_weight(drawing.correlation)).clip(-1, 1)
     return {
         "nodes": pd.DataFrame(drawing.xy, columns=["x", "y"]).assign(
@@ -53,17 +49,11 @@ def _tables(x: Result) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The nodes, the edges, and their partial correlations under each panel's title."""
     if isinstance(x, Comparison):
         edges, titles = all_pairs(x), x._titles()
-        return (
-            differing_first(x),
-            edges,
-            edges[list(range(len(titles)))].set_axis(titles, axis=1).astype(float),
-        )
+        values = edges[list(range(len(titles)))].astype(float)
+        return differing_first(x), edges, values.set_axis(titles, axis=1)
     edges = x.edges().assign(differs=False)
     if not isinstance(x, JointFit):
         return nodes_of(x), edges, edges[["partial_correlation"]].set_axis([""], axis=1)
     degree = pd.concat([edges["source"], edges["target"]]).value_counts().to_frame("degree")
-    return (
-        degree,
-        edges,
-        edges.iloc[:, 2 : 2 + len(x.precisions)].set_axis(list(x.precisions), axis=1),
-    )
+    values = edges.iloc[:, 2 : 2 + len(x.precisions)]
+    return degree, edges, values.set_axis(list(x.precisions), axis=1)

@@ -24,7 +24,8 @@ _PHRASES = {
 }
 _WORDS = "|".join(map(re.escape, _PHRASES))
 _PARTS = re.compile(
-    rf"{_QUOTED}|(?<!\w)(?P<phrase>{_WORDS})(?!\w)|\b(?P<keyword>[a-z_]+)=(?!=)(?P<value>(?=[^\s,.]))?"
+    rf"{_QUOTED}|(?<!\w)(?P<phrase>{_WORDS})(?!\w)"
+    r"|\b(?P<keyword>[a-z_]+)=(?!=)(?P<value>(?=[^\s,.]))?"
 )
 
 

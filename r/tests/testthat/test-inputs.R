@@ -39,6 +39,19 @@ test_that("factors are categories, wherever they come from", {
   same(phyloseq::phyloseq(phyloseq::otu_table(exp(shifted), FALSE), phyloseq::sample_data(sheet)))
 })
 
+test_that("row numbers that are out of order are not guessed at", {
+  sheet <- data.frame(dose = X[, 1])
+  rownames(sheet) <- NULL
+  sorted <- sheet[order(sheet$dose), , drop = FALSE]
+  expect_error(network(unname(X), covariates = sorted), "numbered out of order")
+  expect_error(traits(quietly(network(unname(X))), sorted), "numbered out of order")
+  table <- data.frame(unname(X))[order(sheet$dose), -1]
+  expect_error(network(table, covariates = sheet), "numbered out of order")
+  expected <- quietly(network(data.frame(unname(X))[-1], covariates = sheet))$edges
+  expect_equal(quietly(network(table, covariates = sorted))$edges, expected)
+  expect_equal(quietly(network(table, covariates = sorted$dose))$edges, expected)
+})
+
 test_that("an ordered factor is a scale, and NA is a gap", {
   codes <- round(X)
   codes[1:20, 2] <- NA
