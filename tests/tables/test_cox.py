@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import covsel
-from covsel._tables.cox import screening_p_values
+from covsel._tables.cox import coefficients_and_p_values
 from recordings import RECORDED
 
 
@@ -87,7 +87,7 @@ def test_a_diverged_gene_is_judged_by_the_score_test():
     """With one carrier among n, each death before the carrier leaves adds 1 / at risk."""
     times, events = np.arange(1.0, 21), np.r_[np.ones(5), np.zeros(15)]
     censored_carrier, orders_the_deaths = 1.0 * (times == 20), -times
-    p_values = screening_p_values(
+    _, p_values = coefficients_and_p_values(
         np.column_stack([censored_carrier, orders_the_deaths]), times, events
     )
     shares = 1 / np.arange(20, 15, -1)
