@@ -47,6 +47,12 @@ def test_stable_edges_are_more_often_true():
     assert unstable < 0.9
 
 
+def test_a_nearly_perfect_pair_is_stable_in_a_small_sample():
+    X = pd.DataFrame(np.random.default_rng(0).standard_normal((16, 500)))
+    X[1] = X[0] + 0.02 * X[1]
+    assert covsel.network(X, correlation="pearson", resamples=20).edges().stability[0] == 1
+
+
 def test_subjects_stay_whole_and_series_in_blocks():
     def cohort(subjects):
         return Cohort.of(pd.DataFrame(index=range(216)), None, None, subjects)

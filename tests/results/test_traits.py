@@ -72,6 +72,16 @@ def test_a_trait_is_tested_on_the_samples_that_have_it(net):
     assert found.effect == pytest.approx(net.eigengenes[module_of(net, 0)].corr(sheet.age))
 
 
+@pytest.mark.parametrize("named", [False, True])
+def test_a_sheet_with_no_names_follows_the_table_though_samples_were_left_out(named, tmp_path):
+    table, dose = X if named else X.to_numpy(), np.r_[np.nan, RNG.standard_normal(len(X) - 1)]
+    covsel.network(table, covariates=dose, factors=0).save(tmp_path / "net")
+    net, age = covsel.load(tmp_path / "net"), SHEET.age.to_numpy()
+    expected = net.eigengenes.corrwith(pd.Series(age[1:], net.eigengenes.index)).max()
+    for sheet in (age, age[1:], pd.DataFrame({"age": age})):
+        assert net.traits(sheet).effect[0] == pytest.approx(expected)
+
+
 def test_columns_that_cannot_be_tested_are_named(net, tmp_path):
     n = len(X)
     sheet = SHEET[["age"]].assign(
@@ -79,6 +89,7 @@ def test_columns_that_cannot_be_tested_are_named(net, tmp_path):
         patient_id=np.arange(n) + 100,
         tissue="breast",
         empty=np.nan,
+        visits=[[k] for k in range(n)],
         dose=["<5", *map(str, RNG.integers(5, 40, n - 1))],
         batch=np.arange(n) % 3,
     )

@@ -32,7 +32,7 @@ class Questions:
             if study.n_samples is not None:
                 raise ValueError("--traits needs samples, which a matrix does not have.")
             sheet = sheet_in(arguments.traits, Dialect(encoding=arguments.encoding), study.notes)
-            usable_traits(study.data.index, sheet, wanted, Notes())
+            usable_traits(study.data.index, slice(None), sheet, wanted, Notes())
         if arguments.sets is not None:
             sets = as_sets(arguments.sets, study.data.columns, study.notes)
             mismatch(sets, study.data.columns)

@@ -27,7 +27,7 @@ from covsel._tables.table import Floats
 
 # From the data the walk's fits are dear, and stop here. That tells all but a few borderline edges.
 _PASSING_TOL = 1e-3
-_RESAMPLE_TOL = 0.01  # as a share of alpha
+_RESAMPLE_TOL = 1e-3  # as a share of alpha
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
 _BASE_LEVEL = DEFAULT_FDR
@@ -47,16 +47,21 @@ class Rule:
     def edges(self, problem: Problem, share: float, check: Check) -> Pairs:
         """In a sample of that share of the size, where chance correlations are larger."""
         memo, execution = _core.Memo(), _core.Execution(1, progress=check)
-        n, scale = problem.covariance.sample_size / self.inflation, share**-0.5
+        n = problem.covariance.sample_size / self.inflation
         problem = problem.with_settings(tol=_RESAMPLE_TOL * self.alpha)
-        fit = problem.solve(scale * self.alpha, None, check, memo)
+        fit = problem.solve(_as_rare(self.alpha, share), None, check, memo)
         pairs = prune(problem.covariance, fit, n, self.fdr, execution, memo).pairs
         if self.further is None:
             return pairs
-        fit = problem.solve(scale * self.further, fit.precision, check, memo)
+        fit = problem.solve(_as_rare(self.further, share), fit.precision, check, memo)
         lone = _among_the_unlinked(pairs, fit, problem, n, execution)
         codes = np.r_[pair_codes(pairs, problem.size), lone.index[lone <= self.fdr]]
         return np.divmod(codes.astype(np.int64), problem.size)
+
+
+def _as_rare(correlation: float, share: float) -> float:
+    """The correlation that chance gives as seldom in that share of the samples."""
+    return float(np.sqrt(1 - max(1 - correlation**2, 0) ** (1 / share)))
 
 
 @dataclass(frozen=True)

@@ -162,6 +162,8 @@ def _of_scores(scores: Scores, job: Job) -> tuple[Network, Edges]:
         _membership=membership,
         _subjects=scores.subjects,
         _subject_means=means,
+        _given_samples=scores.given_samples,
+        _positions=scores.positions,
     )
     return net, edges
 

@@ -30,6 +30,8 @@ class Scores:
     left_out: pd.Series
     subjects: np.ndarray | None  # each sample's row of the next
     subject_means: Floats | None
+    given_samples: pd.Index
+    positions: np.ndarray  # of the samples, among those
 
 
 def without_factors(
@@ -57,8 +59,18 @@ def scores_of_group(prepared: Prepared, factors: Factors, group: Group, job: Job
     if prepared.subject_means is not None:
         strata, subjects = np.unique(prepared.cohort.strata[group.rows], return_inverse=True)
         means = prepared.subject_means.loc[strata, own.names].to_numpy()
-    samples, left_out = own.sample_names, prepared.left_out
-    return Scores(own.values, samples, covariance, latent, factors, left_out, subjects, means)
+    return Scores(
+        values=own.values,
+        samples=own.sample_names,
+        covariance=covariance,
+        latent=latent,
+        factors=factors,
+        left_out=prepared.left_out,
+        subjects=subjects,
+        subject_means=means,
+        given_samples=prepared.given_samples,
+        positions=prepared.cohort.positions[group.rows],
+    )
 
 
 def latent_of(table: Scored, design: Design, covariance: Covariance, job: Job) -> Latent | None:

@@ -43,6 +43,7 @@ class Prepared:
     left_out: pd.Series
     closed: bool  # whether the variables are parts of a whole, with samples enough to show it
     subject_means: pd.DataFrame | None  # by stratum, in deviations of the changes within subjects
+    given_samples: pd.Index  # those of the caller's table, before any was left out
 
     @property
     def pooled_size(self) -> int:
@@ -75,7 +76,10 @@ def prepare(
     least: int = LEAST_SAMPLES,
 ) -> Prepared:
     """`labels` gives each sample's group, if there are groups. Each must keep `least` samples."""
-    roster, closed = _scores(_roster(X, labels, recipe, notes), recipe, least, threads)
+    given = _roster(X, labels, recipe, notes)
+    samples = given.table.sample_names
+    roster, closed = _scores(given, recipe, least, threads)
+    del given  # which holds the table as it was before it was scored
     design, lags = roster.cohort.design(), 0
     means = _subject_means(roster)
     groups = adjust(roster, design, least, threads)
@@ -95,7 +99,9 @@ def prepare(
             for group, earlier in zip(groups, before, strict=True)
         ]
     groups = [replace(group, n=max(group.n - lags, LEAST_SAMPLES)) for group in groups]
-    return Prepared(roster.table, roster.cohort, design, groups, roster.reasons(), closed, means)
+    return Prepared(
+        roster.table, roster.cohort, design, groups, roster.reasons(), closed, means, samples
+    )
 
 
 def _subject_means(roster: Roster[Scored]) -> pd.DataFrame | None:

@@ -71,6 +71,8 @@ class Network:
     _predictability: Floats | None = None
     _subjects: np.ndarray | None = None  # each sample's, numbered from 0
     _subject_means: Floats | None = None  # of the modules, and then of the factors
+    _given_samples: pd.Index | None = None  # those of the caller's table
+    _positions: np.ndarray | None = None  # of the network's samples, among those
     _resampled: Floats | None = None  # a row for each edge, of `_RESAMPLED`
 
     @property
@@ -248,7 +250,10 @@ class Network:
         names = pd.Index([*self.eigengenes, *self.factors], dtype=object)
         by_sample = pd.DataFrame(both, self.eigengenes.index, names)
         screened = self._options.get("screen") is not None
-        return Summaries(by_sample, self._subjects, self._subject_means, screened)
+        given, positions = self._given_samples, self._positions
+        if given is None or positions is None:
+            given, positions = by_sample.index, np.arange(len(by_sample))
+        return Summaries(by_sample, given, positions, self._subjects, self._subject_means, screened)
 
     def _matrix(self) -> sparse.csr_array:
         """The partial correlations, with nothing on the diagonal."""
@@ -270,6 +275,9 @@ class Network:
             factors=self.factors.to_numpy(),
             loadings=self.loadings.to_numpy(),
         )
+        if self._given_samples is not None and self._positions is not None:
+            record.put_index("given_samples", self._given_samples)
+            record.arrays.update(positions=self._positions)
         occasional = ("membership", "predictability", "subjects", "subject_means", "resampled")
         arrays = {name: getattr(self, f"_{name}") for name in occasional}
         record.arrays.update({name: x for name, x in arrays.items() if x is not None})
@@ -292,7 +300,10 @@ class Network:
             factors = record.numbers("factors", (len(samples), count))
             loadings = record.numbers("loadings", (len(fit.names), count), -1, 1)
         p, means = len(fit.names), record.arrays.get("subject_means")
-        subjects = None
+        subjects = given = positions = None
+        if "given_samples" in header:
+            given = record.index("given_samples")
+            positions = record.numbers("positions", (len(samples),), 0, len(given) - 1)
         if means is not None:
             record.numbers("subject_means", (len(means), modules.max() + count))
             subjects = record.numbers("subjects", (len(samples),), 0, len(means) - 1)
@@ -312,6 +323,8 @@ class Network:
             _predictability=record.optional("predictability", (p,), 0, 1),
             _subjects=None if subjects is None else subjects.astype(np.int64),
             _subject_means=means,
+            _given_samples=given,
+            _positions=None if positions is None else positions.astype(np.int64),
             _resampled=record.optional("resampled", (fit.n_edges, len(_RESAMPLED)), -1, 1),
         )
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 from scipy import special
 
 from covsel._files.contents import Dialect
@@ -18,7 +19,7 @@ from covsel._tables.design import Design
 from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.outcome import Wanted
 from covsel._tables.sheets import aligned, as_sheet
-from covsel._tables.table import Floats
+from covsel._tables.table import Floats, Rows
 from covsel._tables.traits import LEAST_KNOWN, Trait, traits_in
 
 PASSING = 0.05  # the q-value up to which a picture or a sentence shows something as a finding
@@ -33,6 +34,8 @@ class Summaries:
     """The modules and factors, with a column for each."""
 
     by_sample: pd.DataFrame
+    given_samples: pd.Index  # those of the table, of which the network may have left some out
+    positions: np.ndarray  # of its own, among those
     subjects: np.ndarray | None  # each sample's, if the network is of the changes within them
     by_subject: Floats | None
     screened: bool  # whether the variables passed a survival screen
@@ -44,7 +47,12 @@ def relate(
     samples, names = summaries.by_sample.index, summaries.by_sample.columns
     if len(samples) == 0:
         raise ValueError("This network came from a matrix, so it has no samples to have traits.")
-    traits = usable_traits(samples, sheet, wanted or Wanted(), notes)
+    sheet = _as_frame(sheet, notes)
+    # A sheet with no names has a row for each of the table's samples, or of the network's.
+    given, rows = summaries.given_samples, summaries.positions
+    if len(sheet) == len(samples):
+        given, rows = samples, np.arange(len(samples))
+    traits = usable_traits(given, rows, sheet, wanted or Wanted(), notes)
     results = np.array([_test(trait, summaries, notes) for trait in traits])
     table = pd.DataFrame(
         {
@@ -63,11 +71,22 @@ def relate(
     return table
 
 
-def usable_traits(samples: pd.Index, sheet: Any, wanted: Wanted, notes: Notes) -> list[Trait]:
+def _as_frame(sheet: Any, notes: Notes) -> pd.DataFrame:
     if isinstance(sheet, str | os.PathLike):
-        sheet = sheet_in(sheet, Dialect(), notes)
-    sheet = as_sheet(sheet.obs if hasattr(sheet, "obs_names") else sheet, "sheet")
-    if traits := traits_in(aligned(samples, sheet, None, "the sample sheet", notes), wanted, notes):
+        return sheet_in(sheet, Dialect(), notes)
+    frame = as_sheet(sheet.obs if hasattr(sheet, "obs_names") else sheet, "trait")
+    is_plain = np.array([x.astype(object).map(is_hashable).all() for _, x in frame.items()], bool)
+    if not is_plain.all():
+        notes.add(f"Did not test {listing(frame.columns[~is_plain])}: some cells hold lists.")
+    return frame.loc[:, is_plain]
+
+
+def usable_traits(
+    samples: pd.Index, rows: Rows, sheet: pd.DataFrame, wanted: Wanted, notes: Notes
+) -> list[Trait]:
+    """For those rows of the samples."""
+    sheet = aligned(samples, sheet, None, "the sample sheet", notes).iloc[rows]
+    if traits := traits_in(sheet, wanted, notes):
         return traits
     raise ValueError(f"The sample sheet has no column to test. {' '.join(notes.sentences)}")
 

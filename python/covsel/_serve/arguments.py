@@ -8,6 +8,7 @@ import pandas as pd
 from covsel._files.r_format import RObject
 from covsel._files.r_tables import frame_of, is_frame, is_matrix, matrix_of, numbers_of
 from covsel._results.loading import load
+from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._tables.samples import NO_NAMES
 
@@ -17,10 +18,12 @@ _SHEETS = {"covariates", "subjects", "groups", "survival", "sheet"}
 
 def arguments_in(given: RObject) -> dict[str, Any]:
     arguments = {name: _argument(name, item) for name, item in given.items}
-    table = arguments.get("X", getattr(arguments.get("x"), "eigengenes", None))
-    if table is not None and table.index.dtype.kind == "i":
+    samples = getattr(arguments.get("X"), "index", None)
+    if isinstance(net := arguments.get("x"), Network):
+        samples = net._summaries().given_samples
+    if samples is not None and samples.dtype.kind == "i":
         for name in arguments.keys() & _SHEETS:
-            _settle_order(arguments[name], table.index, name, dict(given.items)[name])
+            _settle_order(arguments[name], samples, name, dict(given.items)[name])
     return arguments
 
 
