@@ -96,7 +96,7 @@ died <- function(status, errors) {
 # Makes the call, and turns what Python has to say into messages, warnings and errors.
 ask <- function(call, arguments = list()) {
   reply <- exchange(call, arguments)
-  value <- restored(reply$value)
+  value <- restored(respelled(reply$value, native_names(arguments)))
   notes <- if (is.data.frame(value)) attr(value, "notes") else value[["notes"]]
   for (note in setdiff(notes, reply$warnings)) message(note)
   for (k in seq_along(reply$warnings)) {
@@ -105,6 +105,31 @@ ask <- function(call, arguments = list()) {
   }
   if (!is.null(reply$error)) fail(reply$error)
   value
+}
+
+# Outside a UTF-8 locale, R does not take these for the marked strings that Python gives back.
+native_names <- function(arguments) {
+  if (l10n_info()[["UTF-8"]]) {
+    return(character())
+  }
+  tables <- lapply(arguments[intersect(c("X", "cov"), names(arguments))], dimnames)
+  names <- as.character(unlist(c(tables, arguments[["x"]][["nodes"]]["name"]), use.names = FALSE))
+  names[Encoding(names) == "unknown" & validUTF8(names) & is.na(iconv(names, "latin1", "ASCII"))]
+}
+
+respelled <- function(x, native) {
+  if (length(native) == 0) {
+    return(x)
+  }
+  if (is.character(x)) {
+    at <- match(x, `Encoding<-`(native, "UTF-8"))
+    x[!is.na(at)] <- native[at[!is.na(at)]]
+  } else if (is.list(x)) {
+    x[] <- lapply(x, respelled, native)
+  } else if (is.matrix(x)) {
+    dimnames(x) <- respelled(dimnames(x), native)
+  }
+  x
 }
 
 restored <- function(x) {

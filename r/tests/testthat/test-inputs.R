@@ -90,6 +90,17 @@ test_that("names survive exactly, and stay text", {
   expect_error(network(chain(names = c(NA, 2:6))), "variables 1 are NA")
 })
 
+test_that("names survive in the C locale too", {
+  before <- Sys.getlocale("LC_CTYPE")
+  on.exit(Sys.setlocale("LC_CTYPE", before))
+  Sys.setlocale("LC_CTYPE", "C")
+  names <- c(rawToChar(as.raw(c(0xce, 0xb2))), "\u00e9", letters[1:4])
+  found <- quietly(network(chain(names = names), 0.01))
+  expect_identical(colnames(found$partial_correlation), names)
+  expect_identical(rownames(found$loadings), names)
+  expect_setequal(centralities(found)$name, names)
+})
+
 test_that("a Surv object is a time and an event", {
   skip_if_not_installed("survival")
   outcome <- survival::Surv(stats::rexp(300, exp(X[, 1])), 1 + (stats::runif(300) < 0.7))
