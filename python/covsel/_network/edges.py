@@ -165,7 +165,9 @@ def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
     entry = np.full(len(pruned.doubt), levels[len(path) - 1])
     for k in _reachable(levels[: len(path)])[::-1]:
         in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
-        entry[in_the_fit | (pruned.closest > path[k].alpha)] = levels[k]
+        # The first alpha is the largest correlation itself, which rounding could put above it.
+        as_a_pair = (pruned.closest > path[k].alpha) & (path[k].n_edges > 0)
+        entry[in_the_fit | as_a_pair] = levels[k]
     return np.asarray(np.maximum(entry, pruned.doubt))
 
 
