@@ -7,7 +7,7 @@ import pickletools
 import joblib
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_equal
 
 import covsel
 import surface
@@ -111,6 +111,37 @@ def test_released_pickles_can_be_saved_and_reported(pickled_jobs, name, tmp_path
     if name != "JointFit":
         result.report(tmp_path / "report.html")
         assert "g1" in (tmp_path / "report.html").read_text()
+
+
+@pytest.fixture(scope="module")
+def pickled_with_tables():
+    """Each result, with what its methods returned in the release that pickled it."""
+    return joblib.load(RECORDED / "pickles-3.joblib")
+
+
+@pytest.mark.parametrize("name", ["Network", "Network with resamples", "Comparison"])
+def test_released_pickles_keep_their_tables(pickled_with_tables, name, tmp_path):
+    result, tables = pickled_with_tables[name]
+    result.save(tmp_path / "saved")
+    for opened in (result, covsel.load(tmp_path / "saved")):
+        for method, columns in tables.items():
+            table = getattr(opened, method)().iloc[:, : len(columns)]
+            assert_equal(table.to_dict("list"), columns)
+            assert list(table) == list(columns)
+    result.report(tmp_path / "report.html")
+    assert "module" in (tmp_path / "report.html").read_text()
+
+
+def test_new_columns_go_after_the_released_ones(pickled_with_tables):
+    table = chain(120, 6)
+    results = {
+        "Network": covsel.network(table),
+        "Network with resamples": covsel.network(table, resamples=2),
+        "Comparison": covsel.compare_groups(table, np.arange(120) // 60, n_permutations=49),
+    }
+    for name, result in results.items():
+        for method, columns in pickled_with_tables[name][1].items():
+            assert list(getattr(result, method)())[: len(columns)] == list(columns)
 
 
 def test_released_files_open():
