@@ -11,7 +11,7 @@ PYTEST := $(BIN)/pytest $(IN_PARALLEL)
 REQUIRED = $(shell $(PYTHON) -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'])")
 SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
-	tests/tables/test_regression.py
+	tests/tables/test_regression.py tests/network/test_posterior.py
 
 .PHONY: demo test test-slow test-newest test-oldest test-r docs wheel bench lint lint-r sanitize clean
 
@@ -56,7 +56,9 @@ wheel: $(VENV)/build-tools
 	$(BIN)/python -m build
 	PATH="$(BIN):$$PATH" auditwheel repair --wheel-dir wheelhouse dist/*.whl
 
+# Only some files of pgmpy are read, and what it requires is large.
 bench: $(VENV)/with-bench
+	$(BIN)/pip install --quiet --no-deps pgmpy==1.0.0
 	$(BIN)/python benchmarks/run.py
 
 lint: $(VENV)/with-test $(VENV)/linters

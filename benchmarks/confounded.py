@@ -90,6 +90,7 @@ HARDER_HIDDEN: dict[str, Builder] = {
         under_factors, partial(like, "stocks", 1250), 1, source="stocks"
     ),
     "regulators+3": partial(under_factors, partial(regulators, n=300, targets=60), 3),
+    "few-targets+4": partial(under_factors, partial(regulators, n=300, targets=40), 4),
 }
 ONLY_FACTORS: dict[str, Builder] = {
     "factors-1000x150": partial(under_factors, partial(drawn, np.eye(1000), 150), 10)

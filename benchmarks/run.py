@@ -18,10 +18,12 @@ import suite_profile
 import suite_recovery
 import suite_report
 import suite_scale
+import suite_weights
 import suite_workflow
 from report import describe_machine
 
 SUITES = {
+    "weights": suite_weights.run,
     "recovery": suite_recovery.run,
     "factors": suite_factors.run,
     "kinds": suite_kinds.run,

@@ -1,4 +1,4 @@
-"""Whether stability, intervals, traits and the test of modules can be trusted, and their cost."""
+"""Whether stability, traits and the test of modules can be trusted, and their cost."""
 
 import time
 from functools import partial
@@ -26,8 +26,7 @@ CASES = {
 def resampled(truth: Truth, count: int = _RESAMPLES) -> pd.DataFrame:
     edges = covsel.network(truth.data, resamples=count, **truth.keywords).edges()
     true = partial_correlations(truth.precision)[edges["source"], edges["target"]]
-    covers = (edges["ci_low"] <= true) & (true <= edges["ci_high"])
-    return edges.assign(is_true=true != 0, covers=covers)
+    return edges.assign(is_true=true != 0)
 
 
 def _stability(only: list[str]) -> None:
@@ -39,12 +38,12 @@ def _stability(only: list[str]) -> None:
     }
     if not tables:
         return
-    start_table("Resamples", "case", "intervals that cover", *bands)
+    start_table("Resamples", "case", *bands)
     for name, edges in (tables | {"all": pd.concat(tables.values())}).items():
         band = np.digitize(edges["stability"], [0.5, 0.9])
         true = (edges["is_true"][band == k] for k in (2, 1, 0))
         cells = (f"{x.mean():.1%} of {len(x):,}" if len(x) else "" for x in true)
-        row(name, f"{edges['covers'].mean():.0%}", *cells)
+        row(name, *cells)
 
 
 def _nothing_to_find() -> None:

@@ -41,6 +41,8 @@ def planted_network(p: int, n_edges: int) -> covsel.Network:
         notes=[],
         _correlations=values,
         _q_values=rng.integers(1, 21, n_edges) / 200,
+        _intervals=values[:, None] + [-0.1, 0.1],
+        _probability=None,
         _modules=1 + np.arange(p) // _MODULE_SIZE,
         _membership=None,
         _predictability=None,

@@ -44,6 +44,11 @@ contenders <- list(
     polychoric <- qgraph::cor_auto(as.data.frame(x), forcePD = TRUE, verbose = FALSE)
     qgraph::EBICglasso(polychoric, nrow(x), verbose = FALSE)
   },
+  BDgraph = function(x, fdr) {
+    set.seed(0)
+    invisible(capture.output(fit <- BDgraph::bdgraph(x, iter = 5000, cores = 1)))
+    -cov2cor(fit$K_hat) * (fit$p_links + t(fit$p_links) > 0.5)
+  },
   SILGGM = function(x, fdr) SILGGM::SILGGM(x, method = "GFC_SL", alpha = fdr)$global_decision[[1]],
   GeneNet = function(x, fdr) {
     correlations <- GeneNet::ggm.estimate.pcor(x, verbose = FALSE)

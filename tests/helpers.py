@@ -63,6 +63,15 @@ def pairs_of(edges):
     return set(map(frozenset, zip(edges.source, edges.target, strict=True)))
 
 
+def assert_alike(a, b):
+    """Two networks are the same, but for the random numbers of their Markov chains."""
+    sure = [pairs_of(net.edges().query("probability > 0.9")) for net in (a, b)]
+    assert sure[0] | sure[1] <= pairs_of(a.edges()) & pairs_of(b.edges())
+    both = a.edges().merge(b.edges(), on=["source", "target"])
+    difference = both.partial_correlation_x - both.partial_correlation_y
+    assert (abs(difference) < 0.15 * (both.ci_high_x - both.ci_low_x)).all()
+
+
 def chain_pairs(names):
     return set(map(frozenset, pairwise(names)))
 

@@ -11,6 +11,7 @@
 #include "common/team.hpp"
 #include "concord/optimality.hpp"
 #include "glasso/solvers.hpp"
+#include "network/scores.hpp"
 
 namespace covsel::bindings {
 
@@ -38,6 +39,18 @@ inline Compressed to_compressed(const Sparse& matrix) {
 
 inline MatrixView to_view(const Array<double>& array) {
   return {array.data(), array.shape(0), array.shape(1)};
+}
+
+// The members of network::Intervals, in order.
+using Cells = std::tuple<Array<float>, Array<float>, Array<float>, Array<Index>, double>;
+
+inline network::Intervals to_intervals(const Cells& cells) {
+  const auto& [low, high, noise, subjects, freedom] = cells;
+  return {{low.data(), low.shape(0), low.shape(1)},
+          {high.data(), high.shape(0), high.shape(1)},
+          {noise.data(), noise.shape(0), noise.shape(1)},
+          Indices(subjects.data(), subjects.data() + subjects.size()),
+          freedom};
 }
 
 // What the fits of one path share, for either model.
@@ -79,6 +92,7 @@ void bind_inputs(py::module_& module);
 void bind_solvers(py::module_& module);
 void bind_joint(py::module_& module);
 void bind_network(py::module_& module);
+void bind_posterior(py::module_& module);
 void bind_kernels(py::module_& module);
 
 }  // namespace covsel::bindings

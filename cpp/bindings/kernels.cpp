@@ -85,6 +85,22 @@ void bind_kernels(py::module_& module) {
              k.short_product(a.size() / (2 * kShortPanel), a.data(), b.data(), scale, add,
                              out.mutable_data(), out.shape(0));
            });
+  type.def("rank_two_update", [](const Kernels& k, Doubles x, Doubles y, Array<double> matrix) {
+    k.rank_two_update(x.size(), matrix.shape(1), x.data(), y.data(), matrix.mutable_data());
+  });
+  type.def("eliminate", [](const Kernels& k, Doubles first, Doubles weights, Array<double> vectors,
+                           double along, Array<double> residual, double across,
+                           Array<double> diagonal) {
+    k.eliminate(first.size(), first.data(), weights.size(), weights.data(), vectors.mutable_data(),
+                along, residual.mutable_data(), across, diagonal.mutable_data());
+  });
+  type.def("mixture_terms", [](const Kernels& k, float x, float extra, const Array<float>& weight,
+                               const Array<float>& mean, const Array<float>& variance) {
+    Array<float> out(kMixtureSize);
+    const float total =
+        k.mixture_terms(x, extra, weight.data(), mean.data(), variance.data(), out.mutable_data());
+    return std::pair(out, total);
+  });
 
   module.def("supported_kernels", [] {
     std::vector<Kernels> all;

@@ -40,6 +40,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_solvers(module);
   bindings::bind_joint(module);
   bindings::bind_network(module);
+  bindings::bind_posterior(module);
   bindings::bind_scan(module);
   bindings::bind_kernels(module);
 }

@@ -5,20 +5,6 @@
 #include "network/pruning.hpp"
 
 namespace covsel::bindings {
-namespace {
-
-using Cells = std::tuple<Array<float>, Array<float>, Array<float>, Array<Index>, double>;
-
-network::Intervals to_intervals(const Cells& cells) {
-  const auto& [low, high, noise, subjects, freedom] = cells;
-  return {{low.data(), low.shape(0), low.shape(1)},
-          {high.data(), high.shape(0), high.shape(1)},
-          {noise.data(), noise.shape(0), noise.shape(1)},
-          Indices(subjects.data(), subjects.data() + subjects.size()),
-          freedom};
-}
-
-}  // namespace
 
 void bind_network(py::module_& module) {
   module.def("closest_partners", [](const Covariance& s, const Compressed& edges,

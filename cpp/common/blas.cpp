@@ -5,7 +5,7 @@
 namespace covsel::blas {
 namespace {
 
-Routine dgemm, sgemm, dsyrk, dtrsm, dgemv, dpotrf, dpotrs, dsyevd;
+Routine dgemm, sgemm, dsyrk, ssyrk, dtrsm, dgemv, dpotrf, dpotrs, dsyevd;
 
 // An integer that LAPACK writes, of either width.
 struct Status {
@@ -60,6 +60,7 @@ void load(const std::function<Routine(const char*)>& find) {
   dgemm = find("dgemm");
   sgemm = find("sgemm");
   dsyrk = find("dsyrk");
+  ssyrk = find("ssyrk");
   dtrsm = find("dtrsm");
   dgemv = find("dgemv");
   dpotrf = find("dpotrf");
@@ -81,6 +82,10 @@ void gemm_float(Eigen::Ref<const Eigen::MatrixXf> a, Eigen::Ref<const Eigen::Mat
 void syrk(char op, double alpha, In a, double beta, Out c) {
   call(dsyrk, 'L', op, c.rows(), op == 'N' ? a.cols() : a.rows(), alpha, a.data(), stride(a), beta,
        c.data(), stride(c));
+}
+
+void syrk_float(Eigen::Ref<const Eigen::MatrixXf> a, Eigen::Ref<Eigen::MatrixXf> c) {
+  call(ssyrk, 'L', 'T', c.rows(), a.rows(), 1.0f, a.data(), stride(a), 0.0f, c.data(), stride(c));
 }
 
 void trsm(char side, char op, In l, Out b) {

@@ -27,6 +27,8 @@ void gemm_float(Eigen::Ref<const Eigen::MatrixXf> a, Eigen::Ref<const Eigen::Mat
                 Eigen::Ref<Eigen::MatrixXf> c);
 // c = alpha op(a) op(a)' + beta c.
 void syrk(char op, double alpha, In a, double beta, Out c);
+// c = a' a in single precision.
+void syrk_float(Eigen::Ref<const Eigen::MatrixXf> a, Eigen::Ref<Eigen::MatrixXf> c);
 // b = op(l)^-1 b for side 'L', or b op(l)^-1 for side 'R'.
 void trsm(char side, char op, In l, Out b);
 // y = op(a) x.

@@ -13,6 +13,9 @@ inline constexpr std::int64_t kPanelRows = 256 / sizeof(T);
 // A panel of 16-bit integers has this many columns, stored as [pair of rows][column][2].
 inline constexpr std::int64_t kShortPanel = 16;
 
+// The posterior sampler pads its vectors to whole registers, and has mixtures of a fixed size.
+inline constexpr std::int64_t kPadding = 8, kMixtureSize = 32;
+
 struct Kernels {
   using Int = std::int64_t;
   template <class T>
@@ -59,6 +62,18 @@ struct Kernels {
   // Puts scale * a' b in the square at `out`, or adds it. The sums must fit 32 bits.
   void (*short_product)(Int pairs, const std::int16_t* a, const std::int16_t* b, float scale,
                         bool add, float* out, Int out_stride);
+
+  // The posterior sampler's kernels. Their n is a multiple of kPadding.
+  // matrix += x x' - y y', for its first `columns` columns. A symmetric matrix stays so exactly.
+  void (*rank_two_update)(Int n, Int columns, const double* x, const double* y, double* matrix);
+  // One step of Gaussian elimination. Appends h = first + vectors * weights to the `count` vectors,
+  // and then does residual -= along * h and diagonal -= across * h * h.
+  void (*eliminate)(Int n, const double* first, Int count, const double* weights, double* vectors,
+                    double along, double* residual, double across, double* diagonal);
+  // For each of kMixtureSize components: out = weight * (the density at x, times sqrt(2 pi), of a
+  // normal with that mean, and that variance plus `extra`). Returns their sum.
+  float (*mixture_terms)(float x, float extra, const float* weight, const float* mean,
+                         const float* variance, float* out);
 };
 
 // The kernels that this processor can run, fastest first; null past the last.

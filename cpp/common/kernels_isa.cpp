@@ -1,5 +1,7 @@
 // The kernels of one instruction set, named by COVSEL_ISA. Everything here has internal linkage
 // and uses no library template, so the linker cannot hand wide code to a narrower processor.
+#include <math.h>
+
 #include <cstring>
 
 #include "common/kernels.hpp"
@@ -214,6 +216,83 @@ void short_product(Int pairs, const std::int16_t* a, const std::int16_t* b, floa
   }
 }
 
+void rank_two_update(Int n, Int columns, const double* x, const double* y, double* matrix) {
+  for (Int j = 0; j < columns; ++j) {
+    const Doubles xj = Doubles::fill(x[j]), yj = Doubles::fill(y[j]);
+    double* column = matrix + j * n;
+    for (Int i = 0; i < n; i += Doubles::kLanes) {
+      (Doubles::load(column + i) + Doubles::load(x + i) * xj - Doubles::load(y + i) * yj)
+          .store(column + i);
+    }
+  }
+}
+
+// On kCount registers of each vector, starting at `row`.
+template <int kCount>
+void eliminate_strip(Int n, Int row, const double* first, Int count, const double* weights,
+                     double* vectors, double along, double* residual, double across,
+                     double* diagonal) {
+  Doubles sums[kCount];
+  for (int r = 0; r < kCount; ++r) sums[r] = Doubles::load(first + row + r * Doubles::kLanes);
+  for (Int k = 0; k < count; ++k) {
+    const Doubles weight = Doubles::fill(weights[k]);
+    for (int r = 0; r < kCount; ++r) {
+      sums[r] += Doubles::load(vectors + k * n + row + r * Doubles::kLanes) * weight;
+    }
+  }
+  for (int r = 0; r < kCount; ++r) {
+    const Int i = row + r * Doubles::kLanes;
+    sums[r].store(vectors + count * n + i);
+    (Doubles::load(residual + i) - sums[r] * along).store(residual + i);
+    (Doubles::load(diagonal + i) - sums[r] * sums[r] * across).store(diagonal + i);
+  }
+}
+
+void eliminate(Int n, const double* first, Int count, const double* weights, double* vectors,
+               double along, double* residual, double across, double* diagonal) {
+  for (Int row = 0, width; row < n; row += width * Doubles::kLanes) {
+    for (width = 8; row + width * Doubles::kLanes > n;) width /= 2;
+    const auto strip = width == 8   ? eliminate_strip<8>
+                       : width == 4 ? eliminate_strip<4>
+                       : width == 2 ? eliminate_strip<2>
+                                    : eliminate_strip<1>;
+    strip(n, row, first, count, weights, vectors, along, residual, across, diagonal);
+  }
+}
+
+// 2^x for x <= 0, to a relative 1e-5, in steps that a compiler can vectorise. It stops falling at
+// 2^-60, so that products with it stay clear of the slow subnormal numbers.
+float power_of_two(float x) {
+  constexpr float kShift = 0x1.8p23f;  // as in scaled_shorts
+  std::uint32_t bits;
+  std::memcpy(&bits, &x, sizeof bits);
+  bits = smaller(bits | 0x80000000u, 0xc2700000u);  // negative floats grow in size with their bits
+  std::memcpy(&x, &bits, sizeof bits);
+  const float shifted = x + kShift, f = x - (shifted - kShift);
+  std::memcpy(&bits, &shifted, sizeof bits);
+  bits = (bits + 127) << 23;
+  float whole;
+  std::memcpy(&whole, &bits, sizeof bits);
+  return whole *
+         (1 + f * (0.6931472f +
+                   f * (0.2402265f + f * (0.05550411f + f * (0.009618129f + f * 0.001333356f)))));
+}
+
+float mixture_terms(float x, float extra, const float* weight, const float* mean,
+                    const float* variance, float* out) {
+  constexpr float kHalfOverLog2 = 0.7213475f;
+  float terms[kMixtureSize];
+  for (Int k = 0; k < kMixtureSize; ++k) {
+    const float scale = 1 / sqrtf(variance[k] + extra), z = (x - mean[k]) * scale;
+    terms[k] = weight[k] * scale * power_of_two(-kHalfOverLog2 * z * z);
+  }
+  std::memcpy(out, terms, sizeof terms);
+  for (Int k = 0; k < 16; ++k) terms[k] += terms[k + 16];
+  for (Int k = 0; k < 8; ++k) terms[k] += terms[k + 8];
+  for (Int k = 0; k < 4; ++k) terms[k] += terms[k + 4];
+  return (terms[0] + terms[2]) + (terms[1] + terms[3]);
+}
+
 }  // namespace
 
 #define COVSEL_JOIN(a, b) a##b
@@ -238,6 +317,9 @@ extern const Kernels COVSEL_TABLE(COVSEL_ISA) = {COVSEL_NAME(COVSEL_ISA),
                                                  extrapolate<double>,
                                                  extrapolate<float>,
                                                  exceeding,
-                                                 short_product};
+                                                 short_product,
+                                                 rank_two_update,
+                                                 eliminate,
+                                                 mixture_terms};
 
 }  // namespace covsel

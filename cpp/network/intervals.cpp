@@ -3,93 +3,14 @@
 #include <Eigen/Cholesky>
 
 #include "common/kernels.hpp"
-#include "network/truncated_normal.hpp"
 
 namespace covsel::network {
 namespace {
 
-using Floats = Eigen::VectorXf;
-
 constexpr int kMostSteps = 30;
 constexpr float kSettled = 3e-3f;         // the root mean square change of a fit, in deviations
 constexpr float kLeastDeviation = 0.02f;  // of scores whose own is 1
-constexpr float kMostNoise = 0.6f;        // likewise; with more, little would fix the scores
 constexpr double kJitter = 1e-5;          // covers single precision, and collinear neighbours
-
-const TruncatedNormal& normal() {
-  static const TruncatedNormal tables;
-  return tables;
-}
-
-// SplitMix64 (Steele, Lea and Flood 2014). Every update has a stream of its own.
-class Uniforms {
- public:
-  Uniforms(std::uint64_t seed, std::uint64_t stream) : state_(mixed(seed + mixed(stream))) {}
-
-  float next() {
-    return (static_cast<float>(mixed(state_ += 0x9e3779b97f4a7c15) >> 41) + 0.5f) * 0x1p-23f;
-  }
-
- private:
-  static std::uint64_t mixed(std::uint64_t z) {
-    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
-    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
-    return z ^ (z >> 31);
-  }
-
-  std::uint64_t state_;
-};
-
-class Subjects {
- public:
-  explicit Subjects(const Indices& of_samples)
-      : of_(of_samples), sizes_(Floats::Zero(*std::max_element(of_.begin(), of_.end()) + 1)) {
-    for (const Index subject : of_) ++sizes_[subject];
-  }
-
-  const Floats& sizes() const { return sizes_; }
-
-  Floats means(const Floats& values) const {
-    if (sizes_.size() == 1) return Floats::Constant(1, values.mean());
-    Floats sums = Floats::Zero(sizes_.size());
-    for (Index i = 0; i < values.size(); ++i) sums[of_[i]] += values[i];
-    return sums.cwiseQuotient(sizes_);
-  }
-
-  Floats spread(const Floats& means) const {
-    return sizes_.size() == 1 ? Floats(Floats::Constant(length(of_), means[0])) : means(of_);
-  }
-
- private:
-  const Indices& of_;
-  Floats sizes_;
-};
-
-// The samples in which variable j is not exact.
-std::vector<std::int32_t> open_cells(const Intervals& cells, Index j) {
-  std::vector<std::int32_t> open(cells.low.rows());
-  size_t count = 0;
-  for (Index i = 0; i < cells.low.rows(); ++i) {
-    open[count] = static_cast<std::int32_t>(i);
-    count += cells.low(i, j) < cells.high(i, j);
-  }
-  open.resize(count);
-  return open;
-}
-
-// Sets the open cells to their means under this fit, and returns the sum of their variances.
-float fill_with_means(const Intervals& cells, Index j, const std::vector<std::int32_t>& open,
-                      const Floats& fit, float deviation, Floats& scores) {
-  const TruncatedNormal& tables = normal();
-  float variances = 0;
-  for (const Index i : open) {
-    const auto [mean, variance] = tables.moments((cells.low(i, j) - fit[i]) / deviation,
-                                                 (cells.high(i, j) - fit[i]) / deviation);
-    scores[i] = fit[i] + deviation * mean;
-    variances += variance;
-  }
-  return variances * deviation * deviation;
-}
 
 // No two variables of one colour are linked, so they can be drawn at the same time.
 std::vector<Indices> colours_of(const Sparse& graph) {
@@ -111,37 +32,30 @@ std::vector<Indices> colours_of(const Sparse& graph) {
 
 class Sampler {
  public:
-  Sampler(const Intervals& cells, const Sparse& graph, int sweeps, std::uint64_t seed, Team& team)
+  Sampler(const Intervals& cells, const Sparse& graph, int sweeps, std::uint64_t seed)
       : cells_(cells),
         graph_(graph),
-        subjects_(cells.subjects),
         n_(cells.low.rows()),
         first_counted_(sweeps / 3),
         second_half_((first_counted_ + sweeps) / 2),
         sweeps_(sweeps),
         seed_(seed),
-        scores_(n_, graph.cols()),
+        draw_(cells),
+        scores_(draw_.centred()),
         early_residuals_(Eigen::MatrixXf::Zero(n_, graph.cols())),
-        means_(subjects_.sizes().size(), graph.cols()),
         agreement_(Vector::Zero(graph.cols())),
-        grams_(graph.cols()),
-        varies_(graph.cols()) {
-    team.for_indices(graph.cols(), 64, [&](Index j) {
-      Floats scores = cells.low.col(j);
-      const std::vector<std::int32_t> open = open_cells(cells, j);
-      varies_[j] = !open.empty() || is_noisy(j);
-      fill_with_means(cells, j, open, Floats::Zero(n_), 1, scores);
-      store(j, scores);
+        grams_(graph.cols()) {
+    for (Index j = 0; j < graph.cols(); ++j) {
       grams_[j].setZero(column_of(graph, j).size, column_of(graph, j).size);
-    });
+    }
   }
 
   void update(Index j, int sweep) {
     const SparseColumn family = column_of(graph_, j);
     // A family in which nothing is drawn is the same in every sweep, so one counts for all.
-    const bool is_fixed =
-        std::none_of(family.rows, family.rows + family.size, [&](Index k) { return varies_[k]; });
-    if (is_fixed ? sweep != first_counted_ : !varies_[j] && sweep < first_counted_) return;
+    const bool is_fixed = std::none_of(family.rows, family.rows + family.size,
+                                       [&](Index k) { return draw_.varies(k); });
+    if (is_fixed ? sweep != first_counted_ : !draw_.varies(j) && sweep < first_counted_) return;
     const Matrix gram = gram_of(family);
     const Index own = slot_of(j);
     const Vector weights = gram.ldlt().solve(Vector::Unit(family.size, own));
@@ -159,7 +73,8 @@ class Sampler {
       return;
     }
     if (sweep >= first_counted_) count(j, sweep, gram, (scores_.col(j) - fit) / deviation);
-    if (varies_[j]) draw(j, sweep, open_cells(cells_, j), is_noisy(j), fit, deviation);
+    Random random(seed_, static_cast<std::uint64_t>(sweep * graph_.cols() + j));
+    if (draw_.varies(j)) draw_.draw(j, std::move(fit), Floats::Constant(n_, deviation), random);
   }
 
   Sampled result(Team& team) && {
@@ -180,9 +95,6 @@ class Sampler {
   }
 
  private:
-  bool is_noisy(Index j) const {
-    return cells_.noise.size() > 0 && cells_.noise.col(j).maxCoeff() > 0;
-  }
   double n_products() const { return (second_half_ - first_counted_) * (sweeps_ - second_half_); }
 
   Index slot_of(Index j) const {
@@ -216,50 +128,16 @@ class Sampler {
     }
   }
 
-  void draw(Index j, int sweep, const std::vector<std::int32_t>& open, bool noisy, Floats& fit,
-            float deviation) {
-    const TruncatedNormal& tables = normal();
-    Uniforms uniforms(seed_, static_cast<std::uint64_t>(sweep * graph_.cols() + j));
-    // A subject's mean rests on few samples, so it is drawn too.
-    Floats means = means_.col(j), scores = cells_.low.col(j);
-    for (Index s = 0; s < means.size(); ++s) {
-      means[s] += deviation * tables.any(uniforms.next()) / std::sqrt(subjects_.sizes()[s]);
-    }
-    fit += subjects_.spread(means);
-    const float *low = cells_.low.col(j).data(), *high = cells_.high.col(j).data();
-    const float variance = deviation * deviation;
-    Eigen::ArrayXf total = Eigen::ArrayXf::Constant(n_, variance);
-    if (noisy) total += cells_.noise.col(j).array().min(kMostNoise);
-    const Floats reach = total.sqrt(), unit = reach.cwiseInverse();
-    for (const Index i : open) {
-      const float a = (low[i] - fit[i]) * unit[i], b = (high[i] - fit[i]) * unit[i];
-      scores[i] = fit[i] + reach[i] * tables.at(a, b, uniforms.next());
-    }
-    if (noisy) {  // what was drawn holds the error too
-      const Eigen::ArrayXf share = variance / total;
-      const Eigen::ArrayXf errors =
-          Eigen::ArrayXf::NullaryExpr(n_, [&] { return tables.any(uniforms.next()); });
-      scores = fit.array() + share * (scores - fit).array() +
-               deviation * (1 - share).max(0.0f).sqrt() * errors;
-    }
-    store(j, scores);
-  }
-
-  void store(Index j, const Floats& scores) {
-    means_.col(j) = subjects_.means(scores);
-    scores_.col(j) = scores - subjects_.spread(means_.col(j));
-  }
-
   const Intervals& cells_;
   const Sparse& graph_;
-  const Subjects subjects_;
   const Index n_;
   const int first_counted_, second_half_, sweeps_;
   const std::uint64_t seed_;
-  Eigen::MatrixXf scores_, early_residuals_, means_;
+  Scores draw_;
+  Eigen::MatrixXf& scores_;
+  Eigen::MatrixXf early_residuals_;
   Vector agreement_;
   std::vector<Matrix> grams_;  // each family's, summed over the sweeps; the lower triangle
-  std::vector<char> varies_;
 };
 
 }  // namespace
@@ -272,11 +150,11 @@ Vector expect_scores(const Intervals& cells, MatrixView basis, Eigen::Map<Matrix
   const float freedom = static_cast<float>(cells.freedom), count = static_cast<float>(n);
   Vector deviations(scores.cols());
   team.for_indices(scores.cols(), 16, [&](Index j) {
-    const std::vector<std::int32_t> open = open_cells(cells, j);
+    const Rows open = cells.open_cells(j);
     Floats own = cells.low.col(j), fit = Floats::Zero(n);
     float deviation = 1;
     for (int step = 0; step < kMostSteps; ++step) {
-      const float hidden = fill_with_means(cells, j, open, fit, deviation, own);
+      const float hidden = cells.fill_with_means(j, open, fit, deviation, own);
       Floats next = subjects.spread(subjects.means(own));
       for (Index k = 0; k < columns.cols(); ++k) {
         const float along = kernels.dot_float(n, columns.col(k).data(), own.data());
@@ -296,7 +174,7 @@ Vector expect_scores(const Intervals& cells, MatrixView basis, Eigen::Map<Matrix
 
 Sampled sample_scores(const Intervals& cells, const Sparse& graph, int sweeps, std::uint64_t seed,
                       Team& team) {
-  Sampler sampler(cells, graph, sweeps, seed, team);
+  Sampler sampler(cells, graph, sweeps, seed);
   const std::vector<Indices> colours = colours_of(graph);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (const Indices& members : colours) {

@@ -1,17 +1,10 @@
-// Gaussian scores that are known only within intervals, as those of ties and gaps are.
+// Regressions whose variables are known only within intervals, as those with ties and gaps are.
 #pragma once
 
 #include "common/team.hpp"
+#include "network/scores.hpp"
 
 namespace covsel::network {
-
-struct Intervals {
-  Eigen::Map<const Eigen::MatrixXf> low, high;  // samples x variables; equal for an exact score
-  // Of the same shape, or empty: the variance of an error that the intervals hold beside the score.
-  Eigen::Map<const Eigen::MatrixXf> noise;
-  Indices subjects;  // for each sample, from 0. Each subject has its own mean in every variable.
-  double freedom;    // the residual degrees of freedom of a variable with no neighbour
-};
 
 // Regresses each variable on the subjects and `basis` by EM, as in Tobin (1958). The basis is
 // orthonormal and centred within subjects. Writes each cell's expected score to `scores`, and

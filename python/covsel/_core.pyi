@@ -38,6 +38,22 @@ class Options:
 class Memo:
     def forget_scans(self) -> None: ...
 
+class Chain:
+    def __init__(
+        self,
+        covariance: Floats,
+        n: float,
+        allowed: np.ndarray,
+        skew: Floats,
+        n_core: int,
+        sweeps_per_draw: int,
+        cells: Cells | None,
+        lost: Floats,
+        seed: int,
+        /,
+    ) -> None: ...
+    def run(self, sweeps: int, execution: Execution, /) -> Floats: ...
+
 class Certificate:
     objective: float
     residual: float

@@ -1,8 +1,12 @@
 #' Find which variables depend directly on each other
 #'
 #' Prepares the table, takes out its hidden factors, and keeps the edges among which the share of
-#' false ones is estimated to be within `fdr`. That share is an aim, checked by simulation and not
-#' proven. What was done to the table is said in messages, and kept in `notes`.
+#' false ones is estimated to be within `fdr`. That share is an aim, checked on real tables and by
+#' simulation, and not proven. What was done to the table is said in messages, and kept in `notes`.
+#'
+#' Each edge's weight and 95% interval come from the posterior of a Bayesian graphical model. With
+#' up to 250 variables, that posterior also chooses the edges, and gives each a probability. With
+#' more, the edges come from a CONCORD path, and `probability` is `NA`.
 #'
 #' @param X A matrix, data frame or sparse Matrix with a row for each sample; or an ExpressionSet,
 #'   SummarizedExperiment or phyloseq object. `NA` is a gap, and an ordered factor is an answer on a
@@ -26,14 +30,16 @@
 #' @param factors How many hidden factors to take out: `"auto"`, or a number.
 #' @param remove_pcs How many principal components to regress out, or `"auto"`.
 #' @param resamples How many subsamples to find the network in again, such as 200. That gives each
-#'   edge a stability and an interval.
+#'   edge a stability.
 #' @param cov,n_samples A covariance or correlation matrix and its sample size, in place of `X`.
 #' @param n_threads The default is every core that the process is allowed.
 #' @param client The address of a Dask scheduler, whose cluster does the work.
 #' @param progress `"auto"` shows a bar after two seconds, if anyone is watching.
 #' @param random_state The seed. `set.seed()` has no effect.
 #' @return A list of class `covsel_network`:
-#' * `edges`, `nodes` and `modules` are data frames;
+#' * `edges` is a data frame with each edge's `partial_correlation`, `q_value`, 95% interval from
+#'   `ci_low` to `ci_high`, and `probability`;
+#' * `nodes` and `modules` are data frames too;
 #' * `partial_correlation` is a sparse Matrix;
 #' * `eigengenes` and `factors` have a row for each sample, and `loadings` for each variable;
 #' * `notes` and `left_out` say what was done, and `fit` is the certified [concord()] fit.

@@ -52,7 +52,13 @@ def test_demo(run, tmp_path, capsys):
     assert (len(net.modules()) > 50, net.n_edges > 1000) == (True, True)
     assert set(contents(tmp_path / "out")) == FILES | OF_A_NETWORK | {"selection.covsel"}
     assert covsel.load("out/selection.covsel").fit.n_edges == fit.n_edges
-    assert list(pd.read_csv("out/edges.csv")) == [*fit.edges(), "q_value"]
+    assert list(pd.read_csv("out/edges.csv")) == [
+        *fit.edges(),
+        "q_value",
+        "ci_low",
+        "ci_high",
+        "probability",
+    ]
     assert (
         pd.read_csv("out/hubs.csv").degree.sum()
         == 2 * len(pd.read_csv("out/edges.csv"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy import sparse, stats
 
 from covsel import _core
 
@@ -112,3 +112,32 @@ def test_rounding_to_shorts_and_their_product(kernels, rng):
         assert a.tolist() == np.round(exact).tolist()
         assert squares == pytest.approx(((exact - a) ** 2).sum())
         assert kernels.dot_short(a, b) == a.astype(int) @ b.astype(int)
+
+
+def test_rank_two_update(kernels, rng):
+    for n, columns in [(8, 1), (8, 8), (72, 67)]:
+        (x, y), matrix = rng.normal(size=(2, n)), np.asfortranarray(rng.normal(size=(n, columns)))
+        expected = matrix + (np.outer(x, x) - np.outer(y, y))[:, :columns]
+        kernels.rank_two_update(x, y, matrix)
+        assert_allclose(matrix, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("count", [0, 1, 5])
+def test_eliminate(kernels, rng, count):
+    for n in (8, 16, 56, 64, 120):
+        (first, residual, diagonal), weights = rng.normal(size=(3, n)), rng.normal(size=count)
+        vectors = np.asfortranarray(rng.normal(size=(n, count + 1)))
+        new = first + vectors[:, :count] @ weights
+        expected = [new, residual - 0.3 * new, diagonal - 0.7 * new**2]
+        kernels.eliminate(first, weights, vectors, 0.3, residual, 0.7, diagonal)
+        assert_allclose([vectors[:, count], residual, diagonal], expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("x", [0, -0.4, 3, 1e4])
+def test_mixture_terms(kernels, rng, x):
+    weight, mean, variance = rng.random((3, 32), np.float32)
+    terms, total = kernels.mixture_terms(x, 0.01, weight, mean, variance)
+    expected = weight * stats.norm.pdf(x, mean, np.sqrt(variance + 0.01)) * np.sqrt(2 * np.pi)
+    assert_allclose(terms, expected, rtol=1e-4, atol=1e-16)
+    assert total == pytest.approx(terms.sum(), rel=1e-5)
+    assert total > 0

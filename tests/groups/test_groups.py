@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import covsel
 from covsel import _core
-from helpers import chain, chain_pairs, pairs_of, stack
+from helpers import assert_alike, chain, chain_pairs, pairs_of, stack
 from suite_inference import found_and_false, joint_scores
 from truths import two_groups
 
@@ -41,7 +41,7 @@ def test_it_finds_the_edge_that_differs():
 def test_each_group_gets_the_network_of_its_own_samples():
     for label, net in compare(CHANGED, LABELS).networks.items():
         alone = covsel.network(CHANGED[label == LABELS])
-        pd.testing.assert_frame_equal(net.edges(), alone.edges())
+        assert_alike(net, alone)
         assert pairs_of(net.edges()) >= chain_pairs(SAME.columns)
         assert net.eigengenes.index.equals(alone.eigengenes.index)
 

@@ -11,7 +11,10 @@ from guises import ALIKE
 from helpers import chain, pairs_of
 
 
-@pytest.mark.parametrize("case", ALIKE)
+@pytest.mark.filterwarnings("ignore:The Markov chains did not")
+@pytest.mark.parametrize(
+    "case", [pytest.param(x, marks=[pytest.mark.slow] * ("depths" in x)) for x in ALIKE]
+)
 def test_one_network_does_not_differ_from_itself(case):
     results = [
         covsel.compare_groups(x.data, n_permutations=39, **x.keywords)

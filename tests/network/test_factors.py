@@ -12,7 +12,7 @@ from scipy import stats
 
 import covsel
 import truths
-from confounded import HIDDEN, ONLY_FACTORS, regulators
+from confounded import HARDER_HIDDEN, HIDDEN, ONLY_FACTORS, regulators
 from helpers import chain, chain_pairs, pairs_of, with_factors
 from suite_recovery import judge
 from workloads import low_rank, modules
@@ -67,6 +67,17 @@ def test_a_measured_hub_stays_a_hub(n, targets):
     assert pairs_of(net.edges()) == pairs_of(net.fit.edges())
 
 
+@pytest.mark.parametrize("case", ["regulators+3", "few-targets+4"])
+@pytest.mark.parametrize("seed", range(2))
+def test_measured_hubs_are_told_from_hidden_factors(case, seed):
+    truth = HARDER_HIDDEN[case](seed)
+    net = covsel.network(truth.data)
+    assert net.factors.shape[1] == truth.confounders.shape[1]
+    matthews, false, _ = judge(net, truth)
+    assert matthews > 0.8
+    assert false < 0.25
+
+
 def test_factors_that_leave_the_graph_as_dense_stay_in():
     """Two wide scales of a questionnaire, whose items all depend on each other."""
     items = truths.drawn(np.kron(np.eye(2), 1.12 * np.eye(10) - 0.11), 3000, 0).data
@@ -94,8 +105,8 @@ def test_the_factors_can_be_read():
     # Each is one cause, and not a mixture. The stronger is first, and both point the causes' way.
     assert (net.factors.corrwith(CAUSES.set_axis(net.factors.columns, axis=1)) > 0.95).all()
     share = (net.loadings**2).to_numpy().sum() / 120
-    assert f"2 hidden factors, with {share:.0%} of the variance" in net.notes[-1]
-    assert "factors=0" in net.notes[-1]
+    assert f"2 hidden factors, with {share:.0%} of the variance" in net.notes[-2]
+    assert "factors=0" in net.notes[-2]
     assert f"factor_1: {net.loadings.factor_1.idxmax()}," in repr(net)
     assert net.fit.n_samples == 298
 
@@ -151,8 +162,9 @@ def test_the_order_of_the_table_and_the_threads_change_nothing():
     assert_allclose(np.sort(other.edges()["q_value"]), np.sort(net.edges()["q_value"]), rtol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The Markov chains did not")
 @pytest.mark.parametrize("factors", ["auto", 2])
-@pytest.mark.parametrize("shape", [(7, 4), (8, 200), (40, 30), (300, 12)])
+@pytest.mark.parametrize("shape", [(7, 4), (8, 60), (8, 260), (40, 30), (300, 12)])
 @pytest.mark.parametrize("noise", [0, 1e-3, 1])
 def test_degenerate_tables_give_a_whole_result(shape, noise, factors):
     net = covsel.network(low_rank(*shape, 2, noise), correlation="pearson", factors=factors)

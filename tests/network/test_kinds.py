@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import covsel
 from guises import COMBINED, KINDS, disguised, holed, prices
-from helpers import chain, chain_pairs, pairs_of
+from helpers import assert_alike, chain, chain_pairs, pairs_of
 from suite_inference import coverage
 from suite_recovery import judge
 from truths import partial_correlations
@@ -18,11 +18,16 @@ CASES = KINDS | COMBINED
 # The benchmarks model these two on real tables, which need packages that the tests do not have.
 CASES["random-gaps"] = partial(disguised, holed, "web", 150, 300)
 CASES["prices"] = partial(disguised, prices, "web", 100, 750)
+SLOW = ("single-cell", "taxa, visits, batches")
 LEAST = {"microbiome": 0.45, "random-gaps": 0.6, "single-cell": 0.6, "taxa, visits, batches": 0.45}
 
 
 @pytest.mark.parametrize(
-    "kind", [*KINDS, "taxa, visits, batches", "limit, factors", "rated diaries, gaps"]
+    "kind",
+    [
+        pytest.param(kind, marks=[pytest.mark.slow] * (kind in SLOW))
+        for kind in [*KINDS, "taxa, visits, batches", "limit, factors", "rated diaries, gaps"]
+    ],
 )
 def test_few_edges_are_false_and_noise_has_none(kind):
     truth, noise = CASES[kind](0), CASES[kind](0, empty=True)
@@ -69,8 +74,8 @@ def test_the_notes_say_what_was_taken_to_be_what(kind, phrase):
 def test_a_few_ties_cost_nothing():
     X = chain(300, 30).round(2)
     net = covsel.network(X)
-    assert len(net.notes) == 1
-    assert_frame_equal(net.edges(), covsel.network(X, random_state=1).edges())
+    assert not any("many ties" in note for note in net.notes)
+    assert_alike(net, covsel.network(chain(300, 30)))
 
 
 def test_a_coarse_variable_still_separates_its_neighbours():

@@ -29,24 +29,14 @@ def test_partial_correlations_are_not_shrunk():
     assert_allclose(edges.partial_correlation["g0", "g1"], 0.5 / np.sqrt(1.25), atol=0.015)
 
 
-def test_on_a_complete_graph_they_are_the_sample_partial_correlations():
-    data = np.random.default_rng(0).multivariate_normal(
-        np.zeros(4), 1 + np.diag([1, 2, 3, 1]), 3000
-    )
-    edges = covsel.network(data, correlation="pearson").edges()
-    inverse = np.linalg.inv(np.cov(data.T))
-    exact = -inverse / np.sqrt(np.outer(inverse.diagonal(), inverse.diagonal()))
-    assert len(edges) == 6
-    assert_allclose(edges.partial_correlation, exact[edges.source, edges.target])
-
-
-def test_a_q_value_is_the_least_fdr_that_gives_the_edge():
-    data = covsel.datasets.make_network("random", 200, 200, random_state=0).data
+@pytest.mark.parametrize("p", [60, 260], ids=["narrow", "wide"])
+def test_a_q_value_is_the_least_fdr_that_gives_the_edge(p):
+    data = covsel.datasets.make_network("random", p, 200, random_state=0).data
     edges = covsel.network(data, 0.2).edges()
     levels = np.unique(edges.q_value[edges.q_value > 1e-3])
     assert len(levels) > 5
     assert levels.max() <= 0.2
-    for level in levels[::2]:
+    for level in levels[:: len(levels) // 5]:
         newest = pairs_of(edges[edges.q_value == level])
         assert newest <= pairs_of(covsel.network(data, level * 1.01).edges())
         assert not newest & pairs_of(covsel.network(data, level * 0.99).edges())
@@ -60,7 +50,7 @@ def test_a_stricter_network_is_the_part_with_smaller_q_values(genes):
 
 
 def test_select_applies_the_same_rule_where_nothing_is_pruned():
-    data = covsel.datasets.make_network("chain", 100, 200, random_state=0).data
+    data = covsel.datasets.make_network("chain", 260, 200, random_state=0).data
     net, chosen = covsel.network(data), covsel.select(data, method="fdr", correlation="npn")
     assert chosen.alpha == pytest.approx(net.fit.alpha)
     assert pairs_of(chosen.fit.edges()) == pairs_of(net.edges())

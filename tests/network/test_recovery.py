@@ -86,8 +86,8 @@ def test_a_fixed_total_does_not_link_everything():
     truth = truths.shaped("chain", 30, 600, 0)
     closed = truth.data - truth.data.mean(axis=1, keepdims=True)
     net = covsel.network(closed)
-    assert "same total" in net.notes[-1]
-    assert net.n_edges < 70  # of 435 pairs, all of which the total links
+    assert "same total" in net.notes[-2]
+    assert net.n_edges < 40  # of 435 pairs, all of which the total links
     assert covsel.metrics.edge_recovery(net, truth.precision).recall == 1
 
 

@@ -1,4 +1,4 @@
-"""Stability and intervals."""
+"""Stability in subsamples."""
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,15 @@ from covsel._network.resampling import Units
 from covsel._prepare.cohort import Cohort
 from helpers import chain
 from suite_findings import resampled
-from truths import NETWORKS
+from truths import NETWORKS, shaped
 
 
 def test_resamples_add_to_the_network_and_change_nothing_in_it():
     X = chain(120, 30, r=0.35)
     plain, net = covsel.network(X), covsel.network(X, resamples=30, n_threads=2)
     edges = net.edges()
-    assert_frame_equal(edges.drop(columns=["stability", "ci_low", "ci_high"]), plain.edges())
+    assert_frame_equal(edges.drop(columns="stability"), plain.edges())
     assert_frame_equal(edges, covsel.network(X, resamples=30, n_threads=1).edges())
-    assert edges.partial_correlation.between(edges.ci_low, edges.ci_high).all()
     assert edges.stability.iloc[0] == 1 > 0.6 > edges.stability.min()
 
 
@@ -30,12 +29,16 @@ def test_the_notes_say_whether_the_hubs_keep_their_order():
     assert "hubs is not stable" in covsel.network(chain(100, 40), resamples=20).notes[-1]
 
 
-@pytest.mark.parametrize(
-    "build", [NETWORKS["chain-300x100"], NETWORKS["random-50x2000"], guises.KINDS["repeated"]]
-)
-def test_intervals_cover_the_truth(build):
-    edges = resampled(build(0), 40)
-    assert 0.88 < edges.covers.mean() < 0.995
+@pytest.mark.parametrize("kind", ["binary", "repeated"])
+def test_sure_edges_are_stable_by_the_same_method(kind):
+    edges = resampled(guises.KINDS[kind](0), 10)
+    assert edges.stability[edges.probability > 0.9999].mean() > 0.95
+
+
+def test_a_hubs_weak_edges_are_found_again_as_the_posterior_found_them():
+    """The path rule finds half as many, so it would call most of them unstable."""
+    edges = resampled(shaped("hub", 240, 150, 0), 6)
+    assert edges.stability.mean() > 0.65
 
 
 def test_stable_edges_are_more_often_true():

@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 import covsel
 import truths
 from guises import KINDS
-from helpers import chain, chain_pairs, pairs_of
+from helpers import assert_alike, chain, chain_pairs, pairs_of
 from suite_recovery import judge
 
 X = chain(400, 20)
@@ -59,7 +59,7 @@ def test_subjects_may_take_turns():
     order = np.argsort(np.arange(1000) % 25, kind="stable")
     subjects = truth.keywords["subjects"][order]
     turns = covsel.network(truth.data[order], subjects=subjects, time_series=True)
-    assert_frame_equal(turns.edges(), covsel.network(truth.data, **truth.keywords).edges())
+    assert_alike(turns, covsel.network(truth.data, **truth.keywords))
 
 
 def test_a_missed_day_is_not_bridged():
@@ -93,7 +93,8 @@ def test_independent_samples_lose_nothing_to_the_keyword():
 )
 def test_the_first_note_names_the_missing_keyword(kind, given, wanted):
     truth = KINDS[kind](0)
-    first = covsel.network(truth.data, **{name: truth.keywords[name] for name in given}).notes[0]
+    keywords = {name: truth.keywords[name] for name in given}
+    first = covsel.edge_tests(truth.data, **keywords).attrs["notes"][0]
     assert first.startswith("The edges cannot be trusted")
     assert f"pass {wanted}" in first
     assert not any(f"pass {name}" in first for name in given)

@@ -29,8 +29,8 @@ def assert_same(a, b):
 
 
 def test_a_clean_table_raises_no_flag():
-    assert len(covsel.network(X).notes) == 1
-    assert covsel.network(X, correlation="pearson").notes == []
+    assert len(covsel.network(X).notes) == 2  # the normal scores, and the method
+    assert len(covsel.network(X, correlation="pearson").notes) == 1
 
 
 def test_useless_variables_are_left_out_by_name():

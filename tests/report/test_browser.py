@@ -285,8 +285,11 @@ def test_traits_sets_and_stability_show_and_stay_text(visit):
     page.locator(f".heat button[data-module='{module}']").click()
     expect(page.locator("#panel")).to_contain_text(f"It goes with {AWKWARD[0]} (0.9")
     search(page, "m0_0")
-    expected = neighbours(net.edges(), "m0_0").stability
-    assert [row[3] for row in listed(page)] == [f"{x:.0%}" for x in expected]
+    expected = [
+        [f"{x.ci_low:.2f}\xa0to\xa0{x.ci_high:.2f}", f"{x.probability:.0%}", f"{x.stability:.0%}"]
+        for x in neighbours(net.edges(), "m0_0").itertuples()
+    ]
+    assert [[row[2], row[3], row[5]] for row in listed(page)] == expected
     assert page.locator("img").count() == 0
     assert page.evaluate("window.ran") is None
 

@@ -137,9 +137,20 @@ def test_files_of_format_4_still_open():
     assert "half = 1: 60 samples" in repr(comparison)
 
 
+def test_files_of_format_5_still_open():
+    """Of ``blocks(120, 2)``, with ten resamples, or with halves as groups."""
+    edges = covsel.load(RECORDED / "format-5-network.covsel").edges()
+    groups = covsel.load(RECORDED / "format-5-comparison.covsel").networks
+    assert edges.stability.max() == 1 > edges.stability.min()
+    for own in (edges, groups[0].edges(), groups[1].edges()):
+        assert len(own) > 5
+        assert own.eval("ci_low < partial_correlation < ci_high and 0.5 < probability <= 1").all()
+
+
 def test_an_earlier_network_answers_what_it_can():
     net = covsel.load(RECORDED / "format-3-network.covsel")
     assert net.nodes()[["membership", "predictability"]].isna().all(axis=None)
+    assert net.edges()[["ci_low", "ci_high", "probability"]].isna().all(axis=None)
     assert net.traits(with_factors(chain(200, 60))[1]).summary[0] == "factor_1"
     assert net.centralities().betweenness.max() > 100
 
@@ -160,9 +171,12 @@ def test_a_network_exports_its_modules(tmp_path):
         == dict(net.nodes().module)
     )
     assert read.nodes["R&D"]["name"] == "R&D"
-    source, target, _, q_value = net.edges().iloc[-1]
+    source, target, _, q_value, *uncertainty = net.edges().iloc[-1]
     assert read.edges[source, target] == graph.edges[source, target]
     assert read.edges[source, target]["q_value"] == q_value
+    assert [
+        read.edges[source, target][x] for x in ("ci_low", "ci_high", "probability")
+    ] == uncertainty
 
 
 def tampered(folder, change):

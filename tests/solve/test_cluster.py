@@ -146,7 +146,9 @@ def test_a_network_equals_the_local_one(client):
     before, remote = tasks_run(client), covsel.network(X, client=client)
     assert tasks_run(client) > before
     local = covsel.network(X)
-    assert pairs_of(remote.edges()) == pairs_of(local.edges())
+    assert_allclose(
+        remote.partial_correlation.toarray(), local.partial_correlation.toarray(), atol=1e-4
+    )
     assert remote.factors.shape[1] == 5
     assert_allclose(remote.factors, local.factors, atol=1e-6)
 

@@ -89,6 +89,6 @@ def run_demo(arguments: argparse.Namespace) -> Status:
         n_edges=net.n_edges,
     )
     edges = net.edges().merge(net.fit.edges().drop(columns="partial_correlation"))
-    edges = edges[[*net.fit.edges(), "q_value"]]
+    edges = edges[[*net.fit.edges(), "q_value", "ci_low", "ci_high", "probability"]]
     more: folder.Writers = {"selection.covsel": chosen.save, "edges.csv": partial(write_csv, edges)}
     return deliver(Outcome(net, study.source), without_notes(net), arguments.out, more)

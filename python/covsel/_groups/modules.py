@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from covsel._model.settings import Settings
-from covsel._network.edges import find_edges
 from covsel._network.eigengenes import eigengenes
 from covsel._network.factors import Factors
 from covsel._network.modules import find_modules
+from covsel._network.path_rule import list_edges
 from covsel._selection.chance import Tails
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.problem import Problem
@@ -29,7 +29,7 @@ class CommonModules:
     @classmethod
     def of(cls, values: Floats, pooled: Covariance, settings: Settings) -> "CommonModules":
         tails, none = Tails.of(values), Factors.none(*values.shape)
-        edges = find_edges(Problem(pooled, settings), tails, None, DEFAULT_FDR)
+        edges = list_edges(Problem(pooled, settings), tails, None, DEFAULT_FDR)
         n = pooled.sample_size / tails.inflation
         modules = find_modules(edges.matrix(), pooled, n, none.loadings, seed=0)
         signs = np.where(eigengenes(values, modules, none)[1] < 0, -1.0, 1.0)

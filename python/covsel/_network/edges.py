@@ -1,204 +1,107 @@
-"""The edges that are probably true, each with its q-value, and a certified fit that has just those.
+"""A network's edges, with their weights and intervals, and a certified fit that has just those.
 
-A walk down a CONCORD path limits the edges that chance makes, and pruning those that stand in for
-longer paths. With ties or gaps, sampling the scores behind them removes the edges that those made.
-An edge's q-value is the least level at which it passes all of these.
+Up to a few hundred variables, the posterior gives them all. A wider table's edges come from the
+path rule, and only their weights and intervals from the posterior.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
+from covsel._network import blocks, path_rule
+from covsel._network.job import Job
 from covsel._network.latent import Latent
-from covsel._network.pruning import Pruned, prune, survivors
+from covsel._network.posterior import AGREEMENT, Observations, Posterior, canonical_order, sample
+from covsel._network.restricted_fit import fit_with_only
 from covsel._results.fit import Fit
 from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, Evidence
-from covsel._solve.penalty import only_edges_of
 from covsel._solve.problem import Problem
-from covsel._solve.worker import Check
 from covsel._support import _core
+from covsel._support.messages import Notes, warn_unconverged
 from covsel._support.progress import ProgressBar
-from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, upper_pairs
-from covsel._tables.multiplicity import benjamini_hochberg
+from covsel._support.sparse import pair_codes, upper_pairs
+from covsel._support.wording import option
 from covsel._tables.table import Floats
 
-# From the data the walk's fits are dear, and stop here. That tells all but a few borderline edges.
-_PASSING_TOL = 1e-3
-_RESAMPLE_TOL = 1e-3  # as a share of alpha
-# A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
-# pass by standing in for a weaker one that was left out.
-_BASE_LEVEL = DEFAULT_FDR
-# Shares of alpha, tried until the penalty removes none of the edges.
-_LOWERINGS = 0.25 ** np.array([0, 1, 2, 4, 6, 9])
-
-
-@dataclass(frozen=True)
-class Rule:
-    """Where the walk ended, by which another sample can be judged with no walk of its own."""
-
-    alpha: float
-    further: float | None  # that of the fit whose lone pairs were tested, if any of them passed
-    fdr: float
-    inflation: float
-
-    def edges(self, problem: Problem, share: float, check: Check) -> Pairs:
-        """In a sample of that share of the size, where chance correlations are larger."""
-        memo, execution = _core.Memo(), _core.Execution(1, progress=check)
-        n = problem.covariance.sample_size / self.inflation
-        problem = problem.with_settings(tol=_RESAMPLE_TOL * self.alpha)
-        fit = problem.solve(_as_rare(self.alpha, share), None, check, memo)
-        pairs = prune(problem.covariance, fit, n, self.fdr, execution, memo).pairs
-        if self.further is None:
-            return pairs
-        fit = problem.solve(_as_rare(self.further, share), fit.precision, check, memo)
-        lone = _among_the_unlinked(pairs, fit, problem, n, execution)
-        codes = np.r_[pair_codes(pairs, problem.size), lone.index[lone <= self.fdr]]
-        return np.divmod(codes.astype(np.int64), problem.size)
-
-
-def _as_rare(correlation: float, share: float) -> float:
-    """The correlation that chance gives as seldom in that share of the samples."""
-    return float(np.sqrt(1 - max(1 - correlation**2, 0) ** (1 / share)))
+# A sweep's time grows with the cube of this. Among thousands of genes the path rule's edges also
+# recur more often in another cohort than the posterior's do.
+MOST_FOR_POSTERIOR = 250
 
 
 @dataclass(frozen=True)
 class Edges:
+    """The arrays follow the upper triangle of the fit's estimate."""
+
     fit: Fit
-    q_values: Floats  # this and the next follow the upper triangle of the fit's estimate
-    correlations: Floats
-    predictability: Floats
-    rule: Rule
-
-    def matrix(self) -> sparse.csr_array:
-        estimate = self.fit.precision
-        half = sparse.csr_array((self.correlations, upper_pairs(estimate)), estimate.shape)
-        return sparse.csr_array(half + half.T)
+    q_values: Floats
+    weights: Floats
+    intervals: Floats  # with a column for each end
+    probabilities: Floats | None
+    for_modules: sparse.csr_array  # the path rule's graph, on which the modules are found
+    rule: path_rule.Rule | None  # if it was the path rule that chose them
 
 
-def find_edges(problem: Problem, tails: Tails, latent: Latent | None, fdr: float) -> Edges:
-    memo, p = _core.Memo(), problem.size
-    evidence = Evidence(problem, tails, memo)
-    with ProgressBar(problem.settings.progress, "network", 0) as bar:
-        execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
-        proposals, last, rule = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
-        memo.forget_scans()  # they are large, and hold only while every pair is allowed
-        if latent is not None:
-            proposals = [_confirmed(own, latent, execution) for own in proposals]
-        found = pd.concat(proposals).sort_values("q_value", kind="stable")
-        found = found[~found.index.duplicated() & (found["q_value"] <= fdr)]
-        fit = _fit_with_only(divmod(found.index.to_numpy(), p), problem, last, memo, bar)
-    pairs = upper_pairs(fit.precision)
-    found = found.loc[pair_codes(pairs, p)]
-    regressions = evidence.regress(fit.precision)
-    if latent is None:
-        found = found.assign(estimate=regressions.partial_correlations(*pairs))
-    explained = np.clip(1 - regressions.unexplained / regressions.variance, 0, 1)
-    explained[regressions.degree == 0] = 0
-    return Edges(fit, found["q_value"].to_numpy(), found["estimate"].to_numpy(), explained, rule)
-
-
-def _proposals(
+def find_edges(
     problem: Problem,
-    evidence: Evidence,
     tails: Tails,
-    fdr: float,
-    memo: _core.Memo,
-    bar: ProgressBar,
-    execution: _core.Execution,
-) -> tuple[list[pd.DataFrame], Fit, Rule]:
-    """The q-values by pair, for each graph that a level up to `fdr` chooses; and the last fit."""
-    n = problem.covariance.sample_size / tails.inflation
-    path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
-    further = path[evidence.within_chance(_BASE_LEVEL)]
-    path = _walk(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
-    levels, found = evidence.q_values(), []
-    base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
-    for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
-        path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
-        pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution, memo)
-        least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
-        own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
-        if k == base:
-            lone = _among_the_unlinked(pruned.pairs, further, problem, n, execution)
-            own = pd.concat([own, lone])
-        found.append(own.to_frame("q_value"))
-    lone_alpha = float(further.alpha) if (lone <= fdr).any() else None
-    return found, path[best], Rule(float(path[best].alpha), lone_alpha, fdr, tails.inflation)
+    latent: Latent | None,
+    observations: Observations | None,
+    job: Job,
+) -> Edges:
+    """Return the edges at the job's `fdr`, and note how they were found."""
+    covariance, seed = problem.covariance, int(job.rng.integers(2**62))
+    data = observations or replace(covariance)  # a copy lacks the core's handle, and so pickles
+    posterior = Posterior(data, tails.skew, covariance.unseen)
+    if problem.size <= MOST_FOR_POSTERIOR:
+        return _from_posterior(problem, tails, posterior, seed, job)
+
+    tails.mention(covariance.sample_size, job.notes)
+    job.notes.add(
+        f"With over {MOST_FOR_POSTERIOR} variables, the edges come from a CONCORD path and have no "
+        "probability. Their weights and intervals come from a Bayesian model of small blocks."
+    )
+    listed = path_rule.list_edges(problem, tails, latent, job.fdr)
+    pairs, settings = upper_pairs(listed.fit.precision), problem.settings
+    weights, intervals = blocks.weigh(
+        posterior, covariance, pairs, listed.estimates, seed, settings
+    )
+    return Edges(
+        listed.fit, listed.q_values, weights, intervals, None, listed.matrix(), listed.rule
+    )
 
 
-def _confirmed(proposal: pd.DataFrame, latent: Latent, execution: _core.Execution) -> pd.DataFrame:
-    pairs = divmod(proposal.index.to_numpy(), len(latent.covariance.names))
-    estimates = latent.estimate(pairs, execution)
-    q_values = proposal["q_value"].clip(lower=estimates.doubt())
-    return proposal.assign(q_value=q_values, estimate=estimates.partial_correlations())
+def _from_posterior(
+    problem: Problem, tails: Tails, posterior: Posterior, seed: int, job: Job
+) -> Edges:
+    p, covariance = problem.size, problem.covariance
+    if tails.is_heavy:
+        job.notes.add("Some samples vary more than others throughout, and got less weight.")
+    job.notes.add("The edges, their weights and their intervals come from a Bayesian model.")
+    sampled = sample(posterior, canonical_order(covariance), seed, problem.settings)
+    if sampled.agreement < AGREEMENT:
+        _warn_of_disagreement(sampled.agreement, job.notes)
+
+    q_values, codes = sampled.marginals.q_values(), pair_codes(sampled.pairs, p)
+    # With half as many neighbours as samples, a fit would be all but singular.
+    likeliest = np.argsort(q_values, kind="stable")[: p * covariance.sample_size // 4]
+    kept = likeliest[q_values[likeliest] <= job.fdr]
+    kept = kept[np.argsort(codes[kept])]
+    # Within a large module no single pair is sure, so the posterior's edges would split it.
+    on_path = path_rule.list_edges(problem, tails, None, job.fdr)
+    with ProgressBar(problem.settings.progress, "fit") as bar:
+        fit = fit_with_only(divmod(codes[kept], p), problem, on_path.fit, _core.Memo(), bar)
+    kept = kept[np.isin(codes[kept], pair_codes(upper_pairs(fit.precision), p))]
+    found = sampled.marginals.subset(kept)
+    intervals, probabilities = found.intervals(), found.probabilities()
+    return Edges(fit, q_values[kept], found.mean, intervals, probabilities, on_path.matrix(), None)
 
 
-def _walk(
-    path: list[Fit],
-    problem: Problem,
-    evidence: Evidence,
-    fdr: float,
-    memo: _core.Memo,
-    bar: ProgressBar,
-) -> list[Fit]:
-    """The path, taken as far as that level needs."""
-    rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
-    passing = problem if problem.covariance.stored else rough
-    for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
-        bar.expect(1)
-        path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
-        evidence.add(alpha, path[-1].precision)
-        bar.advance()
-    return path
-
-
-def _reachable(levels: Floats) -> np.ndarray:
-    """The steps that some level chooses: the last of each run with one q-value."""
-    return np.flatnonzero(np.diff(levels, append=np.inf))
-
-
-def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
-    """An edge is past chance from the first fit that has it, or would have it as a lone pair."""
-    entry = np.full(len(pruned.doubt), levels[len(path) - 1])
-    for k in _reachable(levels[: len(path)])[::-1]:
-        in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
-        # The first alpha is the largest correlation itself, which rounding could put above it.
-        as_a_pair = (pruned.closest > path[k].alpha) & (path[k].n_edges > 0)
-        entry[in_the_fit | as_a_pair] = levels[k]
-    return np.asarray(np.maximum(entry, pruned.doubt))
-
-
-def _among_the_unlinked(
-    linked: Pairs, further: Fit, problem: Problem, n: float, execution: _core.Execution
-) -> pd.Series:
-    """A large, tight cluster fills with weak edges, and ends the walk before others have had any.
-
-    So the edges that a later fit has between such variables are tested singly, among all pairs.
-    """
-    p, (first, second) = problem.size, upper_pairs(further.precision)
-    free = np.bincount(np.concatenate(linked), minlength=p) == 0
-    near = free[first] | free[second]  # two targets of one hub are judged beside it
-    pairs, doubt = survivors(problem.covariance, (first[near], second[near]), n, 1, execution)
-    new = free[pairs[0]] & free[pairs[1]]
-    return pd.Series(benjamini_hochberg(doubt[new] * p * (p - 1)), pair_codes(pairs, p)[new])
-
-
-def _fit_with_only(
-    pairs: Pairs, problem: Problem, start: Fit, memo: _core.Memo, bar: ProgressBar
-) -> Fit:
-    """With all other pairs held at zero there is nothing to scan, and so no work for a cluster."""
-    zeros = only_edges_of(graph_of(pairs, problem.size))
-    restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))
-    fit, tol = start, restricted.settings.tol
-    for alpha in start.alpha * _LOWERINGS:
-        is_last = alpha == start.alpha * _LOWERINGS[-1]
-        loose = restricted.with_settings(tol=max(alpha / 10, tol), rough=True)
-        fit = loose.solve(float(alpha), fit.precision, bar.iteration, memo)
-        if fit.n_edges == len(pairs[0]) or is_last:
-            fit = restricted.solve(float(alpha), fit.precision, bar.iteration, memo)
-            if fit.n_edges == len(pairs[0]):
-                break
-    return fit
+def _warn_of_disagreement(agreement: float, notes: Notes) -> None:
+    message = (
+        f"The Markov chains did not come to agree: two halves of them share {agreement:.0%} of "
+        f"their edges. Another {option('random_state')} may change the less probable edges. The "
+        "usual causes are low counts, and variables that nearly determine each other."
+    )
+    notes.add(message)
+    warn_unconverged(message)

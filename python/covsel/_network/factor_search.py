@@ -11,6 +11,7 @@ leading components cannot tell F from E, but those of its residuals on a graph c
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ import pandas as pd
 from scipy import sparse, special
 
 from covsel._model.settings import Settings
-from covsel._network.loadings import broad_part, loadings_on, strongest_first, without_hubs
+from covsel._network.hubs import find_hubs, restore_hub_parts
+from covsel._network.loadings import broad_part, loadings_on, strongest_first
 from covsel._network.pruning import prune
 from covsel._prepare.scored import Scored
 from covsel._solve.covariance import from_table
@@ -28,6 +30,7 @@ from covsel._support.progress import ProgressBar
 from covsel._support.sparse import graph_of
 from covsel._tables.components import spectrum
 from covsel._tables.covariance import Covariance
+from covsel._tables.design import Design
 from covsel._tables.diagnostics import spread_columns, standardized
 from covsel._tables.intervals import is_coarse
 from covsel._tables.regression import regress_on_neighbours
@@ -84,11 +87,30 @@ class FactorSearch:
         self._settings = replace(settings, client=None)  # there is too little to share out
 
     def run(self, count: int | None, groups: Sequence[Rows]) -> Removal:
-        """That many factors, or as many as there are."""
+        """Return that many factors, or as many as there are."""
+        (components, variances), (n, p) = self._spectrum, (self._n, self.values.shape[1])
+        large = components[:, variances > _noise_edge(n, p)]
+        hubs = find_hubs(large, self._whole, groups)
+        if hubs.size == 0:
+            return self._search(count)
+        design = Design.of_means(self._strata).with_columns(hubs / np.sqrt(len(hubs)))
+        rest = self._table.among(columns=np.arange(p))  # a copy
+        rest = rest.among(columns=np.flatnonzero(rest.regress_out(design, self._settings.threads)))
+        found = FactorSearch(rest, self._strata, n - hubs.shape[1], self._settings)._search(count)
+        if found.basis.size == 0:
+            return found
+        return replace(found, basis=restore_hub_parts(found.basis, hubs, self.values))
+
+    @cached_property
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        return spectrum(self.values)
+
+    def _search(self, count: int | None) -> Removal:
+        """Return the factors of a table that has no measured hub."""
         values = self.values
         rounds = self._plan.chance_neighbours
         with ProgressBar(self._settings.progress, "factors", len(rounds), unit="round") as bar:
-            own, n = _flattened(values, self._n), self._n
+            own, n = _flattened(values, *self._spectrum, self._n), self._n
             for chance in rounds:
                 graph = self._graph(own, n, chance, bar)
                 # Flattening also weakens a large cluster's edges, and a wide table has no later
@@ -96,7 +118,7 @@ class FactorSearch:
                 filters, precision = self._regress(values if self._wide else own, graph, n)
                 found = self._components(filters, count or 0)
                 found, precision = self._sharpened(found, graph, precision)
-                basis = broad_part(without_hubs(found, self._whole, groups), values, self._n)
+                basis = broad_part(found, values, self._n)
                 basis = _in_order(basis, found, values)[:, : count or basis.shape[1]]
                 removal = Removal.of(basis, values, precision)
                 own, n = values - removal.part_of(values), self._n - basis.shape[1]
@@ -109,9 +131,7 @@ class FactorSearch:
                 if graph.nnz - p > _SPARSER * (kept_in.nnz - p):
                     return Removal.of(basis[:, :0], values, precision)
             if count is None:
-                removal = Removal.of(
-                    self._also_in_a_draw(basis, graph, groups, bar), values, precision
-                )
+                removal = Removal.of(self._also_in_a_draw(basis, graph, bar), values, precision)
         return removal
 
     def _graph(self, values: Floats, n: int, chance: float, bar: ProgressBar) -> sparse.csr_array:
@@ -144,9 +164,7 @@ class FactorSearch:
         passing = np.logical_and.accumulate(sizes > _MARGIN + _SMALL_SAMPLE / n)
         return components[:, : max(int(passing.sum()), least)]
 
-    def _also_in_a_draw(
-        self, basis: Floats, graph: sparse.csr_array, groups: Sequence[Rows], bar: ProgressBar
-    ) -> Floats:
+    def _also_in_a_draw(self, basis: Floats, graph: sparse.csr_array, bar: ProgressBar) -> Floats:
         """Coarse neighbours leave some of the network in the residuals, which looks like a factor.
 
         So the factors must also show once the scores behind ties and gaps are sampled.
@@ -169,7 +187,7 @@ class FactorSearch:
             intervals=None,
         )
         quiet = replace(self._settings, progress=False)
-        theirs = FactorSearch(draw, self._strata, self._n, quiet).run(None, groups).basis
+        theirs = FactorSearch(draw, self._strata, self._n, quiet)._search(None).basis
         return (
             basis
             if theirs.shape[1] >= basis.shape[1]
@@ -197,10 +215,14 @@ def _enough_columns(values: Floats) -> np.ndarray:
     return spread_columns(values, 4000 if len(values) <= 2000 else 2000)
 
 
-def _flattened(values: Floats, n: int) -> Floats:
-    p = values.shape[1]
-    components, variances = spectrum(values)
-    cap = _FLATTENED * (1 + np.sqrt(p / n)) ** 2
+def _noise_edge(n: int, p: int) -> float:
+    """Return the largest eigenvalue of the correlation matrix of pure noise."""
+    return float((1 + np.sqrt(p / n)) ** 2)
+
+
+def _flattened(values: Floats, components: Floats, variances: Floats, n: int) -> Floats:
+    """Return the table with the variances of its principal components capped."""
+    cap = _FLATTENED * _noise_edge(n, values.shape[1])
     large, excess = components[:, variances > cap], 1 - np.sqrt(cap / variances[variances > cap])
     return np.asarray(values - (large * excess) @ (large.T @ values))
 

@@ -56,7 +56,7 @@ def take_out_factors(prepared: Prepared, job: Job) -> tuple[Prepared, Factors]:
         return prepared, Factors.none(*values.shape)
 
     means = prepared.design.means_only()
-    loadings = _subtract(removal, table, means, threads)
+    loadings, scale = _subtract(removal, table, means, threads)
     rotation = readable(removal.basis, search.values)
     factors = Factors(
         np.sqrt(len(values)) * removal.basis @ rotation, np.clip(loadings @ rotation, -1, 1)
@@ -69,21 +69,31 @@ def take_out_factors(prepared: Prepared, job: Job) -> tuple[Prepared, Factors]:
     )
     groups = []
     for group in prepared.groups:
-        table.regress_out(means.among(group.rows), threads, group.rows)
+        deviation = table.regress_out(means.among(group.rows), threads, group.rows)
+        removed = (
+            np.hstack([group.removed, loadings])
+            * (scale / np.where(deviation > 0, deviation, np.inf))[:, None]
+        )
         left = max(group.n - factors.samples_used(group.rows), LEAST_SAMPLES)
-        groups.append(replace(group, n=left))
+        groups.append(replace(group, n=left, removed=removed))
     return replace(prepared, groups=groups), factors
 
 
-def _subtract(removal: Removal, table: Scored, means: Design, threads: int) -> Floats:
-    """Returns the loadings. Ties and gaps first take the values that the factors make likely."""
+def _subtract(
+    removal: Removal, table: Scored, means: Design, threads: int
+) -> tuple[Floats, Floats]:
+    """Subtract the factors, and return the loadings and the variables' former standard deviations.
+
+    Ties and gaps first take the values that the factors make likely.
+    """
     if table.intervals is not None:
         table.intervals.expect(means.with_columns(removal.basis), table.values, threads)
-    loadings = []
+    loadings, scale = [], np.empty(len(table.names))
     for block in column_blocks(table.values):
         columns, gaps = table.values[:, block], table.gaps[:, block]
         for _ in range(FILLING_ROUNDS if table.intervals is None and gaps.any() else 0):
             columns[gaps] = removal.part_of(columns)[gaps]
-        loadings.append(loadings_on(removal.basis, columns / columns.std(axis=0)))
+        scale[block] = columns.std(axis=0)
+        loadings.append(loadings_on(removal.basis, columns / scale[block]))
         table.subtract(block, removal.part_of(columns))
-    return np.vstack(loadings)
+    return np.vstack(loadings), scale

@@ -3,7 +3,6 @@
 A basis has orthonormal columns over the samples. The tables are standardised.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +16,6 @@ _CORE, _MOST_IN_CORE = 0.1, 0.78
 # So is one that a few variables hold all but entirely, as a scale's items hold their trait. They
 # must be no more than half of the table, where Gaussian loadings have 93%.
 _FEW, _MOST_IN_FEW = 12, 0.97
-# A variable is itself a factor if its ratio of signal to noise is this many times any other's, and
-# either exceeds the sum of the others' or is as good as perfect. Ranks alone leave about 100.
-_HUB_LEAD, _NEARLY_PERFECT = 5, 20
 # A rotation ends when a turn gains this share. One that only serves the reader can end sooner.
 _SETTLED, _READABLE = 1e-6, 3e-5
 _MANY_LOADINGS = 100_000
@@ -100,32 +96,3 @@ def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
         min(_FEW, p // 2), _MOST_IN_FEW
     )
     return np.asarray(np.linalg.qr(basis @ triangle.T @ rotation[:, broad])[0])
-
-
-def without_hubs(basis: Floats, values: Floats, groups: Sequence[np.ndarray | slice]) -> Floats:
-    """Less any factor that is a measured variable, in any of these groups of rows."""
-    if basis.shape[1] == 0:
-        return basis
-    hubs = [
-        basis[rows].T @ values[rows, hub]
-        for rows in groups
-        for hub in _hubs(linalg.orth(basis[rows]), values[rows])
-    ]
-    return basis @ linalg.null_space(np.array(hubs)) if hubs else basis
-
-
-def _hubs(basis: Floats, values: Floats) -> list[int]:
-    n, count = basis.shape
-    if n <= 2 * count:  # any variable would fit
-        return []
-    loadings, found = loadings_on(basis, values), []
-    explained = (loadings**2).sum(axis=1)
-    noise = np.maximum(1 - explained, 1e-6) * n / (n - count)
-    candidates = np.flatnonzero(explained > _HUB_LEAD * noise)
-    for hubs in np.array_split(candidates, 1 + len(candidates) // 32):
-        ratios = (loadings[hubs] @ loadings.T) ** 2 / noise
-        ratios[np.arange(len(hubs)), hubs] = 0
-        lead, total = (x / explained[hubs] for x in (ratios.max(axis=1), ratios.sum(axis=1)))
-        least = np.maximum(_HUB_LEAD * lead, np.minimum(total, _NEARLY_PERFECT))
-        found += hubs[explained[hubs] / noise[hubs] > least].tolist()
-    return found

@@ -11,8 +11,10 @@ from covsel._network.eigengenes import eigengenes, for_subjects, membership_in
 from covsel._network.job import Job
 from covsel._network.latent import Latent
 from covsel._network.modules import Modules, find_modules
+from covsel._network.posterior import Observations
 from covsel._network.resampling import Units, resample
 from covsel._network.scores import Scores, scores_of_group, without_factors
+from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._selection.chance import Tails
 from covsel._selection.fdr import DEFAULT_FDR
@@ -24,6 +26,7 @@ from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
+from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats
 
 
@@ -54,10 +57,14 @@ def network(
 ) -> Network:
     """Find which variables depend directly on each other, aiming for few false edges.
 
-    It prepares the table, takes out its hidden factors, and keeps those edges of a CONCORD path
-    among which the share of false ones is estimated to be within `fdr`. That share is an aim,
-    checked by simulation and not proven. It assumes a sparse network, and samples that are
-    independent unless `subjects` or `time_series` says otherwise.
+    It prepares the table, takes out its hidden factors, and keeps the edges among which the share
+    of false ones is estimated to be within `fdr`. That share is an aim, checked on real tables and
+    by simulation, and not proven. It assumes a sparse network, and samples that are independent
+    unless `subjects` or `time_series` says otherwise.
+
+    Each edge's weight and 95% interval come from the posterior of a Bayesian graphical model. With
+    up to 250 variables, that posterior also chooses the edges, and gives each a probability. With
+    more, the edges come from a CONCORD path.
 
     Parameters
     ----------
@@ -97,14 +104,14 @@ def network(
         than they do in shuffled data. Unlike `factors`, this also takes out a part of the network.
     resamples : int
         How many subsamples to find the network in again, such as 200. That gives each edge a
-        stability and an interval, and the notes then say whether the order of the hubs is stable.
+        stability, and the notes then say whether the order of the hubs is stable.
     cov, n_samples : optional
         A correlation or covariance matrix and its sample size, in place of `X`. It is used as it
         is, and gives no eigengenes.
     n_threads, client, progress
         As in `concord`.
     random_state : int or Generator
-        Seeds the modules, the scores behind ties and gaps, the resamples and ``remove_pcs="auto"``.
+        Seeds the Markov chains, the modules, the resamples and ``remove_pcs="auto"``.
 
     Returns
     -------
@@ -118,7 +125,7 @@ def network(
     >>> net.n_edges
     19
     >>> list(net.edges().columns)
-    ['source', 'target', 'partial_correlation', 'q_value']
+    ['source', 'target', 'partial_correlation', 'q_value', 'ci_low', 'ci_high', 'probability']
     """
     job = Job.among(locals())
     if X is None or cov is not None or n_samples is not None:
@@ -134,9 +141,9 @@ def network_of_table(X: Any, job: Job) -> Network:
         if units is None:
             return network_of_scores(scores, job)
         net, edges = _of_scores(scores, job)
-        resampled = resample(prepared, units, scores.covariance, edges, job)
+        stability = resample(prepared, units, scores, edges, job)
     options = {**net._options, "resamples": job.resamples}
-    return replace(net, notes=list(job.notes.sentences), _options=options, _resampled=resampled)
+    return replace(net, notes=list(job.notes.sentences), _options=options, _stability=stability)
 
 
 def network_of_scores(scores: Scores, job: Job) -> Network:
@@ -147,7 +154,9 @@ def _of_scores(scores: Scores, job: Job) -> tuple[Network, Edges]:
     settings = replace(job.settings, correlation=job.recipe.correlation)
     problem, factors = Problem(scores.covariance, settings), scores.factors
     tails = Tails.of(scores.values)
-    net, edges, modules = _network(problem, tails, scores.latent, factors.loadings, job)
+    net, edges, modules = _network(
+        problem, tails, scores.latent, scores.observations, factors.loadings, job
+    )
     summaries, membership = eigengenes(scores.values, modules, factors)
     numbers, means = pd.RangeIndex(1, summaries.shape[1] + 1, name="module"), scores.subject_means
     if means is not None:
@@ -181,18 +190,22 @@ def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Netw
     )
     tails, loadings = Tails.gaussian(problem.size), np.empty((problem.size, 0))
     with keeping([]):
-        net, _, modules = _network(problem, tails, None, loadings, job)
+        net, _, modules = _network(problem, tails, None, None, loadings, job)
     return replace(net, _membership=membership_in(problem.covariance, modules))
 
 
 @serial_blas
 def _network(
-    problem: Problem, tails: Tails, latent: Latent | None, loadings: Floats, job: Job
+    problem: Problem,
+    tails: Tails,
+    latent: Latent | None,
+    observations: Observations | None,
+    loadings: Floats,
+    job: Job,
 ) -> tuple[Network, Edges, Modules]:
     """All that a network can say without its samples."""
     notes, covariance = job.notes, problem.covariance
-    tails.mention(covariance.sample_size, notes)
-    edges = find_edges(problem, tails, latent, job.fdr)
+    edges = find_edges(problem, tails, latent, observations, job)
     fit = edges.fit
     if not fit.converged:
         message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
@@ -201,17 +214,26 @@ def _network(
     if fit.n_edges == 0:
         notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
     n, seed = covariance.sample_size / tails.inflation, int(job.rng.integers(2**31))
-    modules = find_modules(edges.matrix(), covariance, n, loadings, seed)
+    modules = find_modules(edges.for_modules, covariance, n, loadings, seed)
     net = Network(
         fit=fit,
         fdr=job.fdr,
         notes=list(notes.sentences),
         eigengenes=pd.DataFrame(),
         left_out=pd.Series(dtype=object, name="reason"),
-        _correlations=edges.correlations,
+        _correlations=edges.weights,
         _q_values=edges.q_values,
         _modules=modules.numbers,
         _options={},
-        _predictability=edges.predictability,
+        _predictability=_predictability(problem, fit),
+        _intervals=edges.intervals,
+        _probability=edges.probabilities,
     )
     return net, edges, modules
+
+
+def _predictability(problem: Problem, fit: Fit) -> Floats:
+    """Return the share of each variable's variance that its neighbours explain."""
+    regressions = regress_on_neighbours(problem.covariance, fit.precision, problem.settings.threads)
+    explained = np.clip(1 - regressions.unexplained / regressions.variance, 0, 1)
+    return np.where(regressions.degree == 0, 0, explained)

@@ -1,6 +1,6 @@
-"""Which edges and hubs come back in subsamples, and how far the partial correlations move.
+"""Which edges and hubs come back in subsamples.
 
-A sample that is drawn twice would make chance correlations larger than the rule allows for, so
+A sample that is drawn twice would make chance correlations larger than the method allows for, so
 nothing is drawn twice. The table is prepared once, and its factors are taken out once.
 """
 
@@ -9,14 +9,17 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from covsel._model.settings import Settings
-from covsel._network.edges import Edges, Rule
+from covsel._network.edges import Edges
 from covsel._network.job import Job
+from covsel._network.path_rule import Rule
+from covsel._network.posterior import Observations, Posterior, canonical_order, sample_briefly
+from covsel._network.scores import Scores
 from covsel._prepare.cohort import Cohort
 from covsel._prepare.preparation import Prepared
 from covsel._prepare.roster import LEAST_SAMPLES
+from covsel._selection.chance import Tails
 from covsel._solve.cluster import spread
 from covsel._solve.problem import Problem
 from covsel._solve.worker import Check
@@ -34,7 +37,6 @@ _LEAST_UNITS, _ENOUGH_SUBJECTS = 4, 12
 # The order of the hubs holds if strength correlates this much with the whole's, in this share of
 # the subsamples (Epskamp, Borsboom and Fried 2018).
 _ALIKE, _MOSTLY = 0.7, 0.95
-_NEARLY_ONE = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -80,57 +82,34 @@ class _Study:
     prepared: Prepared
     units: Units
     settings: Settings
-    rule: Rule
+    fdr: float
+    rule: Rule | None  # none if the edges came from the posterior
+    skew: Floats
     pairs: Pairs
     strength: Floats
 
 
-def resample(
-    prepared: Prepared, units: Units, covariance: Covariance, edges: Edges, job: Job
-) -> Floats:
-    """A row for each edge: its stability, and the two ends of its interval."""
+def resample(prepared: Prepared, units: Units, scores: Scores, edges: Edges, job: Job) -> Floats:
+    """Return the share of the subsamples in which each edge is found again, and add notes on it."""
     pairs, count = upper_pairs(edges.fit.precision), job.resamples
-    if len(edges.correlations) == 0:
-        return np.empty((0, 3))
-    whole = _correlations(covariance, pairs)
+    if len(edges.weights) == 0:
+        return np.empty(0)
+    # A wide table's subsamples are weighed by least squares, which is quicker, so the whole is too.
+    weights = edges.weights if edges.rule is None else _correlations(scores.covariance, pairs)
     alone = replace(job.settings, n_threads=1, client=None, progress=False)
-    strength = _strength(pairs, whole, len(covariance.names))
-    study = _Study(prepared, units, alone, edges.rule, pairs, strength)
+    strength, skew = _strength(pairs, weights, len(edges.fit.names)), Tails.of(scores.values).skew
+    study = _Study(prepared, units, alone, job.fdr, edges.rule, skew, pairs, strength)
 
-    found, moves, squares = np.zeros((3, len(whole)))
-    alike = 0
+    found, alike = np.zeros(len(weights)), 0
     with ProgressBar(job.settings.progress, "resamples", 0, unit="resample") as bar:
-        for is_found, correlations, is_alike in _subsamples(study, _KEPT, count, job, bar):
-            move = _fisher(correlations) - _fisher(whole)
-            found, moves, squares = found + is_found, moves + move, squares + move**2
-            alike += is_alike
+        for is_found, is_alike in _subsamples(study, _KEPT, count, job, bar):
+            found, alike = found + is_found, alike + is_alike
         shares = [alike / count]
         if shares[0] >= _MOSTLY:
             halves = _subsamples(study, _HALF, max(count // 4, min(count, 20)), job, bar)
-            shares.append(float(np.mean([is_alike for *_, is_alike in halves])))
+            shares.append(float(np.mean([is_alike for _, is_alike in halves])))
     _describe(found / count, shares, units, job)
-
-    # Leaving out a part moves an estimate by a known share of its error (Shao and Wu 1989).
-    kept = units.taken(_KEPT)
-    variance = np.maximum(squares - moves**2 / count, 0) / (count - 1) * kept / (units.count - kept)
-    error = np.sqrt(variance) * special.stdtrit(min(units.count, count) - 1, 0.975)
-    return np.column_stack(
-        [found / count, *_interval(edges.correlations, whole, error, found / count)]
-    )
-
-
-def _interval(estimates: Floats, plain: Floats, error: Floats, stability: Floats) -> Floats:
-    """`error` is on Fisher's scale, and is that of the `plain` estimates, which ties weaken.
-
-    An edge that is missed more often than not may owe its place to luck, so its interval has zero.
-    """
-    error = error * np.clip(np.abs(estimates) / np.maximum(np.abs(plain), 1e-9), 1, 2)
-    low, high = np.tanh(_fisher(estimates) + np.array([-error, error]))
-    return np.where(stability < 0.5, [np.minimum(low, 0), np.maximum(high, 0)], [low, high])
-
-
-def _fisher(correlations: Floats) -> Floats:
-    return np.asarray(np.arctanh(np.clip(correlations, -_NEARLY_ONE, _NEARLY_ONE)))
+    return found / count
 
 
 def _correlations(covariance: Covariance, pairs: Pairs) -> Floats:
@@ -146,8 +125,8 @@ def _strength(pairs: Pairs, correlations: Floats, p: int) -> Floats:
 
 def _subsamples(
     study: _Study, share: float, count: int, job: Job, bar: ProgressBar
-) -> Iterator[tuple[np.ndarray, Floats, bool]]:
-    draws = [(share, seed) for seed in job.rng.integers(2**63, size=count)]
+) -> Iterator[tuple[np.ndarray, bool]]:
+    draws = [(share, seed) for seed in job.rng.integers(2**63, size=count).tolist()]
     bar.expect(count)
     with serial_blas, closing(spread(job.settings, _subsample, study, draws)) as results:
         for result in results:
@@ -156,26 +135,37 @@ def _subsamples(
 
 
 @serial_blas
-def _subsample(
-    study: _Study, draw: tuple[float, int], check: Check
-) -> tuple[np.ndarray, Floats, bool]:
-    """Which edges it finds, their partial correlations, and whether its hubs are the whole's."""
-    prepared, rows = study.prepared, study.units.rows(*draw)
-    share, p = len(rows) / len(study.units.numbers), len(study.strength)
-    own = prepared.table.among(rows)
-    # A variable that is seen only in the other samples is left with nothing but noise.
-    flat = np.flatnonzero(np.ptp(own.values, axis=0) < 1e-9)
-    own.values[:, flat] = np.random.default_rng(draw[1]).standard_normal((len(rows), len(flat)))
-    n = max(round(share * prepared.groups[0].n), LEAST_SAMPLES)
-    covariance = prepared.covariance(own, n, study.settings, Notes())
-
-    pairs = study.rule.edges(Problem(covariance, study.settings), share, check)
-    is_found = np.isin(pair_codes(study.pairs, p), pair_codes(pairs, p))
+def _subsample(study: _Study, draw: tuple[float, int], check: Check) -> tuple[np.ndarray, bool]:
+    """Return which of the whole's edges it finds, and whether its hubs are the whole's."""
+    p = len(study.strength)
+    pairs, weights = _edges_among(study.units.rows(*draw), study, draw[1], check)
     linked = study.strength > 0
-    both = np.array([study.strength, _strength(pairs, _correlations(covariance, pairs), p)])
+    both = np.array([study.strength, _strength(pairs, weights, p)])
     both = both[:, linked] - both[:, linked].mean(axis=1, keepdims=True)
     is_alike = both[0] @ both[1] > _ALIKE * np.linalg.norm(both, axis=1).prod() + 1e-12
-    return is_found, _correlations(covariance, study.pairs), bool(is_alike)
+    return np.isin(pair_codes(study.pairs, p), pair_codes(pairs, p)), bool(is_alike)
+
+
+def _edges_among(rows: np.ndarray, study: _Study, seed: int, check: Check) -> tuple[Pairs, Floats]:
+    """Return the edges and weights that the whole table's method finds in those rows."""
+    prepared, share = study.prepared, len(rows) / len(study.units.numbers)
+    own, group = prepared.table.among(rows), prepared.groups[0]
+    # A variable that is seen only in the other samples is left with nothing but noise.
+    is_flat = np.ptp(own.values, axis=0) < 1e-9
+    own.values[:, is_flat] = np.random.default_rng(seed).standard_normal((len(rows), is_flat.sum()))
+    n = max(round(share * group.n), LEAST_SAMPLES)
+    covariance = prepared.covariance(own, n, study.settings, Notes())
+    if study.rule is not None:
+        pairs = study.rule.edges(Problem(covariance, study.settings), share, check)
+        return pairs, _correlations(covariance, pairs)
+
+    own.forget(np.broadcast_to(is_flat, own.values.shape))
+    strata = prepared.design.means_only().among(rows).strata
+    observations = Observations(own, strata, n, prepared.lost_directions(group))
+    posterior = Posterior(observations, study.skew, covariance.unseen)
+    (first, second), marginals = sample_briefly(posterior, canonical_order(covariance), seed, check)
+    kept = marginals.q_values() <= study.fdr
+    return (first[kept], second[kept]), marginals.mean[kept]
 
 
 def _describe(stability: Floats, shares: list[float], units: Units, job: Job) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from covsel._network.factors import Factors, take_out_factors
 from covsel._network.job import Job
 from covsel._network.latent import Latent
+from covsel._network.posterior import Observations
 from covsel._prepare.adjustment import Group
 from covsel._prepare.independence import flag_dependence
 from covsel._prepare.preparation import Prepared, prepare
@@ -26,6 +27,7 @@ class Scores:
     samples: pd.Index
     covariance: Covariance
     latent: Latent | None  # if there are ties or gaps to speak of
+    observations: Observations
     factors: Factors
     left_out: pd.Series
     subjects: np.ndarray | None  # each sample's row of the next
@@ -53,7 +55,8 @@ def scores_of(X: Any, job: Job) -> Scores:
 def scores_of_group(prepared: Prepared, factors: Factors, group: Group, job: Job) -> Scores:
     own = prepared.table.among(group.rows)
     covariance = prepared.covariance(own, group.n, job.settings, job.notes)
-    latent = latent_of(own, prepared.design.means_only().among(group.rows), covariance, job)
+    design = prepared.design.means_only().among(group.rows)
+    latent = latent_of(own, design, covariance, job)
     factors = factors.among(group.rows)
     subjects = means = None
     if prepared.subject_means is not None:
@@ -64,6 +67,7 @@ def scores_of_group(prepared: Prepared, factors: Factors, group: Group, job: Job
         samples=own.sample_names,
         covariance=covariance,
         latent=latent,
+        observations=Observations(own, design.strata, group.n, prepared.lost_directions(group)),
         factors=factors,
         left_out=prepared.left_out,
         subjects=subjects,

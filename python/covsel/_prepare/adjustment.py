@@ -22,6 +22,8 @@ class Group:
     rows: Rows
     n: int  # the samples that are left once all that was regressed out has taken its own
     deviation: Floats  # of each variable's residuals, before they were standardised
+    # The loadings of the components and factors that were taken out, on the standardised scale.
+    removed: Floats  # variables x directions
 
 
 def adjust(roster: Roster[Scored], design: Design, least: int, threads: int) -> list[Group]:
@@ -39,7 +41,10 @@ def adjust(roster: Roster[Scored], design: Design, least: int, threads: int) -> 
         found.append((label, rows, own.sample_size, roster.table.regress_out(own, threads, rows)))
     kept = np.all([deviation > 0 for *_, deviation in found], axis=0)
     roster.drop_variables(~kept, f"explained entirely by the {_takers(roster)}")
-    return [Group(label, rows, n, deviation[kept]) for label, rows, n, deviation in found]
+    return [
+        Group(label, rows, n, deviation[kept], np.empty((kept.sum(), 0)))
+        for label, rows, n, deviation in found
+    ]
 
 
 def _takers(roster: Roster[Scored]) -> str:

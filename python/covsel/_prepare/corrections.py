@@ -74,17 +74,21 @@ def is_closed(values: Floats) -> bool:
     return would_show_closure(*values.shape) and has_fixed_total(np.nan_to_num(values))
 
 
-def for_closure(covariance: Covariance, notes: Notes) -> Covariance:
-    """Give back the variance that a fixed total removed, as if the variables were unrelated."""
-    matrix = covariance.dense()
-    p = len(matrix)
+def direction_of_total(matrix: Floats) -> Floats | None:
+    """Return how much dividing by a fixed total moves each variable, or None if that is unclear."""
     # The total is the direction with no variance, and weighs each variable by its former scale.
     scale = linalg.eigh(matrix, subset_by_index=[0, 0])[1][:, 0]
     scale *= np.sign(scale.sum())
-    if (scale < 0).mean() > 0.1:
+    return None if (scale < 0).mean() > 0.1 else 1 / np.maximum(scale, np.median(scale) / 3)
+
+
+def for_closure(covariance: Covariance, notes: Notes) -> Covariance:
+    """Give back the variance that a fixed total removed, as if the variables were unrelated."""
+    matrix = covariance.dense()
+    p, loading = len(matrix), direction_of_total(matrix)
+    if loading is None:
         notes.add("Every sample has the same total, which by itself makes some edges negative.")
         return covariance
-    loading = 1 / np.maximum(scale, np.median(scale) / 3)
     matrix = matrix + np.outer(loading, loading) / (p * (p - 1))
     deviation = np.sqrt(matrix.diagonal())
     notes.add(

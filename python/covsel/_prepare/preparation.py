@@ -23,6 +23,7 @@ from covsel._tables import diagnostics
 from covsel._tables.covariance import Covariance
 from covsel._tables.design import Design
 from covsel._tables.table import (
+    Floats,
     Table,
     as_table,
     looks_like_a_covariance,
@@ -56,6 +57,14 @@ class Prepared:
         if subjects is None or len(np.unique(self.cohort.units())) < len(subjects):
             return self.pooled_size
         return max(round(self.pooled_size * len(np.unique(subjects)) / len(subjects)), 2)
+
+    def lost_directions(self, group: Group) -> Floats:
+        """Return the directions along which that group's samples no longer vary, as columns."""
+        if self.closed:
+            values = self.table.values[group.rows]
+            if (total := corrections.direction_of_total(values.T @ values)) is not None:
+                return np.column_stack([group.removed, total])
+        return group.removed
 
     def covariance(self, own: Scored, n: int, settings: Settings, notes: Notes) -> Covariance:
         """Of some rows of the table, which count as n samples."""
@@ -92,10 +101,15 @@ def prepare(
     components = components_to_remove(roster.table.values, design, recipe.remove_pcs, rng, notes)
     if components.size:
         design, names, before = design.with_columns(components), roster.table.names, groups
+        loadings = roster.table.values.T @ components
         groups = adjust(roster, design, least, threads)
         kept = names.isin(roster.table.names)
         groups = [
-            replace(group, deviation=group.deviation * earlier.deviation[kept])
+            replace(
+                group,
+                deviation=group.deviation * earlier.deviation[kept],
+                removed=loadings[kept] / group.deviation[:, None],
+            )
             for group, earlier in zip(groups, before, strict=True)
         ]
     groups = [replace(group, n=max(group.n - lags, LEAST_SAMPLES)) for group in groups]

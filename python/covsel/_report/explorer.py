@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._report import markup, svg
+from covsel._report.tables import has_values
 from covsel._results.export import printable
 from covsel._results.network import Network
 from covsel._support.wording import counted
@@ -110,8 +111,9 @@ def about_edges(edges: pd.DataFrame, fdr: float) -> dict[str, Any]:
         "qValues": q_values.tolist(),
         "stops": [float(f"{fdr * k / _STOPS:.6g}") for k in range(1, _STOPS)] + [fdr],
     }
-    if "stability" in edges:
-        data["stability"] = np.rint(100 * edges["stability"]).astype(int).tolist()
+    for column in ("ci_low", "ci_high", "probability", "stability"):
+        if has_values(edges, column):
+            data[column] = np.rint(100 * edges[column]).astype(int).tolist()
     return data
 
 

@@ -42,11 +42,19 @@ def edges(graph: Network | Fit, nodes: pd.DataFrame, count: int) -> str:
             "partial correlation": top["partial_correlation"].map("{:.3f}".format),
         }
     )
+    if has_values(top, "ci_low"):
+        table["95% interval"] = list(map("{:.2f} to {:.2f}".format, top["ci_low"], top["ci_high"]))
+    if has_values(top, "probability"):
+        table["probability"] = top["probability"].map("{:.0%}".format)
     if "q_value" in top:
         table["q-value"] = list(map(q_value, top["q_value"]))
     if "stability" in top:
         table["stability"] = top["stability"].map("{:.0%}".format)
     return markup.table(table)
+
+
+def has_values(edges: pd.DataFrame, column: str) -> bool:
+    return column in edges and bool(edges[column].notna().all())
 
 
 def q_value(value: float) -> str:

@@ -15,7 +15,7 @@ from covsel._support.atomic import File, replacing
 Result = TypeVar("Result")
 
 # Each kind is written in the version that last changed it, which older releases can then read.
-_VERSIONS = {"Fit": 1, "Path": 1, "Selection": 1, "Network": 4, "Comparison": 4, "JointFit": 2}
+_VERSIONS = {"Fit": 1, "Path": 1, "Selection": 1, "Network": 5, "Comparison": 5, "JointFit": 2}
 # What NumPy, zipfile, json and our own checks raise on a damaged file.
 _DAMAGE = (
     ValueError,

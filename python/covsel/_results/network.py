@@ -17,12 +17,20 @@ from covsel._results.traits import Summaries, relate
 from covsel._support.atomic import File, replacing
 from covsel._support.messages import Notes
 from covsel._support.public import public
-from covsel._support.sparse import upper_pairs
+from covsel._support.sparse import symmetric, upper_pairs
 from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 _HUBS_PER_MODULE = 5
-_RESAMPLED = ("stability", "ci_low", "ci_high")
+_OPTIONAL_ARRAYS = (
+    "membership",
+    "predictability",
+    "subjects",
+    "subject_means",
+    "stability",
+    "intervals",
+    "probability",
+)
 
 
 def factor_names(count: int) -> pd.Index:
@@ -33,6 +41,11 @@ def factor_names(count: int) -> pd.Index:
 def _by_factor(values: Floats | None, rows: pd.Index) -> pd.DataFrame:
     values = np.empty((len(rows), 0)) if values is None else values
     return pd.DataFrame(values, rows, factor_names(values.shape[1]), copy=True)
+
+
+def _split_resampled(columns: Floats | None) -> dict[str, Any]:
+    """Return the fields that format 4 held in one array, and only if there were resamples."""
+    return {} if columns is None else {"_stability": columns[:, 0], "_intervals": columns[:, 1:]}
 
 
 @public
@@ -73,7 +86,14 @@ class Network:
     _subject_means: Floats | None = None  # of the modules, and then of the factors
     _given_samples: pd.Index | None = None  # those of the caller's table
     _positions: np.ndarray | None = None  # of the network's samples, among those
-    _resampled: Floats | None = None  # a row for each edge, of `_RESAMPLED`
+    _stability: Floats | None = None  # this and the next two follow `_correlations`
+    _intervals: Floats | None = None  # with a column for each end
+    _probability: Floats | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickle, which may be an earlier release's."""
+        vars(self).update(state)
+        vars(self).update(_split_resampled(vars(self).pop("_resampled", None)))
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -96,23 +116,41 @@ class Network:
         """The number of pairs of variables that are linked."""
         return self.fit.n_edges
 
-    def edges(self) -> pd.DataFrame:
-        """One row per edge, strongest first: source, target, partial_correlation, q_value.
+    @property
+    def partial_correlation(self) -> sparse.csr_array:
+        """The weights as a sparse matrix in the order of `fit.names`, with a unit diagonal."""
+        diagonal = sparse.eye_array(len(self.fit.names), format="csr")
+        return sparse.csr_array(self._matrix() + diagonal).sorted_indices()
 
-        `partial_correlation` is free of the penalty's shrinkage. `q_value` is the least `fdr` at
-        which the edge appears. With `resamples` there are also `stability`, the share of subsamples
-        in which the edge was found again, and a 95% interval from `ci_low` to `ci_high`.
+    def edges(self) -> pd.DataFrame:
+        """Return a table with one row per edge, strongest first.
+
+        Returns
+        -------
+        DataFrame
+            - `source` and `target` name the two variables.
+            - `partial_correlation` is the edge's weight: its posterior mean.
+            - `q_value` is the least `fdr` at which the edge appears.
+            - `stability`, only with `resamples`, is the share of subsamples that have the edge.
+            - `ci_low` and `ci_high` bound the weight's 95% credible interval.
+            - `probability` is the posterior probability that the edge exists and has this sign. It
+              is NaN if the network has more than 250 variables.
+
+            What the release that saved a network did not compute is NaN too.
         """
         order = np.argsort(-np.abs(self._correlations), kind="stable")
         rows, columns = upper_pairs(self.fit.precision)
-        resampled = () if self._resampled is None else self._resampled[order].T
+        low, high = (np.nan, np.nan) if self._intervals is None else self._intervals[order].T
         return pd.DataFrame(
             {
                 "source": self.fit.names[rows[order]],
                 "target": self.fit.names[columns[order]],
                 "partial_correlation": self._correlations[order],
                 "q_value": self._q_values[order],
-                **dict(zip(_RESAMPLED, resampled, strict=False)),
+                **({} if self._stability is None else {"stability": self._stability[order]}),
+                "ci_low": low,
+                "ci_high": high,
+                "probability": np.nan if self._probability is None else self._probability[order],
             }
         )
 
@@ -257,9 +295,7 @@ class Network:
 
     def _matrix(self) -> sparse.csr_array:
         """The partial correlations, with nothing on the diagonal."""
-        pairs, shape = upper_pairs(self.fit.precision), self.fit.precision.shape
-        half = sparse.csr_array((self._correlations, pairs), shape)
-        return sparse.csr_array(half + half.T)
+        return symmetric(upper_pairs(self.fit.precision), self._correlations, len(self.fit.names))
 
     def _to_record(self) -> Record:
         record = self.fit._to_record()
@@ -278,8 +314,7 @@ class Network:
         if self._given_samples is not None and self._positions is not None:
             record.put_index("given_samples", self._given_samples)
             record.arrays.update(positions=self._positions)
-        occasional = ("membership", "predictability", "subjects", "subject_means", "resampled")
-        arrays = {name: getattr(self, f"_{name}") for name in occasional}
+        arrays = {name: getattr(self, f"_{name}") for name in _OPTIONAL_ARRAYS}
         record.arrays.update({name: x for name, x in arrays.items() if x is not None})
         return record
 
@@ -307,6 +342,11 @@ class Network:
         if means is not None:
             record.numbers("subject_means", (len(means), modules.max() + count))
             subjects = record.numbers("subjects", (len(samples),), 0, len(means) - 1)
+        uncertainty = {
+            "_stability": record.optional("stability", (fit.n_edges,), 0, 1),
+            "_intervals": record.optional("intervals", (fit.n_edges, 2), -1, 1),
+            "_probability": record.optional("probability", (fit.n_edges,), 0, 1),
+        } | _split_resampled(record.optional("resampled", (fit.n_edges, 3), -1, 1))
         return Network(
             fit=fit,
             fdr=header["fdr"],
@@ -325,7 +365,7 @@ class Network:
             _subject_means=means,
             _given_samples=given,
             _positions=None if positions is None else positions.astype(np.int64),
-            _resampled=record.optional("resampled", (fit.n_edges, len(_RESAMPLED)), -1, 1),
+            **uncertainty,
         )
 
     def _repr_html_(self) -> str:

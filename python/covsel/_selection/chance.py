@@ -42,8 +42,12 @@ class Tails:
             skew[block] = np.sqrt(np.maximum(third**2, np.maximum(fourth - 3, 0) / np.sqrt(1.5)))
         return cls(inflation_of(values), skew / n**0.25)
 
+    @property
+    def is_heavy(self) -> bool:
+        return self.inflation > 1.1
+
     def mention(self, n: int, notes: Notes) -> None:
-        if self.inflation > 1.1:
+        if self.is_heavy:
             notes.add(
                 "Some samples vary more than others throughout, so the samples were counted as "
                 f"{n / self.inflation:,.0f} in judging the edges."

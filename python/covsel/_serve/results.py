@@ -94,13 +94,11 @@ def _fit(fit: Fit) -> dict[str, Any]:
 
 
 def _network(net: Network) -> dict[str, Any]:
-    names = net.fit.names
-    partial = net._matrix() + sparse.eye_array(len(names), format="csr")
     return {
         "edges": net.edges(),
         "nodes": _table(net.nodes()),
         "modules": _table(net.modules()),
-        "partial_correlation": _sparse(partial.sorted_indices(), names),
+        "partial_correlation": _sparse(net.partial_correlation, net.fit.names),
         **{name: matrix(getattr(net, name)) for name in ("eigengenes", "factors", "loadings")},
         **_fields(net, "n_edges", "fdr"),
         "notes": _notes(net.notes),

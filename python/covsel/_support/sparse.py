@@ -52,6 +52,12 @@ def upper_pairs(matrix: sparse.csr_array) -> Pairs:
     return rows[upper], matrix.indices[upper]
 
 
+def symmetric(pairs: Pairs, values: np.ndarray, p: int) -> sparse.csr_array:
+    """Return the symmetric matrix that has those values at those pairs."""
+    half = sparse.csr_array((values, pairs), (p, p))
+    return sparse.csr_array(half + half.T)
+
+
 def graph_of(pairs: Pairs, p: int) -> sparse.csr_array:
     """A symmetric matrix that is positive at those pairs and on the diagonal."""
     half = sparse.csr_array((np.ones(len(pairs[0])), pairs), (p, p))

@@ -63,6 +63,11 @@ class Intervals:
                 bound = special.ndtri(np.where(is_last, edge > 0.5, edge))
                 bounds[cells] = np.where(length > 1, bound, bounds[cells])
 
+    def has_ties(self) -> np.ndarray:
+        """Return whether each variable has an interval that is neither a point nor a gap."""
+        bounded = np.isfinite(self.low) | np.isfinite(self.high)
+        return np.asarray((bounded & (self.low < self.high)).any(axis=0))
+
     def among(self, rows: Rows, columns: Rows) -> "Intervals":
         return Intervals(*(part_of(x, rows, columns) for x in self._arrays()))
 
@@ -73,7 +78,8 @@ class Intervals:
     def _arrays(self) -> list[np.ndarray]:
         return [self.low, self.high] + ([] if self.noise is None else [self.noise])
 
-    def _cells(self, strata: np.ndarray, n: int) -> "_core.Cells":
+    def cells(self, strata: np.ndarray, n: int) -> "_core.Cells":
+        """Return them as the core takes them, for a table that counts as n samples."""
         noise = self.low[:, :0] if self.noise is None else self.noise
         return self.low, self.high, noise, strata, n - 1.0
 
@@ -87,7 +93,7 @@ class Intervals:
 
     def expect(self, design: Design, out: Floats, threads: int) -> Floats:
         """Write the scores' means given the design, and return the deviations about its fit."""
-        cells = self._cells(design.strata, design.sample_size)
+        cells = self.cells(design.strata, design.sample_size)
         return _core.expect_scores(cells, design.basis, out, _core.Execution(threads))
 
     @serial_blas
@@ -103,7 +109,7 @@ class Intervals:
         # More samples tell smaller biases from zero, so the sampler must get nearer to its limit.
         sweeps = int(np.clip(2 * np.sqrt(n), 40, 120))
         *entries, information, unexplained, draw = _core.sample_scores(
-            self._cells(strata, n), compressed(graph), sweeps, seed, execution
+            self.cells(strata, n), compressed(graph), sweeps, seed, execution
         )
         coefficients, correlations = (
             sparse.csr_array((x, graph.indices, graph.indptr), graph.shape) for x in entries

@@ -2,7 +2,7 @@
 //
 //   for each variable, most important first:  names, degree, module, loadings
 //   for each edge, strongest first:           source, target, correlation, level (in qValues),
-//                                             stability (a percentage)
+//                                             and in hundredths: ci_low, ci_high, probability, stability
 //   for each variable in the picture:         placed (which one it is), and two numbers of xy
 //   for each variable that was left out:      leftOut (its name), reason (in reasons)
 //

@@ -78,6 +78,15 @@ function edgeColumns(graph) {
   }
   return [
     { title: "partial correlation", cell: (edge) => graph.correlation[edge].toFixed(3) },
+    graph.ci_low && {
+      title: "95% interval",
+      cell: (edge) => `${asDecimal(graph.ci_low[edge])}\u00a0to\u00a0${asDecimal(graph.ci_high[edge])}`,
+    },
+    graph.probability && {
+      title: "probability",
+      cell: (edge) => `${graph.probability[edge]}%`,
+      note: "The probability is that the edge exists and has this sign.",
+    },
     graph.level && {
       title: "q‑value",
       cell: (edge) => significant(graph.qValue(edge)),
@@ -101,13 +110,13 @@ function aboutLoadings(graph, node) {
   if (own.length === 0) return [element("p", "It hardly loads on any hidden factor.")];
   const parts = own.flatMap(([factor, percent], k) => [
     k ? ", " : "Its largest loadings: ",
-    `${asLoading(percent)} on `,
+    `${asDecimal(percent)} on `,
     link("factor", factor, `factor ${factor}`),
   ]);
   return [element("p", ...parts, ".")];
 }
 
-const asLoading = (percent) => (percent / 100).toFixed(2);
+const asDecimal = (percent) => (percent / 100).toFixed(2);
 
 function significant(value) {
   return value < 0.001 ? "<0.001" : String(Number(value.toPrecision(2)));
@@ -125,7 +134,7 @@ function aboutModule(graph, module) {
 }
 
 function aboutFactor(graph, factor, loadings) {
-  const cellsOf = ([node, percent]) => [link("variable", node, graph.names[node]), asLoading(percent)];
+  const cellsOf = ([node, percent]) => [link("variable", node, graph.names[node]), asDecimal(percent)];
   return [
     element("h3", `Factor ${factor}`),
     ...remarksOn(graph, `factor ${factor}`),

@@ -1,0 +1,159 @@
+"""The weights and intervals of a wide table's edges, from the posterior of blocks of its variables.
+
+Weak edges cannot be found among thousands of variables, and least squares would give their share to
+the edges that were found. Within a block the prior can learn how common they are. A block has some
+core variables, with all their neighbours and the variables that correlate most with them. Each
+linked variable is in the core of one block, so each edge is seen from both its ends.
+"""
+
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from covsel._model.settings import Settings
+from covsel._network.marginals import Marginals
+from covsel._network.posterior import Posterior, canonical_order, run
+from covsel._solve.cluster import spread
+from covsel._solve.worker import Check
+from covsel._support import _core
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import Pairs, graph_of
+from covsel._tables.covariance import Covariance
+from covsel._tables.table import Floats
+
+# Larger blocks and more companions cost time, and change the weights by a few percent at most.
+_BLOCK_SIZE, _COMPANIONS = 80, 6
+# The sweeps that are left out and those that count. With many ties or gaps there are twice as many.
+_BURN_IN, _KEPT = 8, 24
+# A block cannot see the weak edges to the rest of the table. So its intervals allow for a further
+# error, of this share of the correction that it made to least squares.
+_UNSEEN = 0.5
+_PAIRS_AT_ONCE = 1000
+
+
+class _Block(NamedTuple):
+    variables: np.ndarray  # the core comes first
+    n_core: int
+    edges: Pairs  # from the core, as positions in the block
+    seed: int
+
+
+def weigh(
+    posterior: Posterior,
+    covariance: Covariance,
+    pairs: Pairs,
+    estimates: Floats,
+    seed: int,
+    settings: Settings,
+) -> tuple[Floats, Floats]:
+    """Return the posterior means and the intervals of these edges, which are in sorted order.
+
+    `estimates` are their partial correlations by least squares.
+    """
+    if len(estimates) == 0:
+        return np.empty(0), np.empty((0, 2))
+    graph, results = graph_of(pairs, len(covariance.names)), []
+    with ProgressBar(settings.progress, "weights", 0, unit="block") as bar:
+        execution = _core.Execution(settings.threads, progress=bar.iteration)
+        blocks = _blocks(graph, covariance, seed, execution)
+        bar.expect(len(blocks))
+        with closing(spread(settings, _sample_block, posterior, blocks)) as stream:
+            for result in stream:
+                results.append(result)
+                bar.advance()
+    moments = _by_edge(blocks, results, graph.shape[0])
+    # Least squares counts as one more draw, so that no edge is left with a weight of exactly zero.
+    one_draw = [estimates > 0, estimates < 0, np.ones(len(estimates)), estimates, estimates**2]
+    found = Marginals(*(moments + (np.array(one_draw) - moments) / (2 * _KEPT + 1)))
+    return found.mean, found.intervals(_UNSEEN * (estimates - found.mean_if_linked()))
+
+
+def _blocks(
+    graph: sparse.csr_array, covariance: Covariance, seed: int, execution: _core.Execution
+) -> list[_Block]:
+    order = canonical_order(covariance)
+    needs = sparse.csr_array((graph + _companions(covariance, execution))[order][:, order])
+    blocks = []
+    for k, (core, rest) in enumerate(_cover(needs, np.diff(graph.indptr)[order] > 1)):
+        variables = order[core + rest]
+        first, second = graph[variables[: len(core)]][:, variables].nonzero()
+        edges = first[first != second], second[first != second]
+        blocks.append(_Block(variables, len(core), edges, seed + k))
+    return blocks
+
+
+def _companions(covariance: Covariance, execution: _core.Execution) -> sparse.csr_array:
+    """Return a matrix whose row i marks the few variables that correlate most with variable i.
+
+    They must pass the threshold that one unrelated variable in the table would pass by chance.
+    """
+    p, numbers = len(covariance.names), covariance.numbers
+    threshold = np.tanh(-special.ndtri(0.5 / p) / np.sqrt(max(covariance.sample_size - 3, 1)))
+    a, b = divmod(np.concatenate(_core.pairs_above(covariance.core, threshold, execution)), p)
+    if covariance.stored:
+        sizes = np.abs(numbers[a, b])
+    else:
+        parts = np.array_split(np.array([a, b]), 1 + len(a) // _PAIRS_AT_ONCE, axis=1)
+        sizes = np.abs(np.concatenate([np.einsum("ij,ij->i", *numbers.T[x]) for x in parts]))
+    a, b = np.r_[a, b], np.r_[b, a]
+    order = np.lexsort((b, -np.r_[sizes, sizes], a))
+    a, b = a[order], b[order]
+    kept = np.arange(len(a)) - np.searchsorted(a, a) < _COMPANIONS
+    return sparse.csr_array((np.ones(kept.sum()), (a[kept], b[kept])), (p, p))
+
+
+def _cover(needs: sparse.csr_array, linked: np.ndarray) -> list[tuple[list[int], list[int]]]:
+    """Return each block's core and its other members, given the variables that each one needs.
+
+    A block grows greedily, by taking into its core the members that need the fewest new ones.
+    """
+    wanted = [set(row.tolist()) for row in np.split(needs.indices, needs.indptr[1:-1])]
+    waiting = set(np.flatnonzero(linked).tolist())
+    blocks: list[tuple[list[int], set[int]]] = [([], set())]
+    for first in np.argsort(-np.diff(needs.indptr), kind="stable").tolist():
+        if first not in waiting:
+            continue
+        if blocks[-1][0] and len(blocks[-1][1] | wanted[first]) > _BLOCK_SIZE:
+            blocks.append(([], set()))
+        (core, members), cheapest, size = blocks[-1], [first], -1
+        while len(core) > size:
+            size = len(core)
+            for k in cheapest:
+                new = wanted[k] - members
+                if k == first or not new or len(members) + len(new) <= _BLOCK_SIZE:
+                    members |= new
+                    core.append(k)
+                    waiting.remove(k)
+            costs = sorted((len(wanted[k] - members), k) for k in members & waiting)
+            cheapest = [k for cost, k in costs if cost <= costs[0][0] + 1]
+    return [(core, sorted(members.difference(core))) for core, members in blocks]
+
+
+def _sample_block(posterior: Posterior, block: _Block, check: Check) -> tuple[Floats, Floats]:
+    """Return the moments of the block's edges, and the diagonal of its precision matrix."""
+    chain = posterior.chain(block.variables, block.seed, block.n_core)
+    length = 2 if posterior.has_intervals else 1
+    run(length * _BURN_IN, chain, check)
+    moments = run(length * _KEPT, chain, check)
+    return moments[:, *block.edges], Marginals(*moments.diagonal(0, 1, 2)).mean_if_linked()
+
+
+def _by_edge(blocks: list[_Block], results: list[tuple[Floats, Floats]], p: int) -> Floats:
+    """Return each edge's moments, averaged over its two ends.
+
+    A variable outside a block's core lacks some of its neighbours there, so its diagonal entry is
+    too small. Its edges are rescaled by the entry that it has in its own block.
+    """
+    diagonal, ends, in_block = np.ones(p), [], []
+    for block, (_, own) in zip(blocks, results, strict=True):
+        diagonal[block.variables[: block.n_core]] = own[: block.n_core]
+        ends.append(block.variables[np.array(block.edges)])
+        in_block.append(own[block.edges[1]])
+    first, second = np.hstack(ends)
+    moments = np.hstack([own for own, _ in results])
+    factor = np.sqrt(np.minimum(np.concatenate(in_block) / diagonal[second], 1))
+    moments[-2:] *= [factor, factor**2]
+    by_pair = np.lexsort((np.maximum(first, second), np.minimum(first, second)))
+    return np.asarray(moments[:, by_pair].reshape(len(moments), -1, 2).mean(axis=2))

@@ -1,0 +1,193 @@
+"""The posterior of the partial correlations among a few hundred variables, by Markov chains.
+
+cpp/posterior has the model and the sampler, and docs/network.md explains them.
+"""
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from covsel._model.settings import Settings
+from covsel._network.marginals import Marginals
+from covsel._prepare.scored import Scored
+from covsel._selection.fdr import DEFAULT_FDR
+from covsel._solve.tasks import run_in_threads
+from covsel._solve.worker import Check
+from covsel._support import _core
+from covsel._support.progress import ProgressBar
+from covsel._support.sparse import Pairs
+from covsel._tables.covariance import Covariance
+from covsel._tables.diagnostics import standardized
+from covsel._tables.intervals import Intervals
+from covsel._tables.table import Floats
+
+_CHAINS = 4
+_HALVES = (((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2)))  # the ways to split them
+# The chains stop once their halves share this much of their edges, and two whole runs share more.
+# The first rounds must reach more than that, as it is cheap to go on.
+AGREEMENT, _EARLY_AGREEMENT, _EARLY_ROUNDS = 0.92, 0.96, 5
+_MOST_ROUNDS = 40
+# A round's sweeps times the pairs in each, and the least and the most sweeps.
+_ROUND_WORK, _ROUND_SWEEPS = 3e5, (40, 400)
+# A sweep costs as much for each pair as drawing the samples does for this many cells.
+_CELLS_PER_PAIR, _MOST_STRETCH = 8, 25
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The prepared samples, as the chains need them."""
+
+    table: Scored
+    strata: np.ndarray  # each sample's subject, numbered from 0
+    n: int  # the samples that are left once all that was regressed out has taken its own
+    lost: Floats  # the directions along which the samples no longer vary, as columns
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The distribution that the chains draw from. It can be sent to another process."""
+
+    data: Observations | Covariance
+    skew: Floats  # as in `Tails`
+    unseen: sparse.csr_array | None  # the pairs that the data says nothing about
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether there are enough ties or gaps to slow the chains down."""
+        return isinstance(self.data, Observations) and self.data.table.intervals is not None
+
+    @property
+    def stretch(self) -> int:
+        """How many times more sweeps a tall table gets, as they cost little beside its samples."""
+        n, p = self.data.table.values.shape if isinstance(self.data, Observations) else (0, 1)
+        return int(np.clip(n / (_CELLS_PER_PAIR * p), 1, _MOST_STRETCH))
+
+    def chain(self, variables: np.ndarray, seed: int, n_core: int | None = None) -> _core.Chain:
+        """Return a new chain for those variables.
+
+        If they are a block of a wider table, `n_core` says how many of the first ones it is for.
+        """
+        data, skew, size = self.data, self.skew[variables], len(variables)
+        allowed, cells, lost = ~np.eye(size, dtype=bool), None, np.empty((size, 0))
+        if self.unseen is not None:
+            allowed[self.unseen[variables][:, variables].nonzero()] = False
+        if isinstance(data, Covariance):
+            start, n = data.among(variables).dense(), data.sample_size
+        else:
+            own, n = data.table.among(columns=variables), data.n
+            intervals = own.intervals or Intervals.exact(np.where(own.gaps, np.nan, own.values))
+            cells, unit = intervals.cells(data.strata, n), standardized(own.values)
+            skew = np.where(intervals.has_ties(), 0, skew)  # the scores behind ties are Gaussian
+            # A wide table has estimated its factors from far more variables than a block has.
+            if n_core is None and data.lost.size:
+                lost = linalg.orth(data.lost[variables])
+            start = _with_variance_along(lost, unit.T @ unit / len(unit))
+        # The scores behind ties and gaps hold a chain back, so they are drawn more often.
+        period = (2 if self.has_intervals else 4) * (1 if n_core else self.stretch)
+        return _core.Chain(start, n - 1, allowed, skew, n_core or size, period, cells, lost, seed)
+
+
+def _with_variance_along(directions: Floats, covariance: Floats) -> Floats:
+    """Return the covariance with at least unit variance along those orthonormal directions."""
+    variances, axes = np.linalg.eigh(directions.T @ covariance @ directions)
+    added = directions @ axes * np.sqrt(np.maximum(1 - variances, 0))
+    return np.asarray(covariance + added @ added.T)
+
+
+def canonical_order(covariance: Covariance) -> np.ndarray:
+    """Return an order of the variables that does not depend on the order of the table's columns."""
+    sums = covariance.numbers.sum(axis=1)
+    return np.argsort(sums if covariance.stored else sums @ covariance.numbers, kind="stable")
+
+
+def run(sweeps: int, chain: _core.Chain, check: Check) -> Floats:
+    """Run the chain on, and return the means over those sweeps, as moments x p x p."""
+    moments = chain.run(sweeps, _core.Execution(1, progress=check))
+    p = round(np.sqrt(moments.shape[1]))
+    return moments.reshape(-1, p, p)
+
+
+class Sampled(NamedTuple):
+    pairs: Pairs  # all of them
+    marginals: Marginals
+    agreement: float  # the share of their edges that two halves of the chains have in common
+
+
+def sample(posterior: Posterior, order: np.ndarray, seed: int, settings: Settings) -> Sampled:
+    """Run several chains in rounds until they agree on the edges, or the rounds run out.
+
+    The first quarter of the rounds, and at least one, is left out as burn-in.
+    """
+    stretch = posterior.stretch
+    chains = [posterior.chain(order, seed + k) for k in range(_CHAINS)]
+    cells = posterior.data.table.values.size if isinstance(posterior.data, Observations) else 0
+    work = max(len(order) ** 2, cells / _CELLS_PER_PAIR)
+    sweeps = stretch * int(np.clip(_ROUND_WORK / work, *_ROUND_SWEEPS))
+    rounds: list[Floats] = []  # each is chains x moments x pairs
+    with ProgressBar(settings.progress, "posterior", sweeps * _CHAINS, unit="sweep") as bar:
+        _run_round(chains, sweeps, settings.threads, bar)
+        for count in range(2, _MOST_ROUNDS + 1):
+            bar.expect(sweeps * _CHAINS)
+            rounds.append(_run_round(chains, sweeps, settings.threads, bar))
+            del rounds[: -(count - max(count // 4, 1))]
+            by_chain = sum(rounds[1:], rounds[0]) / len(rounds)
+            agreement = _agreement(by_chain)
+            if agreement >= (_EARLY_AGREEMENT if count <= _EARLY_ROUNDS else AGREEMENT):
+                break
+            # Disagreement falls with the root of the rounds, so it may plainly not fall enough.
+            at_the_end = (1 - agreement) * np.sqrt(count / _MOST_ROUNDS)
+            if count > _EARLY_ROUNDS and at_the_end > 2 * (1 - AGREEMENT):
+                break
+    INFO.update(sweeps=sweeps * count, agree=agreement)
+    return Sampled(_all_pairs(order), Marginals(*by_chain.mean(axis=0)), agreement)
+
+
+def sample_briefly(
+    posterior: Posterior, order: np.ndarray, seed: int, check: Check
+) -> tuple[Pairs, Marginals]:
+    """Return all the pairs and their marginals from one short chain, which serves a subsample."""
+    chain, sweeps = posterior.chain(order, seed), posterior.stretch * _ROUND_SWEEPS[0]
+    run(sweeps, chain, check)
+    return _all_pairs(order), Marginals(*_by_pair(run(2 * sweeps, chain, check)))
+
+
+def _all_pairs(order: np.ndarray) -> Pairs:
+    first, second = np.triu_indices(len(order), 1)
+    return order[first], order[second]
+
+
+def _by_pair(moments: Floats) -> Floats:
+    """Return each pair's moments, averaged over its two ends."""
+    first, second = np.triu_indices(moments.shape[1], 1)
+    return np.asarray(moments[:, first, second] + moments[:, second, first]) / 2
+
+
+def _run_round(chains: list[_core.Chain], sweeps: int, threads: int, bar: ProgressBar) -> Floats:
+    moments = []
+    with closing(run_in_threads(min(threads, _CHAINS), run, [sweeps], chains)) as results:
+        for result in results:
+            moments.append(_by_pair(result))
+            bar.advance(sweeps)
+    return np.array(moments)
+
+
+def _agreement(by_chain: Floats) -> float:
+    """Return the share of their edges that two halves of the chains have in common.
+
+    One edge may differ for free, since it can lie on the threshold however long they run.
+    """
+    differing = total = 0
+    for halves in _HALVES:
+        first, second = (
+            Marginals(*by_chain[list(half)].mean(axis=0)).q_values() <= DEFAULT_FDR
+            for half in halves
+        )
+        differing += max(int((first != second).sum()) - 1, 0)
+        total += int(first.sum() + second.sum())
+    return 1 - differing / max(total, 1)
+
+
+INFO: dict[str, float] = {}
