@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import warnings
 from functools import partial
 from importlib.util import find_spec
 
@@ -13,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 import covsel
 from confounded import HARDER_HIDDEN, HIDDEN, ONLY_FACTORS
 from report import row, start_table
-from suite_recovery import built, cell, judge, mean_over
+from suite_recovery import built, cell, judge, mean_over, require_certificates
 from truths import Builder, Truth
 from workloads import Unavailable, ecoli, modules
 
@@ -101,7 +100,7 @@ def _operons() -> None:
 
 def run(limit: float, only: list[str]) -> None:
     """`only` names cases, or the parts "modules", "ecoli" and "gglasso"."""
-    warnings.simplefilter("error", covsel.ConvergenceWarning)
+    require_certificates()
     _accuracy("Matthews correlation / share of false edges", HIDDEN, only)
     _accuracy("Harder cases", HARDER_HIDDEN, only)
     _accuracy("Edges among variables that share only factors", ONLY_FACTORS, only)

@@ -1,6 +1,5 @@
 """Whether the aim holds for counts, items, gaps, series and repeats, and what those cost."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +10,16 @@ import guises
 from harness import Contender, against_earlier, measure, median_seconds
 from report import row, start_table
 from suite_inference import coverage, found_and_false, tested
-from suite_recovery import PEERS, SEEDS, built, cell, judge, mean_over, peer_scores
+from suite_recovery import (
+    PEERS,
+    SEEDS,
+    built,
+    cell,
+    judge,
+    mean_over,
+    peer_scores,
+    require_certificates,
+)
 from truths import Builder, Truth, shaped, two_groups
 from workloads import modules
 
@@ -97,7 +105,7 @@ def _cost(limit: float) -> None:
 
 def run(limit: float, only: list[str]) -> None:
     """`only` names cases, or the parts "groups" and "cost"."""
-    warnings.simplefilter("error", covsel.ConvergenceWarning)
+    require_certificates()
     _accuracy("Kinds of data", guises.KINDS, limit, only)
     _accuracy("Kinds in combination", guises.COMBINED, limit, only)
     for name, part in {"groups": _groups, "cost": partial(_cost, limit)}.items():

@@ -23,6 +23,12 @@ PEERS = [
 ]
 
 
+def require_certificates() -> None:
+    """Make an uncertified fit an error. Chains that disagree are judged like any others."""
+    warnings.simplefilter("error", covsel.ConvergenceWarning)
+    warnings.filterwarnings("ignore", "The Markov chains")
+
+
 def judge(found: object, truth: Truth) -> np.ndarray:
     """The Matthews correlation, the share of false edges, and the number of edges."""
     if isinstance(found, covsel.Network | pd.DataFrame):
@@ -108,7 +114,7 @@ def _calibration(only: list[str]) -> None:
 
 
 def run(limit: float, only: list[str]) -> None:
-    warnings.simplefilter("error", covsel.ConvergenceWarning)
+    require_certificates()
     _accuracy("Matthews correlation / share of false edges", NETWORKS, PEERS, limit, only)
     _accuracy("Harder cases", HARDER, PEERS[:1], limit, only)
     _calibration(only)

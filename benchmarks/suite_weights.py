@@ -40,6 +40,14 @@ def _by_peer(peer: Contender, limit: float, X: np.ndarray) -> pd.DataFrame | Non
     )
 
 
+def _peers(limit: float) -> dict[str, Method]:
+    return {peer.label: partial(_by_peer, peer, limit) for peer in _PEERS}
+
+
+def _n_seeds(method: str) -> int:
+    return 1 if method == "BDgraph" else len(_SEEDS)  # it takes minutes
+
+
 def _among_noise(X: np.ndarray) -> pd.DataFrame:
     noise = np.random.default_rng(0).standard_normal((len(X), _WIDE - X.shape[1]))
     edges = covsel.network(np.hstack([X, noise]), factors=0).edges()
@@ -53,13 +61,12 @@ def _held_out(limit: float) -> None:
         f"network, among {_WIDE:,} variables": _among_noise,
         "edge_tests": partial(covsel.edge_tests, factors=0),
     }
-    peers = {peer.label: partial(_by_peer, peer, limit) for peer in _PEERS}
     table = spi()
     start_table("spi, judged by its other samples", "samples", "method", *_MEASURES)
     for n in (150, 600):
         parts = [split(table, n, seed) for seed in _SEEDS]
-        for name, method in (methods | peers).items():
-            found = ((method(X), answer) for X, answer in parts[: 1 if name == "BDgraph" else None])
+        for name, method in (methods | _peers(limit)).items():
+            found = ((method(X), answer) for X, answer in parts[: _n_seeds(name)])
             scores = [
                 judge_weights(x, answer, len(table) - n) for x, answer in found if x is not None
             ]
@@ -71,8 +78,8 @@ def _published(limit: float) -> None:
     for name, n in _PUBLISHED:
         truths = [drawn(bayesian_network(name), n, seed) for seed in _SEEDS]
         cells = []
-        for method in (covsel.network, *(partial(_by_peer, peer, limit) for peer in _PEERS)):
-            found = ((method(truth.data), truth) for truth in truths)
+        for label, method in ({"network": covsel.network} | _peers(limit)).items():
+            found = ((method(truth.data), truth) for truth in truths[: _n_seeds(label)])
             scores = [np.full(3, np.nan) if x is None else judge(x, truth) for x, truth in found]
             cells.append(cell(np.mean(scores, axis=0)))
         row(f"{name}, {len(truths[0].precision)} x {n:,}", *cells)

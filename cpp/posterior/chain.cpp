@@ -132,14 +132,14 @@ void Chain::draw_edge(Index i, Index j, float share, double* sums) {
   Normal judged = allowing_for_skew(likelihood, model_.skew[i] * model_.skew[j]);
   judged.mean *= orientation;
   const Odds odds = prior_.given(pair_class, judged);
-  const float along = odds.positive(), against = odds.negative();
-  const float probability = (along + against) / odds.total;
+  const float edge = odds.edge(), against = prior_.against_estimate(odds, judged);
+  const float probability = edge / odds.total;
   const float chance = chance_of_a_look(prior_.edge_odds(pair_class),
                                         likelihood.mean * likelihood.mean / likelihood.variance);
   int& k = components_[j];
   const float weight = 1 / (odds.total * (k == 0 ? chance : 1));
-  sums[kPositive] += weight * (orientation > 0 ? along : against);
-  sums[kNegative] += weight * (orientation > 0 ? against : along);
+  sums[likelihood.mean > 0 ? kPositive : kNegative] += weight * (edge - against);
+  sums[likelihood.mean > 0 ? kNegative : kPositive] += weight * against;
 
   if (k == 0) {
     if (share >= probability) return;

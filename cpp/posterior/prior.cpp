@@ -59,6 +59,16 @@ Odds Prior::given(int pair_class, Normal likelihood) const {
   return odds;
 }
 
+float Prior::against_estimate(const Odds& odds, Normal likelihood) const {
+  const double pull = std::abs(likelihood.mean) / likelihood.variance;
+  float weight = 0;
+  for (int k = likelihood.mean > 0 ? 2 : 1; k < kComponents; k += 2) {
+    if (std::abs(mean_[k]) < pull * variance_[k]) break;
+    weight += odds.terms[k];
+  }
+  return weight;
+}
+
 void Prior::learn() {
   // At first the prior has far to go, and follows each sweep. Later it averages over several.
   const double step = 1 / std::min(1 + n_sweeps_++ / kSweepsToSettle, kLongestMemory);

@@ -37,20 +37,13 @@ struct Odds {
   Mixture terms;
   float total;
 
-  // The weights of the rungs on either side of zero, and of all the rungs.
-  float positive() const { return sum_from(1); }
-  float negative() const { return sum_from(2); }
-  float edge() const { return positive() + negative(); }
+  // Returns the weight of all the rungs.
+  float edge() const {
+    return Eigen::Map<const Eigen::Array<float, kComponents - 1, 1>>(terms.data() + 1).sum();
+  }
 
   // Returns the rung at this point between 0 and 1, among the rungs alone.
   int rung_at(float share) const;
-
- private:
-  float sum_from(int first) const {
-    float sums[3] = {};
-    for (int k = 0; k < kRungs; ++k) sums[k % 3] += terms[first + 2 * k];
-    return sums[0] + sums[1] + sums[2];
-  }
 };
 
 class Prior {
@@ -67,6 +60,10 @@ class Prior {
   Odds given(int pair_class, Normal likelihood) const;
   // The same for an entry that is known. If it is not zero, edge() is its prior density.
   Odds given_value(int pair_class, double value) const { return given(pair_class, {value, 0}); }
+
+  // Returns the weight of those rungs under which the entry's sign is not that of its estimate. The
+  // rungs reach across zero, so the data can overrule a rung's own sign.
+  float against_estimate(const Odds& odds, Normal likelihood) const;
 
   // Notes that a pair of this class came from this component. A sweep sees it from both its ends.
   void count(int pair_class, int k) { counts_[pair_class][k] += 0.5; }

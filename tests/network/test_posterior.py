@@ -200,6 +200,15 @@ def test_two_variables_that_are_all_but_identical(n, p):
     assert net.edges().eval("-1 <= ci_low <= partial_correlation <= ci_high <= 1").all()
 
 
+@pytest.mark.parametrize("error", [0.1, 0.03, 0.01, 0.003])
+def test_the_sign_of_an_overwhelming_edge_is_sure(error):
+    X = chain(300, 3)
+    X["g1"] = X.g0 + error * X.g1
+    first = covsel.network(X, correlation="pearson").edges().iloc[0]
+    assert (first.source, first.target) == ("g0", "g1")
+    assert first.probability > 0.999
+
+
 def test_a_tall_collinear_table_is_sampled_for_long_enough():
     X = chain(50_000, 3)
     X["g1"] = X.g0 + 0.1 * X.g1

@@ -141,7 +141,6 @@ def sample(posterior: Posterior, order: np.ndarray, seed: int, settings: Setting
             at_the_end = (1 - agreement) * np.sqrt(count / _MOST_ROUNDS)
             if count > _EARLY_ROUNDS and at_the_end > 2 * (1 - AGREEMENT):
                 break
-    INFO.update(sweeps=sweeps * count, agree=agreement)
     return Sampled(_all_pairs(order), Marginals(*by_chain.mean(axis=0)), agreement)
 
 
@@ -188,6 +187,3 @@ def _agreement(by_chain: Floats) -> float:
         differing += max(int((first != second).sum()) - 1, 0)
         total += int(first.sum() + second.sum())
     return 1 - differing / max(total, 1)
-
-
-INFO: dict[str, float] = {}

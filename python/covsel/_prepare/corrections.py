@@ -10,6 +10,7 @@ from covsel._support.messages import Notes
 from covsel._support.wording import counted
 from covsel._tables.correlation import correlation_matrix, pair_counts
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
+from covsel._tables.intervals import is_coarse
 from covsel._tables.table import Floats
 from covsel._tables.totals import has_fixed_total
 
@@ -28,6 +29,9 @@ def for_gaps(covariance: Covariance, table: Scored, notes: Notes) -> Covariance:
         f"The table has {counted(gaps.sum(), 'value')} ({gaps.mean():.1%}) missing, in "
         f"{counted(gaps.any(axis=0).sum(), 'variable')}."
     )
+    if not is_coarse(1 - gaps.mean(axis=0), n).any() and table.intervals is None:
+        notes.add(f"{missing} That is too few to matter.")
+        notes = Notes()  # nor does it matter how they are filled
     if table.intervals is None and n > 2 * p:
         seen = np.where(gaps, np.nan, values)
         counts, matrix = pair_counts(seen), correlation_matrix(seen, "pearson")
