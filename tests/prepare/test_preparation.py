@@ -67,7 +67,7 @@ def test_repeated_names_are_numbered():
         (2000, 0.1, "say nothing about the values"),
         (100, 0.1, "say nothing about the values"),
         (2000, 0.001, "too few to matter"),
-        (100, 0.002, "average"),
+        (100, 0.002, "too few to matter"),
     ],
 )
 def test_gaps(n, share, handling):
