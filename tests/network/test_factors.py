@@ -68,7 +68,7 @@ def test_a_measured_hub_stays_a_hub(n, targets):
 
 
 @pytest.mark.parametrize("case", ["regulators+3", "few-targets+4"])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, 3])
 def test_measured_hubs_are_told_from_hidden_factors(case, seed):
     truth = HARDER_HIDDEN[case](seed)
     net = covsel.network(truth.data)

@@ -4,6 +4,7 @@ Up to a few hundred variables, the posterior gives them all. A wider table's edg
 path rule, and only their weights and intervals from the posterior.
 """
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +51,8 @@ def find_edges(
     job: Job,
 ) -> Edges:
     """Return the edges at the job's `fdr`, and note how they were found."""
-    covariance, seed = problem.covariance, int(job.rng.integers(2**62))
+    # A copy leaves the later steps the random numbers that they would have had without this one.
+    covariance, seed = problem.covariance, int(deepcopy(job.rng).integers(2**62))
     data = observations or replace(covariance)  # a copy lacks the core's handle, and so pickles
     posterior = Posterior(data, tails.skew, covariance.unseen)
     if problem.size <= MOST_FOR_POSTERIOR:

@@ -19,7 +19,8 @@ _LEAD, _LEAST_TARGETS = 5, 10
 # The hub's ratio must reach this share of that sum, or be as good as perfect.
 _SHARE, _NEARLY_PERFECT = 0.25, 20
 # The widths of the robust regression, in standard errors. Narrowing it avoids poor local optima.
-_WIDTHS = np.geomspace(6, 2, 20)
+_WIDTHS = np.geomspace(4, 2, 15)
+_SUBSETS = 500
 
 
 def find_hubs(components: Floats, values: Floats, groups: Sequence[Rows]) -> Floats:
@@ -74,16 +75,26 @@ def restore_hub_parts(basis: Floats, hubs: Floats, values: Floats) -> Floats:
 def _robust_slopes(x: Floats, y: Floats) -> Floats:
     """Return the slopes that fit the most points, if their errors have unit variance.
 
-    It minimises Welsch's loss by reweighted least squares, from three starts. A hub's targets
+    It minimises Welsch's loss by reweighted least squares, from several starts. A hub's targets
     mostly lie on one side of the other variables, so two of the starts each fit one side.
     """
+    starts = [np.zeros(x.shape[1]), _fit_to_lower_half(x, y), -_fit_to_lower_half(x, -y)]
     candidates = []
-    for slopes in (np.zeros(x.shape[1]), _fit_to_lower_half(x, y), -_fit_to_lower_half(x, -y)):
+    for slopes in (*starts, *_best_fits_to_few(x, y)):
         for width in _WIDTHS:
             weights = np.exp(-(((y - x @ slopes) / width) ** 2) / 2)
             slopes = linalg.lstsq((x.T * weights) @ x, (x.T * weights) @ y)[0]
         candidates.append((weights.sum(), slopes))
     return np.asarray(max(candidates, key=lambda candidate: candidate[0])[1])
+
+
+def _best_fits_to_few(x: Floats, y: Floats) -> Floats:
+    """Return the few best of many regressions on small subsets, some of which have no target."""
+    draws = np.random.default_rng(0).integers(len(y), size=(_SUBSETS, x.shape[1] + 1))
+    subsets = np.argsort(y)[draws]  # which do not depend on the order of the variables
+    slopes = (np.linalg.pinv(x[subsets]) @ y[subsets, None])[..., 0]
+    fitting = np.exp(-(((y - slopes @ x.T) / _WIDTHS[-1]) ** 2) / 2).sum(axis=1)
+    return np.asarray(slopes[np.argsort(-fitting)[:3]])
 
 
 def _fit_to_lower_half(x: Floats, y: Floats) -> Floats:
