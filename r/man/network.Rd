@@ -65,7 +65,7 @@ if both sides have names.}
 \item{remove_pcs}{How many principal components to regress out, or \code{"auto"}.}
 
 \item{resamples}{How many subsamples to find the network in again, such as 200. That gives each
-edge a stability and an interval.}
+edge a stability.}
 
 \item{cov, n_samples}{A covariance or correlation matrix and its sample size, in place of \code{X}.}
 
@@ -80,7 +80,9 @@ edge a stability and an interval.}
 \value{
 A list of class \code{covsel_network}:
 \itemize{
-\item \code{edges}, \code{nodes} and \code{modules} are data frames;
+\item \code{edges} is a data frame with each edge's \code{partial_correlation}, \code{q_value}, 95\% interval from
+\code{ci_low} to \code{ci_high}, and \code{probability};
+\item \code{nodes} and \code{modules} are data frames too;
 \item \code{partial_correlation} is a sparse Matrix;
 \item \code{eigengenes} and \code{factors} have a row for each sample, and \code{loadings} for each variable;
 \item \code{notes} and \code{left_out} say what was done, and \code{fit} is the certified \code{\link[=concord]{concord()}} fit.
@@ -88,8 +90,13 @@ A list of class \code{covsel_network}:
 }
 \description{
 Prepares the table, takes out its hidden factors, and keeps the edges among which the share of
-false ones is estimated to be within \code{fdr}. That share is an aim, checked by simulation and not
-proven. What was done to the table is said in messages, and kept in \code{notes}.
+false ones is estimated to be within \code{fdr}. That share is an aim, checked on real tables and by
+simulation, and not proven. What was done to the table is said in messages, and kept in \code{notes}.
+}
+\details{
+Each edge's weight and 95\% interval come from the posterior of a Bayesian graphical model. With
+up to 250 variables, that posterior also chooses the edges, and gives each a probability. With
+more, the edges come from a CONCORD path, and \code{probability} is \code{NA}.
 }
 \examples{
 \dontshow{if (has_covsel()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

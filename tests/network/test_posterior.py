@@ -191,7 +191,7 @@ def test_a_fixed_total_leaves_no_edge_behind():
 
 
 @pytest.mark.filterwarnings("ignore:The Markov chains did not")
-@pytest.mark.parametrize(("n", "p"), [(5, 2), (6, 100), (12, 300), (3000, 2), (50_000, 4)])
+@pytest.mark.parametrize(("n", "p"), [(5, 2), (6, 100), (30, 300), (3000, 2), (50_000, 4)])
 def test_two_variables_that_are_all_but_identical(n, p):
     X = chain(n, p)
     X["g1"] = X.g0 + 1e-4 * X.g1

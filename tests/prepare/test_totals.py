@@ -14,8 +14,8 @@ WIDE = chain(60, 200)
 
 
 def totals(table, **options):
-    left_out = covsel.network(table, **options).left_out
-    return set(left_out.index[left_out.str.contains("adding up")])
+    left_out = covsel.edge_tests(table, **options).attrs["left_out"]
+    return {name for name, reason in left_out.items() if "adding up" in reason}
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_a_search_lists_the_neighbours_with_their_figures(visit, net):
     page, hub = visit(net), net.nodes().index[0]
     search(page, hub.upper())
     expect(page.locator("#panel h3")).to_have_text(hub)
-    expected, (names, values, q_values) = (
+    expected, (names, values, *_, q_values) = (
         neighbours(net.edges(), hub),
         zip(*listed(page), strict=True),
     )

@@ -13,7 +13,13 @@ from scipy import sparse
 from covsel._network import blocks, path_rule
 from covsel._network.job import Job
 from covsel._network.latent import Latent
-from covsel._network.posterior import AGREEMENT, Observations, Posterior, canonical_order, sample
+from covsel._network.posterior import (
+    LEAST_AGREEMENT,
+    Observations,
+    Posterior,
+    canonical_order,
+    sample,
+)
 from covsel._network.restricted_fit import fit_with_only
 from covsel._results.fit import Fit
 from covsel._selection.chance import Tails
@@ -22,7 +28,7 @@ from covsel._support import _core
 from covsel._support.messages import Notes, warn_unconverged
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import pair_codes, upper_pairs
-from covsel._support.wording import option
+from covsel._support.wording import counted, option
 from covsel._tables.table import Floats
 
 # A sweep's time grows with the cube of this. Among thousands of genes the path rule's edges also
@@ -81,7 +87,7 @@ def _from_posterior(
         job.notes.add("Some samples vary more than others throughout, and got less weight.")
     job.notes.add("The edges, their weights and their intervals come from a Bayesian model.")
     sampled = sample(posterior, canonical_order(covariance), seed, problem.settings)
-    if sampled.agreement < AGREEMENT:
+    if sampled.agreement < LEAST_AGREEMENT:
         _warn_of_disagreement(sampled.agreement, job.notes)
 
     q_values, codes = sampled.marginals.q_values(), pair_codes(sampled.pairs, p)
@@ -93,6 +99,11 @@ def _from_posterior(
     on_path = path_rule.list_edges(problem, tails, None, job.fdr)
     with ProgressBar(problem.settings.progress, "fit") as bar:
         fit = fit_with_only(divmod(codes[kept], p), problem, on_path.fit, _core.Memo(), bar)
+    if lost := len(kept) - fit.n_edges:
+        job.notes.add(
+            f"Left out {counted(lost, 'probable edge')}, as no fit with them could be certified. "
+            "Some variables probably determine each other exactly."
+        )
     kept = kept[np.isin(codes[kept], pair_codes(upper_pairs(fit.precision), p))]
     found = sampled.marginals.subset(kept)
     intervals, probabilities = found.intervals(), found.probabilities()

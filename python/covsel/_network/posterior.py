@@ -28,7 +28,8 @@ _CHAINS = 4
 _HALVES = (((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2)))  # the ways to split them
 # The chains stop once their halves share this much of their edges, and two whole runs share more.
 # The first rounds must reach more than that, as it is cheap to go on.
-AGREEMENT, _EARLY_AGREEMENT, _EARLY_ROUNDS = 0.92, 0.96, 5
+_AGREEMENT, _EARLY_AGREEMENT, _EARLY_ROUNDS = 0.92, 0.96, 5
+LEAST_AGREEMENT = 0.88  # below this, two whole runs may share under 90%
 _MOST_ROUNDS = 40
 # A round's sweeps times the pairs in each, and the least and the most sweeps.
 _ROUND_WORK, _ROUND_SWEEPS = 3e5, (40, 400)
@@ -62,8 +63,18 @@ class Posterior:
     @property
     def stretch(self) -> int:
         """How many times more sweeps a tall table gets, as they cost little beside its samples."""
-        n, p = self.data.table.values.shape if isinstance(self.data, Observations) else (0, 1)
-        return int(np.clip(n / (_CELLS_PER_PAIR * p), 1, _MOST_STRETCH))
+        return int(np.clip(self._work_of_a_draw / len(self.skew) ** 2, 1, _MOST_STRETCH))
+
+    @property
+    def sweeps_per_round(self) -> int:
+        work = max(len(self.skew) ** 2, self._work_of_a_draw)
+        return self.stretch * int(np.clip(_ROUND_WORK / work, *_ROUND_SWEEPS))
+
+    @property
+    def _work_of_a_draw(self) -> float:
+        """The cost of drawing the samples, in the units in which a sweep costs p^2."""
+        cells = self.data.table.values.size if isinstance(self.data, Observations) else 0
+        return cells / _CELLS_PER_PAIR
 
     def chain(self, variables: np.ndarray, seed: int, n_core: int | None = None) -> _core.Chain:
         """Return a new chain for those variables.
@@ -121,11 +132,8 @@ def sample(posterior: Posterior, order: np.ndarray, seed: int, settings: Setting
 
     The first quarter of the rounds, and at least one, is left out as burn-in.
     """
-    stretch = posterior.stretch
     chains = [posterior.chain(order, seed + k) for k in range(_CHAINS)]
-    cells = posterior.data.table.values.size if isinstance(posterior.data, Observations) else 0
-    work = max(len(order) ** 2, cells / _CELLS_PER_PAIR)
-    sweeps = stretch * int(np.clip(_ROUND_WORK / work, *_ROUND_SWEEPS))
+    sweeps = posterior.sweeps_per_round
     rounds: list[Floats] = []  # each is chains x moments x pairs
     with ProgressBar(settings.progress, "posterior", sweeps * _CHAINS, unit="sweep") as bar:
         _run_round(chains, sweeps, settings.threads, bar)
@@ -135,11 +143,11 @@ def sample(posterior: Posterior, order: np.ndarray, seed: int, settings: Setting
             del rounds[: -(count - max(count // 4, 1))]
             by_chain = sum(rounds[1:], rounds[0]) / len(rounds)
             agreement = _agreement(by_chain)
-            if agreement >= (_EARLY_AGREEMENT if count <= _EARLY_ROUNDS else AGREEMENT):
+            if agreement >= (_EARLY_AGREEMENT if count <= _EARLY_ROUNDS else _AGREEMENT):
                 break
             # Disagreement falls with the root of the rounds, so it may plainly not fall enough.
             at_the_end = (1 - agreement) * np.sqrt(count / _MOST_ROUNDS)
-            if count > _EARLY_ROUNDS and at_the_end > 2 * (1 - AGREEMENT):
+            if count > _EARLY_ROUNDS and at_the_end > 1 - LEAST_AGREEMENT:
                 break
     return Sampled(_all_pairs(order), Marginals(*by_chain.mean(axis=0)), agreement)
 

@@ -24,7 +24,9 @@ def fit_with_only(
 ) -> Fit:
     """Return the fit with all other pairs held at zero, at an alpha that keeps all of these.
 
-    There is then nothing to scan, and so no work for a cluster.
+    If the table is so degenerate that this fit cannot be certified, alpha is raised until it can,
+    and some pairs are lost. With the others at zero there is nothing to scan, and so no work for a
+    cluster.
     """
     zeros = only_edges_of(graph_of(pairs, problem.size))
     restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))
@@ -37,4 +39,8 @@ def fit_with_only(
             fit = restricted.solve(float(alpha), fit.precision, bar.iteration, memo)
             if fit.n_edges == len(pairs[0]):
                 break
+    for alpha in start.alpha * _LOWERINGS[::-1]:
+        if alpha <= fit.alpha or fit.converged:
+            continue
+        fit = restricted.solve(float(alpha), fit.precision, bar.iteration, memo)
     return fit
