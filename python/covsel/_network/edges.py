@@ -98,7 +98,8 @@ def _from_posterior(
     # Within a large module no single pair is sure, so the posterior's edges would split it.
     on_path = path_rule.list_edges(problem, tails, None, job.fdr)
     with ProgressBar(problem.settings.progress, "fit") as bar:
-        fit = fit_with_only(divmod(codes[kept], p), problem, on_path.fit, _core.Memo(), bar)
+        pairs = divmod(codes[kept], p)
+        fit = fit_with_only(pairs, problem, on_path.rule.alpha, None, _core.Memo(), bar)
     if lost := len(kept) - fit.n_edges:
         job.notes.add(
             f"Left out {counted(lost, 'probable edge')}, as no fit with them could be certified. "

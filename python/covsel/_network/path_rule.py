@@ -86,7 +86,7 @@ def list_edges(problem: Problem, tails: Tails, latent: Latent | None, fdr: float
         found = pd.concat(proposals).sort_values("q_value", kind="stable")
         found = found[~found.index.duplicated() & (found["q_value"] <= fdr)]
         pairs = divmod(found.index.to_numpy(), p)
-        fit = fit_with_only(pairs, problem, last, memo, bar)
+        fit = fit_with_only(pairs, problem, rule.alpha, last.precision, memo, bar)
     pairs = upper_pairs(fit.precision)
     found = found.loc[pair_codes(pairs, p)]
     if latent is None:
