@@ -1,5 +1,6 @@
 // Pruning a graph, differences between groups, and scores that are known within intervals.
 #include "bindings/bindings.hpp"
+#include "network/companions.hpp"
 #include "network/differences.hpp"
 #include "network/intervals.hpp"
 #include "network/pruning.hpp"
@@ -7,6 +8,14 @@
 namespace covsel::bindings {
 
 void bind_network(py::module_& module) {
+  module.def("companions",
+             [](const Covariance& s, double threshold, Index count, const Execution& execution) {
+               const Indices codes = run(execution, [&](Team& team) {
+                 return network::companions(s, threshold, count, execution.n_threads, team);
+               });
+               return Array<Index>(length(codes), codes.data());
+             });
+
   module.def("closest_partners", [](const Covariance& s, const Compressed& edges,
                                     const Execution& execution) {
     const Sparse graph = to_sparse(s.size(), edges);

@@ -86,6 +86,9 @@ def partial_correlations(
     execution: Execution,
     /,
 ) -> Floats: ...
+def companions(
+    s: Covariance, threshold: float, count: int, execution: Execution, /
+) -> np.ndarray: ...
 def closest_partners(
     s: Covariance, graph: Compressed, execution: Execution, /
 ) -> tuple[np.ndarray, Floats]: ...

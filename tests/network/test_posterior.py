@@ -12,6 +12,7 @@ from sklearn.datasets import load_breast_cancer
 
 import covsel
 from confounded import under_factors
+from covsel import _core
 from covsel._network import posterior
 from covsel._network.marginals import Marginals
 from helpers import chain, chain_pairs, pairs_of
@@ -101,6 +102,16 @@ def test_neither_the_threads_nor_the_order_of_the_columns_has_a_say(X):
     assert_frame_equal(one.edges(), covsel.network(X, n_threads=3).edges())
     turned = covsel.network(X.iloc[:, ::-1]).partial_correlation.toarray()
     assert_allclose(turned[::-1, ::-1], one.partial_correlation.toarray(), atol=1e-5)
+
+
+@pytest.mark.parametrize("stored", [True, False])
+def test_a_block_gets_each_variables_closest_companions(stored):
+    unit = np.asfortranarray(stats.zscore(chain(100, 300, r=0.7).to_numpy()) / 10)
+    sizes = abs(unit.T @ unit) * (1 - np.eye(300))
+    covariance = _core.Covariance(np.asfortranarray(unit.T @ unit) if stored else unit, stored)
+    expected = (sizes > 0.4) & (sizes >= np.sort(sizes)[:, [-3]])
+    found = _core.companions(covariance, 0.4, 3, _core.Execution(3))
+    assert sorted(found) == np.flatnonzero(expected).tolist()
 
 
 def test_the_matrix_of_weights():

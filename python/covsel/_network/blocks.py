@@ -30,7 +30,6 @@ _BURN_IN, _KEPT = 8, 24
 # A block cannot see the weak edges to the rest of the table. So its intervals allow for a further
 # error, of this share of the correction that it made to least squares.
 _UNSEEN = 0.5
-_PAIRS_AT_ONCE = 1000
 
 
 class _Block(NamedTuple):
@@ -89,19 +88,10 @@ def _companions(covariance: Covariance, execution: _core.Execution) -> sparse.cs
 
     They must pass the threshold that one unrelated variable in the table would pass by chance.
     """
-    p, numbers = len(covariance.names), covariance.numbers
+    p = len(covariance.names)
     threshold = np.tanh(-special.ndtri(0.5 / p) / np.sqrt(max(covariance.sample_size - 3, 1)))
-    a, b = divmod(np.concatenate(_core.pairs_above(covariance.core, threshold, execution)), p)
-    if covariance.stored:
-        sizes = np.abs(numbers[a, b])
-    else:
-        parts = np.array_split(np.array([a, b]), 1 + len(a) // _PAIRS_AT_ONCE, axis=1)
-        sizes = np.abs(np.concatenate([np.einsum("ij,ij->i", *numbers.T[x]) for x in parts]))
-    a, b = np.r_[a, b], np.r_[b, a]
-    order = np.lexsort((b, -np.r_[sizes, sizes], a))
-    a, b = a[order], b[order]
-    kept = np.arange(len(a)) - np.searchsorted(a, a) < _COMPANIONS
-    return sparse.csr_array((np.ones(kept.sum()), (a[kept], b[kept])), (p, p))
+    codes = _core.companions(covariance.core, threshold, _COMPANIONS, execution)
+    return sparse.csr_array((np.ones(len(codes)), divmod(codes, p)), (p, p))
 
 
 def _cover(needs: sparse.csr_array, linked: np.ndarray) -> list[tuple[list[int], list[int]]]:
@@ -134,7 +124,7 @@ def _cover(needs: sparse.csr_array, linked: np.ndarray) -> list[tuple[list[int],
 def _sample_block(posterior: Posterior, block: _Block, check: Check) -> tuple[Floats, Floats]:
     """Return the moments of the block's edges, and the diagonal of its precision matrix."""
     chain = posterior.chain(block.variables, block.seed, block.n_core)
-    length = 2 if posterior.has_intervals else 1
+    length = 2 if posterior.is_coarse(block.variables) else 1
     run(length * _BURN_IN, chain, check)
     moments = run(length * _KEPT, chain, check)
     return moments[:, *block.edges], Marginals(*moments.diagonal(0, 1, 2)).mean_if_linked()

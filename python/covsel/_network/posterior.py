@@ -35,6 +35,7 @@ _MOST_ROUNDS = 40
 _ROUND_WORK, _ROUND_SWEEPS = 3e5, (40, 400)
 # A sweep costs as much for each pair as drawing the samples does for this many cells.
 _CELLS_PER_PAIR, _MOST_STRETCH = 8, 25
+_MANY_TIES = 0.05  # as a share of the cells, with the gaps
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,11 @@ class Posterior:
     skew: Floats  # as in `Tails`
     unseen: sparse.csr_array | None  # the pairs that the data says nothing about
 
-    @property
-    def has_intervals(self) -> bool:
-        """Whether there are enough ties or gaps to slow the chains down."""
-        return isinstance(self.data, Observations) and self.data.table.intervals is not None
+    def is_coarse(self, variables: np.ndarray) -> bool:
+        """Return whether those variables have enough ties or gaps to slow a chain down."""
+        if isinstance(self.data, Covariance) or (cells := self.data.table.intervals) is None:
+            return False
+        return bool(np.mean(cells.low[:, variables] < cells.high[:, variables]) > _MANY_TIES)
 
     @property
     def stretch(self) -> int:
@@ -97,7 +99,7 @@ class Posterior:
                 lost = linalg.orth(data.lost[variables])
             start = _with_variance_along(lost, unit.T @ unit / len(unit))
         # The scores behind ties and gaps hold a chain back, so they are drawn more often.
-        period = (2 if self.has_intervals else 4) * (1 if n_core else self.stretch)
+        period = (2 if self.is_coarse(variables) else 4) * (1 if n_core else self.stretch)
         return _core.Chain(start, n - 1, allowed, skew, n_core or size, period, cells, lost, seed)
 
 
