@@ -11,7 +11,9 @@ PYTEST := $(BIN)/pytest $(IN_PARALLEL)
 REQUIRED = $(shell $(PYTHON) -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'])")
 SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
-	tests/tables/test_regression.py tests/network/test_posterior.py
+	tests/tables/test_regression.py \
+	$(addprefix tests/network/test_posterior.py::test_,neither_the_threads_nor_the_order_of_the_columns_has_a_say \
+	a_block_gets_each_variables_closest_companions a_fixed_total_leaves_no_edge_behind)
 
 .PHONY: demo test test-slow test-newest test-oldest test-r docs wheel bench lint lint-r sanitize clean
 

@@ -48,8 +48,9 @@ test_that("row numbers that are out of order are not guessed at", {
   table <- data.frame(unname(X))[order(sheet$dose), -1]
   expect_error(network(table, covariates = sheet), "numbered out of order")
   expected <- quietly(network(data.frame(unname(X))[-1], covariates = sheet))$edges
-  expect_equal(quietly(network(table, covariates = sorted))$edges, expected)
-  expect_equal(quietly(network(table, covariates = sorted$dose))$edges, expected)
+  for (covariates in list(sorted, sorted$dose)) { # the rows are summed in single precision
+    expect_equal(quietly(network(table, covariates = covariates))$edges, expected, tolerance = 1e-5)
+  }
 })
 
 test_that("an ordered factor is a scale, and NA is a gap", {
