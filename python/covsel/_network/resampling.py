@@ -85,6 +85,7 @@ class _Study:
     fdr: float
     rule: Rule | None  # none if the edges came from the posterior
     skew: Floats
+    lost: Floats  # as in `Observations`
     pairs: Pairs
     strength: Floats
 
@@ -98,7 +99,8 @@ def resample(prepared: Prepared, units: Units, scores: Scores, edges: Edges, job
     weights = edges.weights if edges.rule is None else _correlations(scores.covariance, pairs)
     alone = replace(job.settings, n_threads=1, client=None, progress=False)
     strength, skew = _strength(pairs, weights, len(edges.fit.names)), Tails.of(scores.values).skew
-    study = _Study(prepared, units, alone, job.fdr, edges.rule, skew, pairs, strength)
+    lost = scores.observations.lost
+    study = _Study(prepared, units, alone, job.fdr, edges.rule, skew, lost, pairs, strength)
 
     found, alike = np.zeros(len(weights)), 0
     with ProgressBar(job.settings.progress, "resamples", 0, unit="resample") as bar:
@@ -149,11 +151,11 @@ def _subsample(study: _Study, draw: tuple[float, int], check: Check) -> tuple[np
 def _edges_among(rows: np.ndarray, study: _Study, seed: int, check: Check) -> tuple[Pairs, Floats]:
     """Return the edges and weights that the whole table's method finds in those rows."""
     prepared, share = study.prepared, len(rows) / len(study.units.numbers)
-    own, group = prepared.table.among(rows), prepared.groups[0]
+    own = prepared.table.among(rows)
     # A variable that is seen only in the other samples is left with nothing but noise.
     is_flat = np.ptp(own.values, axis=0) < 1e-9
     own.values[:, is_flat] = np.random.default_rng(seed).standard_normal((len(rows), is_flat.sum()))
-    n = max(round(share * group.n), LEAST_SAMPLES)
+    n = max(round(share * prepared.groups[0].n), LEAST_SAMPLES)
     covariance = prepared.covariance(own, n, study.settings, Notes())
     if study.rule is not None:
         pairs = study.rule.edges(Problem(covariance, study.settings), share, check)
@@ -161,7 +163,7 @@ def _edges_among(rows: np.ndarray, study: _Study, seed: int, check: Check) -> tu
 
     own.forget(np.broadcast_to(is_flat, own.values.shape))
     strata = prepared.design.means_only().among(rows).strata
-    observations = Observations(own, strata, n, prepared.lost_directions(group))
+    observations = Observations(own, strata, n, study.lost)
     posterior = Posterior(observations, study.skew, covariance.unseen)
     (first, second), marginals = sample_briefly(posterior, canonical_order(covariance), seed, check)
     kept = marginals.q_values() <= study.fdr

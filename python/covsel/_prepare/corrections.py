@@ -7,6 +7,7 @@ from scipy import linalg, sparse
 
 from covsel._prepare.scored import Scored
 from covsel._support.messages import Notes
+from covsel._support.sparse import symmetric
 from covsel._support.wording import counted
 from covsel._tables.correlation import correlation_matrix, pair_counts
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
@@ -64,8 +65,7 @@ def _never_together(gaps: np.ndarray) -> sparse.csr_array:
         for part in np.array_split(patchy, 1 + len(patchy) // 500)
     ]
     rows, columns = sparse.vstack(blocks).nonzero()
-    half = sparse.csr_array((np.ones(len(rows)), (patchy[rows], columns)), (p, p))
-    return sparse.csr_array(half + half.T)
+    return symmetric((patchy[rows], columns), np.ones(len(rows)), p)
 
 
 def would_show_closure(n: int, p: int) -> bool:

@@ -60,8 +60,8 @@ def symmetric(pairs: Pairs, values: np.ndarray, p: int) -> sparse.csr_array:
 
 def graph_of(pairs: Pairs, p: int) -> sparse.csr_array:
     """A symmetric matrix that is positive at those pairs and on the diagonal."""
-    half = sparse.csr_array((np.ones(len(pairs[0])), pairs), (p, p))
-    graph = sparse.csr_array(half + half.T + sparse.eye_array(p, format="csr"))
+    links = symmetric(pairs, np.ones(len(pairs[0])), p)
+    graph = sparse.csr_array(links + sparse.eye_array(p, format="csr"))
     graph.sum_duplicates()
     return graph
 
