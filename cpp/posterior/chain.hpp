@@ -22,9 +22,8 @@ struct Model {
   Matrix covariance;  // if there are samples, it serves only for the first sweeps
   double n;           // its degrees of freedom
   Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic> allowed;  // which pairs may be edges
-  Vector skew;  // a pair's correlation has a skewness of about the product of its ends'
-  Index
-      n_core;  // the variables after these are there only for their sake, and are drawn less often
+  Vector skew;   // a pair's correlation has a skewness of about the product of its ends'
+  Index n_core;  // later variables are there only for the sake of these, and are drawn less often
   int sweeps_per_draw;  // of the samples
 };
 

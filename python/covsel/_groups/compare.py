@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from covsel._groups.contrast import Contrast
-from covsel._groups.groups import notes_for, prepare_groups
+from covsel._groups.groups import add_notes_by_group, prepare_groups
 from covsel._groups.modules import CommonModules
 from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._groups.permutation import permutation_test
@@ -170,13 +170,15 @@ def _networks(
     data: Prepared, factors: Factors, job: Job
 ) -> tuple[dict[Any, Network], list[Latent]]:
     """Each group's network; and its scores, if they are behind ties or gaps."""
-    common, networks, latents = list(job.notes.sentences), {}, []
+    common, networks, latents, by_group = list(job.notes.sentences), {}, [], {}
     for group in data.groups:
-        own = replace(job, notes=notes_for(group, job.notes))
+        own = replace(job, notes=Notes())
         scores = scores_of_group(data, factors, group, own)
         net = network_of_scores(scores, own)
         networks[group.label] = replace(net, notes=common + net.notes)
         latents += [scores.latent] if scores.latent else []
+        by_group[group.label] = net.notes
+    add_notes_by_group(by_group, job.notes)
     return networks, latents
 
 

@@ -8,7 +8,6 @@ from scipy import linalg
 from covsel._network.factors import Factors
 from covsel._network.job import Job
 from covsel._network.scores import without_factors
-from covsel._prepare.adjustment import Group
 from covsel._prepare.cohort import require_groups
 from covsel._prepare.preparation import Prepared
 from covsel._prepare.sheets import labels_for, rows_by_label
@@ -34,9 +33,13 @@ def prepare_groups(X: Any, groups: Any, least: int, job: Job) -> tuple[Prepared,
     return prepared, factors
 
 
-def notes_for(group: Group, common: Notes) -> Notes:
-    """What is added to these also joins the common notes, under the group's name."""
-    return Notes(lambda sentence: common.add(f"In the group {listing([group.label])}: {sentence}"))
+def add_notes_by_group(by_group: dict[Any, list[str]], notes: Notes) -> None:
+    """Add each group's own notes under its name, and those that all groups share only once."""
+    for label, sentences in by_group.items():
+        for sentence in sentences:
+            is_shared = all(sentence in others for others in by_group.values())
+            where = "each group" if is_shared else f"the group {listing([label])}"
+            notes.add(f"In {where}: {sentence}")
 
 
 def _flag_uneven_factors(scores: Floats, rows: dict[Any, np.ndarray], notes: Notes) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from covsel._groups.groups import notes_for, prepare_groups
+from covsel._groups.groups import add_notes_by_group, prepare_groups
 from covsel._model.joint import Weights
 from covsel._model.settings import Settings
 from covsel._network.job import Job
@@ -133,13 +133,15 @@ def pose_joint(
     job = Job(replace(recipe, literal=True), settings, generator(random_state), notes)
     data, _ = prepare_groups(X, groups, LEAST_SAMPLES, job)
     covariances, on_own_scales = {}, not settings.standardize and recipe.correlation == "pearson"
+    by_group = {group.label: Notes() for group in data.groups}
     for group in data.groups:
         own, standardizing = data.table.among(group.rows), replace(settings, standardize=True)
-        covariance = data.covariance(own, group.n, standardizing, notes_for(group, notes))
+        covariance = data.covariance(own, group.n, standardizing, by_group[group.label])
         if on_own_scales:
             require_usable_scale(group.deviation, covariance.names, settings)
             covariance = covariance.scaled(group.deviation)
         covariances[group.label] = covariance
+    add_notes_by_group({label: own.sentences for label, own in by_group.items()}, notes)
     deviations = np.array([group.deviation for group in data.groups])
     if on_own_scales and deviations.max() > _UNEQUAL_SCALES * deviations.min():
         notes.add(

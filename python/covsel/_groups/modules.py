@@ -13,6 +13,7 @@ from covsel._network.path_rule import list_edges
 from covsel._selection.chance import Tails
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.problem import Problem
+from covsel._support import _core
 from covsel._support.sparse import Pairs
 from covsel._tables.covariance import Covariance
 from covsel._tables.multiplicity import benjamini_hochberg
@@ -29,7 +30,7 @@ class CommonModules:
     @classmethod
     def of(cls, values: Floats, pooled: Covariance, settings: Settings) -> "CommonModules":
         tails, none = Tails.of(values), Factors.none(*values.shape)
-        edges = list_edges(Problem(pooled, settings), tails, None, DEFAULT_FDR)
+        edges = list_edges(Problem(pooled, settings), tails, None, DEFAULT_FDR, _core.Memo())
         n = pooled.sample_size / tails.inflation
         modules = find_modules(edges.matrix(), pooled, n, none.loadings, seed=0)
         signs = np.where(eigengenes(values, modules, none)[1] < 0, -1.0, 1.0)

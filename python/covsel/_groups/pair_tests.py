@@ -43,8 +43,8 @@ def pair_tests(
     scores: Scores, asked: Pairs, settings: Settings, notes: Notes
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """The sorted codes of the pairs that were tested in full, and a row for each."""
-    covariance, values = scores.covariance, scores.values
-    n, p, tails = covariance.sample_size, len(covariance.names), Tails.of(values)
+    covariance, tails = scores.covariance, scores.tails
+    n, p = covariance.sample_size, len(covariance.names)
     tails.mention(n, notes)
     if scores.latent is None and n >= _TALL * p and smallest_eigenvalue(covariance.dense()) > 1e-4:
         notes.add("Each test holds all the other variables fixed.")

@@ -18,6 +18,7 @@ from covsel._network.posterior import (
     Observations,
     Posterior,
     canonical_order,
+    probable_edges,
     sample,
 )
 from covsel._network.restricted_fit import fit_with_only
@@ -27,7 +28,7 @@ from covsel._solve.problem import Problem
 from covsel._support import _core
 from covsel._support.messages import Notes, warn_unconverged
 from covsel._support.progress import ProgressBar
-from covsel._support.sparse import pair_codes, upper_pairs
+from covsel._support.sparse import Pairs, entries_at, upper_pairs
 from covsel._support.wording import counted, option
 from covsel._tables.table import Floats
 
@@ -69,46 +70,50 @@ def find_edges(
         f"With over {MOST_FOR_POSTERIOR} variables, the edges come from a CONCORD path and have no "
         "probability. Their weights and intervals come from a Bayesian model of small blocks."
     )
-    listed = path_rule.list_edges(problem, tails, latent, job.fdr)
-    pairs, settings = upper_pairs(listed.fit.precision), problem.settings
+    memo = _core.Memo()
+    listed = path_rule.list_edges(problem, tails, latent, job.fdr, memo)
+    fit, kept = _certified(listed.pairs, listed, problem, memo, job.notes)
+    del memo  # to make room for the blocks
+    pairs, estimates = upper_pairs(fit.precision), listed.estimates[kept]
     weights, intervals = blocks.weigh(
-        posterior, covariance, pairs, listed.estimates, seed, settings
+        posterior, covariance, pairs, estimates, seed, problem.settings
     )
-    return Edges(
-        listed.fit, listed.q_values, weights, intervals, None, listed.matrix(), listed.rule
-    )
+    return Edges(fit, listed.q_values[kept], weights, intervals, None, listed.matrix(), listed.rule)
 
 
 def _from_posterior(
     problem: Problem, tails: Tails, posterior: Posterior, seed: int, job: Job
 ) -> Edges:
-    p, covariance = problem.size, problem.covariance
+    covariance, memo = problem.covariance, _core.Memo()
     if tails.is_heavy:
         job.notes.add("Some samples vary more than others throughout, and got less weight.")
     job.notes.add("The edges, their weights and their intervals come from a Bayesian model.")
-    sampled = sample(posterior, canonical_order(covariance), seed, problem.settings)
-    if sampled.agreement < LEAST_AGREEMENT:
-        _warn_of_disagreement(sampled.agreement, job.notes)
-
-    q_values, codes = sampled.marginals.q_values(), pair_codes(sampled.pairs, p)
-    # With half as many neighbours as samples, a fit would be all but singular.
-    likeliest = np.argsort(q_values, kind="stable")[: p * covariance.sample_size // 4]
-    kept = likeliest[q_values[likeliest] <= job.fdr]
-    kept = kept[np.argsort(codes[kept])]
+    marginals, agreement = sample(posterior, canonical_order(covariance), seed, problem.settings)
+    if agreement < LEAST_AGREEMENT:
+        _warn_of_disagreement(agreement, job.notes)
+    pairs, q_values, found = probable_edges(marginals, job.fdr, covariance)
     # Within a large module no single pair is sure, so the posterior's edges would split it.
-    on_path = path_rule.list_edges(problem, tails, None, job.fdr)
-    with ProgressBar(problem.settings.progress, "fit") as bar:
-        pairs = divmod(codes[kept], p)
-        fit = fit_with_only(pairs, problem, on_path.rule.alpha, None, _core.Memo(), bar)
-    if lost := len(kept) - fit.n_edges:
-        job.notes.add(
-            f"Left out {counted(lost, 'probable edge')}, as no fit with them could be certified. "
-            "Some variables probably determine each other exactly."
-        )
-    kept = kept[np.isin(codes[kept], pair_codes(upper_pairs(fit.precision), p))]
-    found = sampled.marginals.subset(kept)
+    listed = path_rule.list_edges(problem, tails, None, job.fdr, memo)
+    fit, kept = _certified(pairs, listed, problem, memo, job.notes)
+    found = found.subset(kept)
     intervals, probabilities = found.intervals(), found.probabilities()
-    return Edges(fit, q_values[kept], found.mean, intervals, probabilities, on_path.matrix(), None)
+    return Edges(fit, q_values[kept], found.mean, intervals, probabilities, listed.matrix(), None)
+
+
+def _certified(
+    pairs: Pairs, listed: path_rule.Listed, problem: Problem, memo: _core.Memo, notes: Notes
+) -> tuple[Fit, np.ndarray]:
+    """Return a certified fit with only these pairs, and whether each of them is in it."""
+    with ProgressBar(problem.settings.progress, "fit") as bar:
+        start = listed.last_fit
+        fit = fit_with_only(pairs, problem, float(start.alpha), start.precision, memo, bar)
+    kept = entries_at(fit.precision, *pairs) != 0
+    if not kept.all():
+        notes.add(
+            f"Left out {counted((~kept).sum(), 'probable edge')}, as no fit with them could be "
+            "certified. Some variables probably determine each other exactly."
+        )
+    return fit, kept
 
 
 def _warn_of_disagreement(agreement: float, notes: Notes) -> None:

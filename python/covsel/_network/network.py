@@ -153,9 +153,8 @@ def network_of_scores(scores: Scores, job: Job) -> Network:
 def _of_scores(scores: Scores, job: Job) -> tuple[Network, Edges]:
     settings = replace(job.settings, correlation=job.recipe.correlation)
     problem, factors = Problem(scores.covariance, settings), scores.factors
-    tails = Tails.of(scores.values)
     net, edges, modules = _network(
-        problem, tails, scores.latent, scores.observations, factors.loadings, job
+        problem, scores.tails, scores.latent, scores.observations, factors.loadings, job
     )
     summaries, membership = eigengenes(scores.values, modules, factors)
     numbers, means = pd.RangeIndex(1, summaries.shape[1] + 1, name="module"), scores.subject_means

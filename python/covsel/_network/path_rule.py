@@ -13,7 +13,6 @@ from scipy import sparse
 
 from covsel._network.latent import Latent
 from covsel._network.pruning import Pruned, prune, survivors
-from covsel._network.restricted_fit import fit_with_only
 from covsel._results.fit import Fit
 from covsel._selection.chance import Tails
 from covsel._selection.fdr import DEFAULT_FDR, Evidence
@@ -21,7 +20,7 @@ from covsel._solve.problem import Problem
 from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
-from covsel._support.sparse import Pairs, entries_at, pair_codes, symmetric, upper_pairs
+from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, symmetric, upper_pairs
 from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
@@ -64,34 +63,37 @@ def _as_rare(correlation: float, share: float) -> float:
 
 @dataclass(frozen=True)
 class Listed:
-    fit: Fit  # certified, with exactly these edges
-    q_values: Floats  # this and the next follow the upper triangle of the fit's estimate
+    """The edges that pass the path rule, in sorted order."""
+
+    pairs: Pairs
+    q_values: Floats
     estimates: Floats  # of the partial correlations, by least squares
     rule: Rule
+    last_fit: Fit  # the one at the rule's alpha
 
     def matrix(self) -> sparse.csr_array:
-        return symmetric(upper_pairs(self.fit.precision), self.estimates, len(self.fit.names))
+        return symmetric(self.pairs, self.estimates, len(self.last_fit.names))
 
 
-def list_edges(problem: Problem, tails: Tails, latent: Latent | None, fdr: float) -> Listed:
+def list_edges(
+    problem: Problem, tails: Tails, latent: Latent | None, fdr: float, memo: _core.Memo
+) -> Listed:
     """Return the edges that pass at that level."""
-    memo, p = _core.Memo(), problem.size
-    evidence = Evidence(problem, tails, memo)
+    p, evidence = problem.size, Evidence(problem, tails, memo)
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
         proposals, last, rule = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
         memo.forget_scans()  # they are large, and hold only while every pair is allowed
         if latent is not None:
             proposals = [_confirmed(own, latent, execution) for own in proposals]
-        found = pd.concat(proposals).sort_values("q_value", kind="stable")
-        found = found[~found.index.duplicated() & (found["q_value"] <= fdr)]
-        pairs = divmod(found.index.to_numpy(), p)
-        fit = fit_with_only(pairs, problem, rule.alpha, last.precision, memo, bar)
-    pairs = upper_pairs(fit.precision)
-    found = found.loc[pair_codes(pairs, p)]
+    found = pd.concat(proposals).sort_values("q_value", kind="stable")
+    found = found[~found.index.duplicated() & (found["q_value"] <= fdr)].sort_index()
+    pairs = divmod(found.index.to_numpy(), p)
     if latent is None:
-        found = found.assign(estimate=evidence.regress(fit.precision).partial_correlations(*pairs))
-    return Listed(fit, found["q_value"].to_numpy(), found["estimate"].to_numpy(), rule)
+        estimates = evidence.regress(graph_of(pairs, p)).partial_correlations(*pairs)
+    else:
+        estimates = found["estimate"].to_numpy()
+    return Listed(pairs, found["q_value"].to_numpy(), estimates, rule, last)
 
 
 def _proposals(

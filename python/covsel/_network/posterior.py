@@ -5,7 +5,6 @@ cpp/posterior has the model and the sampler, and docs/network.md explains them.
 
 from contextlib import closing
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -18,7 +17,7 @@ from covsel._solve.tasks import run_in_threads
 from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
-from covsel._support.sparse import Pairs
+from covsel._support.sparse import Pairs, pair_codes
 from covsel._tables.covariance import Covariance
 from covsel._tables.diagnostics import standardized
 from covsel._tables.intervals import Intervals
@@ -123,16 +122,13 @@ def run(sweeps: int, chain: _core.Chain, check: Check) -> Floats:
     return moments.reshape(-1, p, p)
 
 
-class Sampled(NamedTuple):
-    pairs: Pairs  # all of them
-    marginals: Marginals
-    agreement: float  # the share of their edges that two halves of the chains have in common
-
-
-def sample(posterior: Posterior, order: np.ndarray, seed: int, settings: Settings) -> Sampled:
+def sample(
+    posterior: Posterior, order: np.ndarray, seed: int, settings: Settings
+) -> tuple[Marginals, float]:
     """Run several chains in rounds until they agree on the edges, or the rounds run out.
 
-    The first quarter of the rounds, and at least one, is left out as burn-in.
+    The first quarter of the rounds, and at least one, is left out as burn-in. Returns the marginals
+    of the upper triangle's pairs, and the share of edges that halves of the chains have in common.
     """
     chains = [posterior.chain(order, seed + k) for k in range(_CHAINS)]
     sweeps = posterior.sweeps_per_round
@@ -151,21 +147,32 @@ def sample(posterior: Posterior, order: np.ndarray, seed: int, settings: Setting
             at_the_end = (1 - agreement) * np.sqrt(count / _MOST_ROUNDS)
             if count > _EARLY_ROUNDS and at_the_end > 1 - LEAST_AGREEMENT:
                 break
-    return Sampled(_all_pairs(order), Marginals(*by_chain.mean(axis=0)), agreement)
+    return _in_table_order(by_chain.mean(axis=0), order), agreement
 
 
-def sample_briefly(
-    posterior: Posterior, order: np.ndarray, seed: int, check: Check
-) -> tuple[Pairs, Marginals]:
-    """Return all the pairs and their marginals from one short chain, which serves a subsample."""
+def sample_briefly(posterior: Posterior, order: np.ndarray, seed: int, check: Check) -> Marginals:
+    """Return the marginals from one short chain, which serves a subsample."""
     chain, sweeps = posterior.chain(order, seed), posterior.stretch * _ROUND_SWEEPS[0]
     run(sweeps, chain, check)
-    return _all_pairs(order), Marginals(*_by_pair(run(2 * sweeps, chain, check)))
+    return _in_table_order(_by_pair(run(2 * sweeps, chain, check)), order)
 
 
-def _all_pairs(order: np.ndarray) -> Pairs:
+def probable_edges(
+    marginals: Marginals, fdr: float, covariance: Covariance
+) -> tuple[Pairs, Floats, Marginals]:
+    """Return the pairs that pass at that level, in order, with their q-values and marginals."""
+    p, q_values = len(covariance.names), marginals.q_values()
+    # With half as many neighbours as samples, a fit would be all but singular.
+    likeliest = np.argsort(q_values, kind="stable")[: p * covariance.sample_size // 4]
+    kept = np.sort(likeliest[q_values[likeliest] <= fdr])
+    first, second = np.triu_indices(p, 1)
+    return (first[kept], second[kept]), q_values[kept], marginals.subset(kept)
+
+
+def _in_table_order(moments: Floats, order: np.ndarray) -> Marginals:
+    """Return the marginals of a chain that had the variables in that order, sorted by pair."""
     first, second = np.triu_indices(len(order), 1)
-    return order[first], order[second]
+    return Marginals(*moments[:, np.argsort(pair_codes((order[first], order[second]), len(order)))])
 
 
 def _by_pair(moments: Floats) -> Floats:

@@ -14,12 +14,17 @@ from covsel._model.settings import Settings
 from covsel._network.edges import Edges
 from covsel._network.job import Job
 from covsel._network.path_rule import Rule
-from covsel._network.posterior import Observations, Posterior, canonical_order, sample_briefly
+from covsel._network.posterior import (
+    Observations,
+    Posterior,
+    canonical_order,
+    probable_edges,
+    sample_briefly,
+)
 from covsel._network.scores import Scores
 from covsel._prepare.cohort import Cohort
 from covsel._prepare.preparation import Prepared
 from covsel._prepare.roster import LEAST_SAMPLES
-from covsel._selection.chance import Tails
 from covsel._solve.cluster import spread
 from covsel._solve.problem import Problem
 from covsel._solve.worker import Check
@@ -98,7 +103,7 @@ def resample(prepared: Prepared, units: Units, scores: Scores, edges: Edges, job
     # A wide table's subsamples are weighed by least squares, which is quicker, so the whole is too.
     weights = edges.weights if edges.rule is None else _correlations(scores.covariance, pairs)
     alone = replace(job.settings, n_threads=1, client=None, progress=False)
-    strength, skew = _strength(pairs, weights, len(edges.fit.names)), Tails.of(scores.values).skew
+    strength, skew = _strength(pairs, weights, len(edges.fit.names)), scores.tails.skew
     lost = scores.observations.lost
     study = _Study(prepared, units, alone, job.fdr, edges.rule, skew, lost, pairs, strength)
 
@@ -165,9 +170,9 @@ def _edges_among(rows: np.ndarray, study: _Study, seed: int, check: Check) -> tu
     strata = prepared.design.means_only().among(rows).strata
     observations = Observations(own, strata, n, study.lost)
     posterior = Posterior(observations, study.skew, covariance.unseen)
-    (first, second), marginals = sample_briefly(posterior, canonical_order(covariance), seed, check)
-    kept = marginals.q_values() <= study.fdr
-    return (first[kept], second[kept]), marginals.mean[kept]
+    marginals = sample_briefly(posterior, canonical_order(covariance), seed, check)
+    pairs, _, found = probable_edges(marginals, study.fdr, covariance)
+    return pairs, found.mean
 
 
 def _describe(stability: Floats, shares: list[float], units: Units, job: Job) -> None:

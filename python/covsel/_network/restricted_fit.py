@@ -20,7 +20,7 @@ def fit_with_only(
     pairs: Pairs,
     problem: Problem,
     first_alpha: float,
-    start: sparse.csr_array | None,
+    start: sparse.csr_array,
     memo: _core.Memo,
     bar: ProgressBar,
 ) -> Fit:

@@ -15,6 +15,7 @@ from covsel._prepare.independence import flag_dependence
 from covsel._prepare.preparation import Prepared, prepare
 from covsel._prepare.roster import LEAST_SAMPLES
 from covsel._prepare.scored import Scored
+from covsel._selection.chance import Tails
 from covsel._tables import diagnostics
 from covsel._tables.covariance import Covariance
 from covsel._tables.design import Design
@@ -26,6 +27,7 @@ class Scores:
     values: Floats  # standardised, without gaps, covariates or factors
     samples: pd.Index
     covariance: Covariance
+    tails: Tails
     latent: Latent | None  # if there are ties or gaps to speak of
     observations: Observations
     factors: Factors
@@ -66,6 +68,7 @@ def scores_of_group(prepared: Prepared, factors: Factors, group: Group, job: Job
         values=own.values,
         samples=own.sample_names,
         covariance=covariance,
+        tails=Tails.of(own.values),
         latent=latent,
         observations=Observations(own, design.strata, group.n, prepared.lost_directions(group)),
         factors=factors,

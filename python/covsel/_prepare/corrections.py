@@ -25,36 +25,45 @@ def for_gaps(covariance: Covariance, table: Scored, notes: Notes) -> Covariance:
     values, gaps = table.values, table.gaps
     if not gaps.any():
         return covariance
-    n, p = values.shape
-    missing = (
-        f"The table has {counted(gaps.sum(), 'value')} ({gaps.mean():.1%}) missing, in "
-        f"{counted(gaps.any(axis=0).sum(), 'variable')}."
-    )
-    if not is_coarse(1 - gaps.mean(axis=0), n).any() and table.intervals is None:
-        notes.add(f"{missing} That is too few to matter.")
-        notes = Notes()  # nor does it matter how they are filled
-    if table.intervals is None and n > 2 * p:
-        seen = np.where(gaps, np.nan, values)
-        counts, matrix = pair_counts(seen), correlation_matrix(seen, "pearson")
-        even = counts.min() > np.median(counts) / 2
-        if even and np.isfinite(matrix).all() and smallest_eigenvalue(matrix) > 0:
-            size = round(covariance.sample_size * np.quantile(counts, 0.1) / n)
-            notes.add(
-                f"{missing} Each pair was correlated over the samples that have both, which for "
-                f"most pairs is {size:,} or more."
-            )
-            return replace(covariance, numbers=np.asfortranarray(matrix), n_samples=size)
-    if table.intervals is None:
-        notes.add(
-            f"{missing} Each gap counts as an average value, which weakens the partial "
-            "correlations by about that share."
+    if table.intervals is not None:
+        treatment = "The gaps were taken to say nothing about the values that they hide."
+    elif (pairwise := _over_complete_pairs(covariance, values, gaps)) is not None:
+        covariance = pairwise
+        treatment = (
+            "Each pair was correlated over the samples that have both, which for most pairs is "
+            f"{covariance.sample_size:,} or more."
         )
     else:
-        notes.add(f"{missing} The gaps were taken to say nothing about the values that they hide.")
+        treatment = (
+            "Each gap counts as an average value, which weakens the partial correlations by about "
+            "that share."
+        )
+    if table.intervals is None and not is_coarse(1 - gaps.mean(axis=0), len(gaps)).any():
+        treatment = "That is too few to matter."
+    notes.add(
+        f"The table has {counted(gaps.sum(), 'value')} ({gaps.mean():.1%}) missing, in "
+        f"{counted(gaps.any(axis=0).sum(), 'variable')}. {treatment}"
+    )
     if (unseen := _never_together(gaps)).nnz == 0:
         return covariance
     notes.add(describe_unseen(unseen, covariance.names))
     return replace(covariance, unseen=unseen)
+
+
+def _over_complete_pairs(
+    covariance: Covariance, values: Floats, gaps: np.ndarray
+) -> Covariance | None:
+    """Return the pairwise-complete correlations, or None if they would not be reliable."""
+    n, p = values.shape
+    if n <= 2 * p:
+        return None
+    seen = np.where(gaps, np.nan, values)
+    counts, matrix = pair_counts(seen), correlation_matrix(seen, "pearson")
+    is_even = counts.min() > np.median(counts) / 2
+    if not (is_even and np.isfinite(matrix).all() and smallest_eigenvalue(matrix) > 0):
+        return None
+    size = round(covariance.sample_size * np.quantile(counts, 0.1) / n)
+    return replace(covariance, numbers=np.asfortranarray(matrix), n_samples=size)
 
 
 def _never_together(gaps: np.ndarray) -> sparse.csr_array:
