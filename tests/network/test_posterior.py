@@ -172,6 +172,21 @@ def test_the_targets_of_a_large_hub_are_not_linked_to_each_other():
     assert slope(edges) == pytest.approx(1, abs=0.1)
 
 
+def test_a_hub_with_more_targets_than_a_block_holds(monkeypatch):
+    def recording(self, variables, *others):
+        sizes.append(len(variables))
+        return new_chain(self, variables, *others)
+
+    sizes, new_chain, noise = [], posterior.Posterior.chain, np.eye(301)
+    monkeypatch.setattr(posterior.Posterior, "chain", recording)
+    noise[1:, 0] = -1
+    edges = with_truth(drawn(noise.T @ noise, 1000, 0), correlation="pearson").query("true != 0")
+    assert max(sizes) < 100
+    assert len(edges) == 300
+    assert slope(edges) == pytest.approx(1, abs=0.2)
+    assert cover(edges) > 0.9
+
+
 def test_a_few_careless_samples_count_for_little():
     X = chain(200, 60)
     careless = X.copy()

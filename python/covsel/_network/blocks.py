@@ -3,7 +3,8 @@
 Weak edges cannot be found among thousands of variables, and least squares would give their share to
 the edges that were found. Within a block the prior can learn how common they are. A block has some
 core variables, with all their neighbours and the variables that correlate most with them. Each
-linked variable is in the core of one block, so each edge is seen from both its ends.
+linked variable is in the core of one block, so each edge is seen from both its ends. Only a hub
+with more neighbours than a block holds leaves some of its edges to their other ends.
 """
 
 from contextlib import closing
@@ -19,7 +20,7 @@ from covsel._solve.cluster import spread
 from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
-from covsel._support.sparse import Pairs, graph_of
+from covsel._support.sparse import Pairs, graph_of, pair_codes, row_of_each_entry, symmetric
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
 
@@ -62,7 +63,7 @@ def weigh(
             for result in stream:
                 results.append(result)
                 bar.advance()
-    moments = _by_edge(blocks, results, graph.shape[0])
+    moments = _by_edge(blocks, results, _is_large_hub(graph), covariance)
     # Least squares counts as one more draw, so that no edge is left with a weight of exactly zero.
     one_draw = [estimates > 0, estimates < 0, np.ones(len(estimates)), estimates, estimates**2]
     found = Marginals(*(moments + (np.array(one_draw) - moments) / (2 * _KEPT + 1)))
@@ -73,14 +74,31 @@ def _blocks(
     graph: sparse.csr_array, covariance: Covariance, seed: int, execution: _core.Execution
 ) -> list[_Block]:
     order = canonical_order(covariance)
-    needs = sparse.csr_array((graph + _companions(covariance, execution))[order][:, order])
-    blocks = []
+    needs = _neighbours_that_fit(sparse.csr_array(graph[order][:, order]))
+    needs = sparse.csr_array(needs + _companions(covariance, execution)[order][:, order])
+    blocks, is_large_hub = [], _is_large_hub(graph)[order]
     for k, (core, rest) in enumerate(_cover(needs, np.diff(graph.indptr)[order] > 1)):
-        variables = order[core + rest]
-        first, second = graph[variables[: len(core)]][:, variables].nonzero()
+        # A hub's targets would link to each other if they were drawn before it.
+        hubs = [member for member in rest if is_large_hub[member]]
+        variables = order[hubs + core + [member for member in rest if not is_large_hub[member]]]
+        first, second = graph[order[core]][:, variables].nonzero()
+        first += len(hubs)
         edges = first[first != second], second[first != second]
-        blocks.append(_Block(variables, len(core), edges, seed + k))
+        blocks.append(_Block(variables, len(hubs) + len(core), edges, seed + k))
     return blocks
+
+
+def _is_large_hub(graph: sparse.csr_array) -> np.ndarray:
+    return np.asarray(np.diff(graph.indptr) > _BLOCK_SIZE)
+
+
+def _neighbours_that_fit(graph: sparse.csr_array) -> sparse.csr_array:
+    """Return the graph with each large hub's row cut down to other such hubs and half a block."""
+    graph.sort_indices()
+    rows, is_large = row_of_each_entry(graph), _is_large_hub(graph)
+    is_early = np.arange(graph.nnz) - graph.indptr[rows] < _BLOCK_SIZE // 2
+    kept = ~is_large[rows] | is_large[graph.indices] | is_early
+    return sparse.csr_array((graph.data[kept], (rows[kept], graph.indices[kept])), graph.shape)
 
 
 def _companions(covariance: Covariance, execution: _core.Execution) -> sparse.csr_array:
@@ -130,20 +148,36 @@ def _sample_block(posterior: Posterior, block: _Block, check: Check) -> tuple[Fl
     return moments[:, *block.edges], Marginals(*moments.diagonal(0, 1, 2)).mean_if_linked()
 
 
-def _by_edge(blocks: list[_Block], results: list[tuple[Floats, Floats]], p: int) -> Floats:
-    """Return each edge's moments, averaged over its two ends.
+def _by_edge(
+    blocks: list[_Block],
+    results: list[tuple[Floats, Floats]],
+    is_large_hub: np.ndarray,
+    covariance: Covariance,
+) -> Floats:
+    """Return each edge's moments, averaged over the ends from which it was seen.
 
-    A variable outside a block's core lacks some of its neighbours there, so its diagonal entry is
-    too small. Its edges are rescaled by the entry that it has in its own block.
+    A variable that lacks some of its neighbours in a block has too small a diagonal entry there. So
+    its edges are rescaled by the entry that it has in its own block. A large hub lacks neighbours
+    even there, and its entry comes from the likelihood equation (S P)_ii = 1.
     """
-    diagonal, ends, in_block = np.ones(p), [], []
+    p = len(is_large_hub)
+    diagonal = np.ones(p)
     for block, (_, own) in zip(blocks, results, strict=True):
         diagonal[block.variables[: block.n_core]] = own[: block.n_core]
-        ends.append(block.variables[np.array(block.edges)])
-        in_block.append(own[block.edges[1]])
-    first, second = np.hstack(ends)
+    ends = np.hstack([block.variables[np.array(block.edges)] for block in blocks])
+    in_block = np.hstack(
+        [own[np.array(b.edges)] for b, (_, own) in zip(blocks, results, strict=True)]
+    )
     moments = np.hstack([own for own, _ in results])
-    factor = np.sqrt(np.minimum(np.concatenate(in_block) / diagonal[second], 1))
+    codes, edge = np.unique(pair_codes((ends[0], ends[1]), p), return_inverse=True)
+
+    def mean_by_edge(values: Floats) -> Floats:
+        return np.asarray(np.bincount(edge, values) / np.bincount(edge))
+
+    if is_large_hub.any():
+        entries = mean_by_edge(-Marginals(*moments).mean * np.sqrt(in_block.prod(axis=0)))
+        rest = covariance.diagonal_with(symmetric(divmod(codes, p), entries, p))
+        diagonal[is_large_hub] = np.maximum(diagonal, 1 - rest)[is_large_hub]
+    factor = np.sqrt(np.minimum(in_block / diagonal[ends], 1).prod(axis=0))
     moments[-2:] *= [factor, factor**2]
-    by_pair = np.lexsort((np.maximum(first, second), np.minimum(first, second)))
-    return np.asarray(moments[:, by_pair].reshape(len(moments), -1, 2).mean(axis=2))
+    return np.array([mean_by_edge(moment) for moment in moments])

@@ -71,7 +71,11 @@ class Covariance:
 
     def trace_with(self, matrix: sparse.csr_array) -> float:
         """``tr(S W)``."""
-        return float(self._by_row(matrix, quadratic=False).sum())
+        return float(self.diagonal_with(matrix).sum())
+
+    def diagonal_with(self, matrix: sparse.csr_array) -> Floats:
+        """Return the diagonal of ``S W``, for a symmetric W."""
+        return self._by_row(matrix, quadratic=False)
 
     def _by_row(self, matrix: sparse.csr_array, quadratic: bool) -> Floats:
         columns = self.numbers.T
