@@ -8,6 +8,7 @@ const CLICK_SLACK = 4; // pixels that a pointer may move and still click
 const byId = (id) => document.getElementById(id);
 const graph = new Graph(JSON.parse(byId("data").textContent));
 byId("explorer").hidden = false;
+byId("explorer").style.setProperty("--columns", edgeColumns(graph).length); // for the panel's width
 document.body.classList.add("exploring");
 
 const view = new View(graph, byId("canvas"), (drawn, inView) => {
