@@ -11,7 +11,7 @@ PYTEST := $(BIN)/pytest $(IN_PARALLEL)
 REQUIRED = $(shell $(PYTHON) -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'])")
 SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test_tiles.py \
-	tests/tables/test_regression.py \
+	tests/stats/test_regression.py \
 	$(addprefix tests/network/test_posterior.py::test_,neither_the_threads_nor_the_order_of_the_columns_has_a_say \
 	a_block_gets_each_variables_closest_companions a_fixed_total_leaves_no_edge_behind)
 
@@ -61,7 +61,7 @@ wheel: $(VENV)/build-tools
 # Only some files of pgmpy are read, and what it requires is large.
 bench: $(VENV)/with-bench
 	$(BIN)/pip install --quiet --no-deps pgmpy==1.0.0
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python -m benchmarks
 
 lint: $(VENV)/with-test $(VENV)/linters
 	$(BIN)/ruff check

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from truths import partial_correlations
+from problems.truths import partial_correlations
 
 _TERMS, _STRONG = 10, 0.1
 

@@ -8,8 +8,8 @@ from itertools import count
 import numpy as np
 
 import covsel
-from report import row, start_table
-from reproduction import Run, run_tables, smooth_method
+from benchmarks.report import row, start_table
+from benchmarks.reproduction import Run, run_tables, smooth_method
 
 RHO, GAP, LOW, HIGH = 0.5, 0.1, 0.1, 10.0
 TABLE_1 = {  # NSA, SM, VSM

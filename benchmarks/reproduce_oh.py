@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import covsel
-from optimality import sample_covariance
-from report import row, start_table
-from reproduction import Run, run_tables
-from workloads import Unavailable, gse3143, nki
+from benchmarks.report import row, start_table
+from benchmarks.reproduction import Run, run_tables
+from problems.optimality import sample_covariance
+from problems.real_tables import Unavailable, gse3143, nki
 
 TITLE = "Oh et al., Table {}, with the paper's in brackets"
 METHODS = {

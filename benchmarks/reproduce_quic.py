@@ -1,9 +1,9 @@
 """The two properties of QUIC (Hsieh et al. 2011): a shrinking free set, and a fast finish."""
 
 import covsel
-from report import row, start_table
-from reproduction import parse_arguments
-from workloads import gse3143
+from benchmarks.report import row, start_table
+from benchmarks.reproduction import parse_arguments
+from problems.real_tables import gse3143
 
 
 def main() -> None:

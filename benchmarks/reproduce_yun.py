@@ -3,9 +3,9 @@
 import numpy as np
 
 import covsel
+from benchmarks.report import row, start_table
+from benchmarks.reproduction import Run, parse_arguments, smooth_method
 from covsel import metrics
-from report import row, start_table
-from reproduction import Run, parse_arguments, smooth_method
 
 # n, density, known zeros: BCGD's steps, ANS's iterations, L_Q, L_E, specificity, sensitivity
 TABLE_1 = {

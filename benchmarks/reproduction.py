@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import sparse
 
 import covsel
+from benchmarks.report import describe_machine
 from covsel import _core
 from covsel._support.sparse import compressed, frozen_matrix
 from covsel._support.threads import allowed_threads, serial_blas
-from report import describe_machine
 
 
 def parse_arguments(description: str | None, tables: Sequence[int] = ()) -> argparse.Namespace:

@@ -6,9 +6,9 @@ import warnings
 import pandas as pd
 
 import covsel
-from awkward_problems import awkward
-from optimality import residual, sample_covariance
-from report import row, start_table
+from benchmarks.report import row, start_table
+from problems.awkward import awkward
+from problems.optimality import residual, sample_covariance
 
 _COUNT = 10_000
 

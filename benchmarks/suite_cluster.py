@@ -8,10 +8,11 @@ import numpy as np
 import psutil
 
 import covsel
+from benchmarks.harness import median_seconds
+from benchmarks.report import row, start_table
 from covsel._support.threads import allowed_threads
-from harness import median_seconds
-from report import row, start_table
-from workloads import gse3143, modules
+from problems.real_tables import gse3143
+from problems.tables import modules
 
 
 def _loopback_megabytes() -> float:

@@ -10,11 +10,13 @@ from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
 import covsel
-from confounded import HARDER_HIDDEN, HIDDEN, ONLY_FACTORS
-from report import row, start_table
-from suite_recovery import built, cell, judge, mean_over, require_certificates
-from truths import Builder, Truth
-from workloads import Unavailable, ecoli, modules
+from benchmarks.report import row, start_table
+from benchmarks.suite_recovery import built, cell, mean_over, require_certificates
+from problems.confounded import HARDER_HIDDEN, HIDDEN, ONLY_FACTORS
+from problems.judging import judge
+from problems.real_tables import Unavailable, ecoli
+from problems.tables import modules
+from problems.truths import Builder, Truth
 
 _WAYS = {"network": {}, "factors=0": {"factors": 0}, 'remove_pcs="auto"': {"remove_pcs": "auto"}}
 

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 import covsel
-import guises
-from confounded import under_factors
-from report import row, start_table
-from truths import HARDER, NETWORKS, Truth, partial_correlations
-from workloads import Unavailable, ecoli, gse3143, modules
+from benchmarks.report import row, start_table
+from problems import observation_models
+from problems.confounded import under_factors
+from problems.judging import resampled
+from problems.real_tables import Unavailable, ecoli, gse3143
+from problems.tables import modules
+from problems.truths import HARDER, NETWORKS
 
 _SEEDS, _RESAMPLES, _SHUFFLES, _SPLITS = range(3), 200, 200, 40
 CASES = {
@@ -19,20 +21,17 @@ CASES = {
     **{name: NETWORKS[name] for name in ("random-50x2000", "genes-158")},
     **{name: HARDER[name] for name in ("clusters-200x400", "heavy-tails-300x300")},
     "genes-158+5": partial(under_factors, NETWORKS["genes-158"], 5),
-    **{name: guises.KINDS[name] for name in ("likert-floor", "random-gaps", "repeated", "fmri")},
+    **{
+        name: observation_models.KINDS[name]
+        for name in ("likert-floor", "random-gaps", "repeated", "fmri")
+    },
 }
-
-
-def resampled(truth: Truth, count: int = _RESAMPLES) -> pd.DataFrame:
-    edges = covsel.network(truth.data, resamples=count, **truth.keywords).edges()
-    true = partial_correlations(truth.precision)[edges["source"], edges["target"]]
-    return edges.assign(is_true=true != 0)
 
 
 def _stability(only: list[str]) -> None:
     bands = ("true at stability 0.9 or more", "0.5 to 0.9", "under 0.5")
     tables = {
-        name: pd.concat(resampled(build(seed)) for seed in _SEEDS)
+        name: pd.concat(resampled(build(seed), _RESAMPLES) for seed in _SEEDS)
         for name, build in CASES.items()
         if not only or name in only
     }

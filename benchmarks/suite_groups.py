@@ -6,12 +6,12 @@ import numpy as np
 from scipy import stats
 
 import covsel
-from harness import Contender, Outcome, measure, median_seconds
-from optimality import JointProblem, sample_covariance
-from report import row, start_table
-from suite_peers import Judged
-from truths import two_groups
-from workloads import gse3143
+from benchmarks.harness import Contender, Outcome, measure, median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import Judged
+from problems.optimality import JointProblem, sample_covariance
+from problems.real_tables import gse3143
+from problems.truths import two_groups
 
 _ROUGHEST = 1e-4  # our residual, however early the peers stop
 _TIGHT = 1e-8  # the tolerance at which GGLasso comes about as near the optimum as JGL

@@ -3,11 +3,11 @@
 from functools import partial
 
 import covsel
-from harness import median_seconds
-from optimality import residual, sample_covariance
-from report import row, start_table
-from suite_peers import available
-from workloads import COLLINEAR, HARD, MORE_HARD
+from benchmarks.harness import median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import available
+from problems.optimality import residual, sample_covariance
+from problems.tables import COLLINEAR, HARD, MORE_HARD
 
 
 def run(limit: float, only: list[str]) -> None:

@@ -8,28 +8,15 @@ import numpy as np
 from scipy import stats
 
 import covsel
-from confounded import groups_under_factors
-from report import row, start_table
-from suite_recovery import PEERS, SEEDS, built, cell, judge, mean_over, peer_scores
-from truths import HARDER, NETWORKS, NOISE, Truth, partial_correlations, stacked, two_groups
-from workloads import Unavailable, gse3143, nki
+from benchmarks.report import row, start_table
+from benchmarks.suite_recovery import PEERS, SEEDS, built, cell, mean_over, peer_scores
+from problems.confounded import groups_under_factors
+from problems.judging import alike_under_factors, coverage, found_and_false, joint_scores, judge
+from problems.real_tables import Unavailable, gse3143, nki
+from problems.truths import HARDER, NETWORKS, NOISE, Truth, two_groups
 
 _SILGGM = PEERS[1]
 _SPLITS, _PERMUTATIONS = 60, 99
-
-
-def coverage(truth: Truth) -> np.ndarray:
-    """How often the intervals hold the truth: for the true edges, and for pairs drawn at random."""
-    exact, rng = partial_correlations(truth.precision), np.random.default_rng(0)
-    left_out = covsel.edge_tests(truth.data, **truth.keywords).attrs["left_out"]
-    kept = ~np.isin(np.arange(len(exact)), list(left_out))
-    edges = np.argwhere(np.triu(exact * np.outer(kept, kept), 1))
-    others = np.flatnonzero(kept)[rng.integers(kept.sum(), size=(3000, 2))]
-    pairs = np.vstack([edges, others[others[:, 0] != others[:, 1]]])
-    tests = covsel.edge_tests(truth.data, pairs=pairs, **truth.keywords)
-    values = exact[tuple(pairs.T)]
-    covered = ((tests["ci_low"] <= values) & (values <= tests["ci_high"])).to_numpy()
-    return np.array([covered[: len(edges)].mean(), covered[len(edges) :].mean()])
 
 
 def tested(truth: Truth) -> np.ndarray:
@@ -52,19 +39,6 @@ def _edge_tests(limit: float, only: list[str]) -> None:
     start_table("Edge tests in pure noise", "case", "edges")
     for name, truths in built(NOISE, only):
         row(name, float(mean_over(tested, truths)[2]))
-
-
-def found_and_false(groups: list[Truth], **options: object) -> tuple[float, float, float]:
-    """The share of the changed edges found, the share of false findings, and the global p-value."""
-    exact = np.array([partial_correlations(group.precision) for group in groups])
-    changed = np.triu(np.ptp(exact, axis=0) > 1e-9, 1)
-    comparison = covsel.compare_groups(*stacked(groups), **options)
-    is_true = changed[tuple(comparison.differences()[["source", "target"]].to_numpy(int).T)]
-    return (
-        is_true.sum() / changed.sum(),
-        (~is_true).sum() / max(len(is_true), 1),
-        comparison.p_value,
-    )
 
 
 def _unequal(seed: int) -> list[Truth]:
@@ -102,16 +76,6 @@ def _differences() -> None:
     for name, build in _CHANGED.items():
         found, false, p_values = np.array([found_and_false(build(seed)) for seed in range(10)]).T
         row(name, f"{found.mean():.1%}", f"{false.mean():.1%}", p_values.max())
-
-
-def alike_under_factors(
-    seed: int, sizes: tuple[int, int], strengths: tuple[float, float], p: int = 200, count: int = 5
-) -> covsel.Comparison:
-    """The groups have one network, and perhaps factors of unequal strength."""
-    whole = two_groups(seed, p, sum(sizes))[0]
-    groups = [replace(whole, data=part) for part in np.split(whole.data, [sizes[0]])]
-    X, labels = stacked(groups_under_factors(groups, count, strengths, seed))
-    return covsel.compare_groups(X, labels, n_permutations=39, random_state=seed + 99)
 
 
 _ALIKE = {
@@ -167,11 +131,6 @@ def _random_splits() -> None:
             *shares,
             stats.kstest(p_values, "uniform").pvalue,
         )
-
-
-def joint_scores(groups: list[Truth], **options: object) -> np.ndarray:
-    fit = covsel.joint_glasso(*stacked(groups), standardize=True, **options)
-    return np.mean([judge(fit.precisions[k], group) for k, group in enumerate(groups)], axis=0)
 
 
 def _halves(truth: Truth) -> list[Truth]:

@@ -11,11 +11,12 @@ import pandas as pd
 from scipy.linalg.blas import ssyrk
 
 import covsel
-from harness import Contender, against_earlier, measure, median_seconds
-from report import row, start_table
-from suite_peers import ours
-from suite_scale import tiled_product
-from workloads import Unavailable, ecoli, gse3143, modules, nki
+from benchmarks.harness import Contender, against_earlier, measure, median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import ours
+from benchmarks.suite_scale import tiled_product
+from problems.real_tables import Unavailable, ecoli, gse3143, nki
+from problems.tables import modules
 
 _NETWORK = Contender("network", "covsel_network")
 _COMPARE, _PERMUTATIONS = Contender("compare_groups", "covsel_compare"), 499

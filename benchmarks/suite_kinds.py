@@ -6,22 +6,22 @@ from functools import partial
 import numpy as np
 
 import covsel
-import guises
-from harness import Contender, against_earlier, measure, median_seconds
-from report import row, start_table
-from suite_inference import coverage, found_and_false, tested
-from suite_recovery import (
+from benchmarks.harness import Contender, against_earlier, measure, median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_inference import tested
+from benchmarks.suite_recovery import (
     PEERS,
     SEEDS,
     built,
     cell,
-    judge,
     mean_over,
     peer_scores,
     require_certificates,
 )
-from truths import Builder, Truth, shaped, two_groups
-from workloads import modules
+from problems import observation_models
+from problems.judging import coverage, found_and_false, judge
+from problems.tables import modules
+from problems.truths import Builder, Truth, shaped, two_groups
 
 _HUGE, _QGRAPH = PEERS[0], Contender("qgraph", "qgraph", in_r=True)
 _WITH_ITEMS = ("binary", "likert-floor", "total-score", "clinical")
@@ -62,15 +62,18 @@ def _accuracy(title: str, cases: dict[str, Builder], limit: float, only: list[st
 
 def _with_gaps(seed: int) -> list[Truth]:
     rng, groups = np.random.default_rng([seed, 2]), two_groups(seed)
-    holed = (guises.holed(x.data, rng, 0.05 + 0.3 * k)[0] for k, x in enumerate(groups))
-    return [replace(group, data=data) for group, data in zip(groups, holed, strict=True)]
+    with_missing = (
+        observation_models.with_missing(x.data, rng, 0.05 + 0.3 * k)[0]
+        for k, x in enumerate(groups)
+    )
+    return [replace(group, data=data) for group, data in zip(groups, with_missing, strict=True)]
 
 
 def _groups() -> None:
     start_table(
         f"Groups with one network, {_ALIKE_SEEDS} seeds", "case", "p < 0.05", "with an edge"
     )
-    for name, build in guises.ALIKE.items():
+    for name, build in observation_models.ALIKE.items():
         results = [
             covsel.compare_groups(x.data, n_permutations=_PERMUTATIONS, **x.keywords)
             for x in map(build, range(_ALIKE_SEEDS))
@@ -91,10 +94,15 @@ def _cost(limit: float) -> None:
         Z = Z / Z.std(axis=0)
         plain = median_seconds(partial(covsel.network, Z))
         row(n, "continuous", plain, "")
-        for guise in (guises.items, guises.holed, guises.intensities, guises.cells):
-            X, keywords = guise(Z, rng)
+        for observe in (
+            observation_models.items,
+            observation_models.with_missing,
+            observation_models.intensities,
+            observation_models.cells,
+        ):
+            X, keywords = observe(Z, rng)
             seconds = median_seconds(partial(covsel.network, X, **keywords))
-            row(n, guise.__name__, seconds, f"{seconds / plain:.1f}x")
+            row(n, observe.__name__, seconds, f"{seconds / plain:.1f}x")
 
     start_table("20,000 x 1,000 counts", "seconds", "memory")
     counts = rng.poisson(np.exp(rng.normal(1, 2, 20_000) + modules(20_000, 1000) / 2)).astype(float)
@@ -106,8 +114,8 @@ def _cost(limit: float) -> None:
 def run(limit: float, only: list[str]) -> None:
     """`only` names cases, or the parts "groups" and "cost"."""
     require_certificates()
-    _accuracy("Kinds of data", guises.KINDS, limit, only)
-    _accuracy("Kinds in combination", guises.COMBINED, limit, only)
+    _accuracy("Kinds of data", observation_models.KINDS, limit, only)
+    _accuracy("Kinds in combination", observation_models.COMBINED, limit, only)
     for name, part in {"groups": _groups, "cost": partial(_cost, limit)}.items():
         if not only or name in only:
             part()

@@ -2,9 +2,9 @@
 
 from statistics import geometric_mean
 
-from report import row, start_table
-from suite_peers import PEERS, available, judge, ours
-from workloads import WORKLOADS
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import PEERS, available, judge, ours
+from benchmarks.workloads import WORKLOADS
 
 MATCHES = [("glasso", "quic", "QUIC"), ("concord", "ista", "pyconcord")]
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 import covsel
-from harness import Contender, measure, median_seconds
-from report import row, start_table
-from suite_peers import available, ours
-from workloads import WORKLOADS
+from benchmarks.harness import Contender, measure, median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import available, ours
+from benchmarks.workloads import WORKLOADS
 
 WITH_PEERS = ("stocks", "gse3143-screened")
 HUGE = Contender("huge's path", "huge", in_r=True)

@@ -6,10 +6,12 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from harness import Contender, Outcome, measure
-from optimality import residual, sample_covariance
-from report import row, start_table
-from workloads import WORKLOADS, Unavailable, Workload
+from benchmarks.harness import Contender, Outcome, measure
+from benchmarks.report import row, start_table
+from benchmarks.workloads import WORKLOADS
+from problems.optimality import residual, sample_covariance
+from problems.real_tables import Unavailable
+from problems.tables import Workload
 
 PEERS = {
     "glasso": [

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 
 import covsel
+from benchmarks.harness import median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import available
+from benchmarks.workloads import WORKLOADS
 from covsel._model.settings import Settings
 from covsel._solve.covariance import covariance_of
 from covsel._solve.problem import Problem
-from harness import median_seconds
-from report import row, start_table
-from suite_peers import available
-from workloads import WORKLOADS
 
 
 def _phases(model: str, X: np.ndarray, alpha: float) -> tuple[float, float, float]:

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 import covsel
-from harness import Contender, measure
-from report import row, start_table
-from truths import HARDER, NETWORKS, NOISE, Builder, Truth, web
-from workloads import Unavailable
+from benchmarks.harness import Contender, measure
+from benchmarks.report import row, start_table
+from problems.judging import best_alpha, judge
+from problems.real_tables import Unavailable
+from problems.truths import HARDER, NETWORKS, NOISE, Builder, Truth, web
 
 SEEDS = range(5)
 LEVELS = (0.01, 0.05, 0.1, 0.2)
@@ -27,26 +27,6 @@ def require_certificates() -> None:
     """Make an uncertified fit an error. Chains that disagree are judged like any others."""
     warnings.simplefilter("error", covsel.ConvergenceWarning)
     warnings.filterwarnings("ignore", "The Markov chains")
-
-
-def judge(found: object, truth: Truth) -> np.ndarray:
-    """The Matthews correlation, the share of false edges, and the number of edges."""
-    if isinstance(found, covsel.Network | pd.DataFrame):
-        edges = found.edges() if isinstance(found, covsel.Network) else found
-        ends = np.sort(edges[["source", "target"]].to_numpy(int), axis=1).T
-        found = sparse.csr_array((np.ones(len(edges)), tuple(ends)), truth.precision.shape)
-    scores = covsel.metrics.edge_recovery(found, truth.precision)
-    count = sparse.triu(getattr(found, "precision", found), 1).count_nonzero()
-    return np.array([scores["mcc"], np.nan_to_num(1 - scores["precision"]), count])
-
-
-def best_alpha(truth: Truth) -> float:
-    """The highest Matthews correlation on a fine path over normal scores, knowing the truth."""
-    filled = np.where(np.isnan(truth.data), np.nanmedian(truth.data, axis=0), truth.data)
-    n_true = np.count_nonzero(np.triu(truth.precision, 1))
-    grid = {"n_alphas": 300, "alpha_min_ratio": 0.01, "max_edges": 2 * n_true}
-    path = covsel.concord_path(filled, correlation="npn", tol=1e-4, **grid)
-    return max(judge(fit, truth)[0] for fit in path)
 
 
 def peer_scores(peer: Contender, truth: Truth, limit: float) -> np.ndarray:

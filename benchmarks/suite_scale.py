@@ -4,10 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from harness import measure, median_seconds
-from report import row, start_table
-from suite_peers import available, ours
-from workloads import Workload, gse3143, modules
+from benchmarks.harness import measure, median_seconds
+from benchmarks.report import row, start_table
+from benchmarks.suite_peers import available, ours
+from problems.real_tables import gse3143
+from problems.tables import Workload, modules
 
 LARGE = [
     Workload("gse3143-all", 0.5, partial(gse3143, screened=False)),

@@ -9,12 +9,13 @@ from scipy import sparse, stats
 from sklearn.datasets import load_breast_cancer
 
 import covsel
-from harness import Contender, measure
-from held_out import judge_weights, split
-from report import row, start_table
-from suite_recovery import built, cell, judge
-from truths import HARDER, NETWORKS, Truth, drawn, partial_correlations, shaped
-from workloads import Unavailable, bayesian_network, spi
+from benchmarks.harness import Contender, measure
+from benchmarks.held_out import judge_weights, split
+from benchmarks.report import row, start_table
+from benchmarks.suite_recovery import built, cell
+from problems.judging import judge
+from problems.real_tables import Unavailable, bayesian_network, spi
+from problems.truths import HARDER, NETWORKS, Truth, drawn, partial_correlations, shaped
 
 Method = Callable[[np.ndarray], pd.DataFrame | None]
 

@@ -6,9 +6,9 @@ import tempfile
 from functools import partial
 
 import covsel
-from harness import median_seconds
-from report import row, start_table
-from workloads import gse3143
+from benchmarks.harness import median_seconds
+from benchmarks.report import row, start_table
+from problems.real_tables import gse3143
 
 
 def run(limit: float, only: list[str]) -> None:

@@ -69,6 +69,8 @@ def _start() -> tuple[Any, Any]:
 def _to_r(value: Any, r: Any) -> Any:
     if isinstance(value, r.Sexp):
         return value
+    if isinstance(value, bytes):
+        return r.ByteSexpVector.from_memoryview(memoryview(value))
     if isinstance(value, dict | list):
         items = value.values() if isinstance(value, dict) else value
         vector = r.ListSexpVector([_to_r(item, r) for item in items])

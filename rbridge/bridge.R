@@ -67,30 +67,30 @@ versions <- function(packages) {
   })
 }
 
-# A fit holds the upper triangles of its matrices as i, j and one vector of values for each.
-restore_fit <- function(fit) {
-  p <- length(fit$names)
-  symmetric <- function(values) {
-    Matrix::sparseMatrix(
-      fit$i, fit$j,
-      x = values, dims = c(p, p), dimnames = list(fit$names, fit$names), symmetric = TRUE
-    )
+# Unpacks a result that Python has serialised. Sparse matrices come as their upper triangles.
+restore <- function(bytes) {
+  finished <- function(x) {
+    if (inherits(x, "covsel_sparse")) {
+      size <- length(x$p) - 1L
+      names <- if (is.null(x$names)) as.character(seq_len(size)) else x$names
+      return(Matrix::sparseMatrix(
+        i = x$i + 1L, p = x$p, x = x$x,
+        dims = c(size, size), dimnames = list(names, names), symmetric = TRUE
+      ))
+    }
+    if (is.data.frame(x)) {
+      named <- intersect(c("source", "target", "name"), names(x))
+      x[named] <- lapply(x[named], as.character)
+    } else if (is.list(x)) {
+      x[] <- lapply(x, finished)
+    }
+    x
   }
-  named <- function(m) {
-    matrix(m$values, length(m$rows), length(m$columns), dimnames = list(m$rows, m$columns))
-  }
-  c(fit$summary, lapply(fit$matrices, named), list(
-    precision = symmetric(fit$precision),
-    partial_correlation = symmetric(fit$partial_correlation),
-    edges = data.frame(fit$edges, stringsAsFactors = FALSE),
-    nodes = data.frame(fit$nodes, stringsAsFactors = FALSE)
-  ))
+  finished(unserialize(bytes))
 }
 
-restore <- function(fits, single) if (single) restore_fit(fits[[1]]) else lapply(fits, restore_fit)
-
-save_fits <- function(fits, single, file) {
-  saveRDS(restore(fits, single), file)
+save_fits <- function(bytes, file) {
+  saveRDS(restore(bytes), file)
   list()
 }
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimality import JointProblem, objective, residual, sample_covariance
+from problems.optimality import JointProblem, objective, residual, sample_covariance
 
 
 def correlated(n=60, p=12, seed=0):

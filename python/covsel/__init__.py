@@ -5,9 +5,10 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from covsel import datasets, metrics
+from covsel._edge_tests.edge_tests import edge_tests
 from covsel._files import read_sheet, read_table
+from covsel._findings.cox_screen import cox_screen
 from covsel._groups.compare import compare_groups
-from covsel._groups.edge_tests import edge_tests
 from covsel._groups.joint import joint_glasso
 from covsel._network.network import network
 from covsel._results.comparison import Comparison
@@ -22,7 +23,6 @@ from covsel._selection.stability import edge_stability
 from covsel._solve.fits import concord, glasso
 from covsel._solve.paths import Interrupted, concord_path, glasso_path
 from covsel._support.public import open_former_homes as _open_former_homes
-from covsel._tables.cox import cox_screen
 
 if TYPE_CHECKING:
     from sklearn.exceptions import ConvergenceWarning

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from covsel._files.r_writer import serialize
+from covsel._findings.cox_screen import cox_screen
 from covsel._groups.joint import pose_joint
 from covsel._model.joint import Weights
-from covsel._model.record import ModelName
+from covsel._model.model import ModelName
 from covsel._model.settings import Options, Settings
 from covsel._prepare.recipe import Recipe
+from covsel._report.r_lists import plain_list
 from covsel._results.fit import Fit
 from covsel._results.joint import JointFit
 from covsel._results.network import Network
@@ -22,7 +25,6 @@ from covsel._support.atomic import File, replacing
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_choice, check_number, warn_unconverged
 from covsel._support.wording import option
-from covsel._tables.cox import cox_screen
 from covsel._tables.table import Floats
 
 __all__ = [
@@ -47,11 +49,13 @@ __all__ = [
     "cox_screen",
     "dense_weights",
     "option",
+    "plain_list",
     "pose",
     "pose_joint",
     "replacing",
     "require_memory",
     "require_optimum",
+    "serialize",
     "units",
     "warn_unconverged",
 ]

@@ -140,7 +140,7 @@ right_censored <- function(x) {
 
 # A time and an event; or a table or file, in which Python looks for those.
 outcome <- function(x, sheet = NULL) {
-  if (is.character(x) && length(x) == 1 && !x %in% names(sheet)) {
+  if (is_path(x) && !x %in% names(sheet)) {
     return(path.expand(x))
   }
   x <- if (is.character(x)) about_samples(x, "survival", NULL, sheet) else as_sheet(x, "survival")

@@ -46,13 +46,13 @@ with_files <- function(arguments, folder) {
     if (!inherits(value, c("covsel_result", "covsel_path"))) {
       return(value)
     }
-    is_path <- inherits(value, "covsel_path")
-    files <- vapply(if (is_path) value else list(value), function(result) {
+    has_fits <- inherits(value, "covsel_path")
+    files <- vapply(if (has_fits) value else list(value), function(result) {
       file <- tempfile(tmpdir = folder)
       writeBin(attr(result, "saved"), file)
       file
     }, "")
-    structure(files, class = c("covsel_saved", if (is_path) "covsel_path"))
+    structure(files, class = c("covsel_saved", if (has_fits) "covsel_path"))
   })
 }
 

@@ -16,7 +16,7 @@ from covsel._cli import main
 from covsel._report import markup
 from covsel._report import page as report
 from helpers import chain, correlated, dense, with_factors
-from workloads import low_rank
+from problems.tables import low_rank
 
 X = correlated(200).rename(columns={"v0": "<script>x</script>", "v1": "=cmd()"})
 FILES = {"edges.csv", "hubs.csv", "network.graphml", "summary.json", "report.html"}

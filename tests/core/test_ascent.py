@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import covsel
-from awkward_problems import awkward
 from helpers import assert_honest, assert_optimal, chain, correlated, dense
-from optimality import sample_covariance
+from problems.awkward import awkward
+from problems.optimality import sample_covariance
 
 
 @pytest.mark.parametrize("p", [47, 48, 49])

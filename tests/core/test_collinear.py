@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import covsel
-from awkward_problems import awkward
 from covsel._solve import problem
 from helpers import assert_optimal, random_weights
-from optimality import sample_covariance
-from workloads import COLLINEAR, outlying_array
+from problems.awkward import awkward
+from problems.optimality import sample_covariance
+from problems.tables import COLLINEAR, outlying_array
 
 
 @pytest.mark.slow

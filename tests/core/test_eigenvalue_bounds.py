@@ -6,7 +6,7 @@ from scipy import linalg
 
 import covsel
 from helpers import correlated, dense
-from optimality import sample_covariance
+from problems.optimality import sample_covariance
 
 S = linalg.block_diag(sample_covariance(correlated(30, 6)), [[0.3, 0.2], [0.2, 0.3]], 0.1, 9)
 

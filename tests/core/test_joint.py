@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 
 import covsel
 from helpers import correlated, grouped, joint_problem, stack
+from problems.tables import low_rank, modules
 from recordings import RECORDED, joint_cases
-from workloads import low_rank, modules
 
 KINDS = [("group", False), ("fused", False), ("fused", True)]
 
@@ -164,8 +164,8 @@ def test_a_fit_that_stops_early_says_so(kind, limit):
 @pytest.mark.parametrize("tol", [1e-2, 1e-3])
 def test_the_gap_bounds_the_distance_from_the_optimum(kind, tol):
     X, labels = grouped((40, 30), 10)
-    best, rough = (covsel.joint_glasso(X, labels, 0.1, 0.05, tol=t, **kind) for t in (1e-11, tol))
-    assert 0 < rough.objective - best.objective <= rough.duality_gap < 1
+    best, loose = (covsel.joint_glasso(X, labels, 0.1, 0.05, tol=t, **kind) for t in (1e-11, tol))
+    assert 0 < loose.objective - best.objective <= loose.duality_gap < 1
 
 
 @pytest.mark.slow

@@ -7,14 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import covsel
-from helpers import (
-    assert_honest,
-    assert_optimal,
-    correlated,
-    dense,
-    random_weights,
-)
-from optimality import sample_covariance
+from helpers import assert_honest, assert_optimal, correlated, dense, random_weights
+from problems.optimality import sample_covariance
 from recordings import gconcord_cases, recorded_estimate
 
 

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 import covsel
 from helpers import assert_honest, assert_optimal, dense
-from optimality import sample_covariance
-from workloads import low_rank
+from problems.optimality import sample_covariance
+from problems.tables import low_rank
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 models = st.sampled_from([covsel.concord, covsel.glasso])

@@ -43,14 +43,14 @@ def doubt(linked, i, j):
 @pytest.mark.parametrize("floor", [0, 0.05])
 def test_edges_leave_in_the_order_of_their_doubt(stored, floor):
     linked, expected, least = LINKED.copy(), np.zeros((P, P)), np.inf
-    spared = np.r_[LINKED[0].argmax(), 1:P]
-    while edges := [(i, j) for i, j in np.argwhere(np.triu(linked)) if spared[i] != j]:
+    protected = np.r_[LINKED[0].argmax(), 1:P]
+    while edges := [(i, j) for i, j in np.argwhere(np.triu(linked)) if protected[i] != j]:
         worst, i, j = max((doubt(linked, i, j), i, j) for i, j in edges)
         if worst <= floor:
             break
         expected[i, j] = expected[j, i] = least = min(least, worst)
         linked[i, j] = linked[j, i] = False
-    arguments = (compressed(GRAPH), spared, N, floor, None, _core.Execution(2))
+    arguments = (compressed(GRAPH), protected, N, floor, None, _core.Execution(2))
     assert 4 < np.count_nonzero(expected) < LINKED.sum()
     found = _core.eliminate(core_covariance(stored), *arguments)
     assert_allclose(found, expected[GRAPH.nonzero()], rtol=1e-3)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import covsel
 from helpers import correlated, dense
-from optimality import objective, sample_covariance
+from problems.optimality import objective, sample_covariance
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 

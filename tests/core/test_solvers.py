@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import covsel
 from helpers import assert_honest, assert_optimal, correlated, dense, random_weights
-from optimality import sample_covariance
+from problems.optimality import sample_covariance
 
 STEPS = ("constant", "previous", "bb")
 SOLVERS = [

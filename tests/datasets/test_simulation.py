@@ -78,7 +78,7 @@ def test_edge_scores_against_scikit_learn():
 @pytest.mark.parametrize("paper", ["lu", "yun", "oh", "quic"])
 def test_quick_reproductions(paper, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["reproduce", "--quick"])
-    importlib.import_module(f"reproduce_{paper}").main()
+    importlib.import_module(f"benchmarks.reproduce_{paper}").main()
     rows = [line for line in capsys.readouterr().out.splitlines() if line.startswith("|")]
     assert len(rows) > 3
     assert "nan" not in "".join(rows)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import covsel
-from confounded import groups_under_factors
 from helpers import chain, pairs_of, with_factors
-from suite_inference import alike_under_factors, found_and_false
-from truths import two_groups
+from problems.confounded import groups_under_factors
+from problems.judging import alike_under_factors, found_and_false
+from problems.truths import two_groups
 
 LABELS = np.repeat(["a", "b"], 150)
 

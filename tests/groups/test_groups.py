@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 import covsel
 from covsel import _core
 from helpers import assert_alike, chain, chain_pairs, pairs_of, stack
-from suite_inference import found_and_false, joint_scores
-from truths import two_groups
+from problems.judging import found_and_false, joint_scores
+from problems.truths import two_groups
 
 compare = partial(covsel.compare_groups, n_permutations=99)
 joint = partial(covsel.joint_glasso, alpha=0.2, coupling=0.1)

@@ -6,9 +6,9 @@ import pytest
 
 import covsel
 from covsel._groups.shuffling import Shuffler
-from covsel._prepare.cohort import Cohort
-from guises import ALIKE
+from covsel._prepare.sample_info import SampleInfo
 from helpers import chain, pairs_of
+from problems.observation_models import ALIKE
 
 
 @pytest.mark.filterwarnings("ignore:The Markov chains did not")
@@ -45,7 +45,9 @@ def test_pairing_finds_what_the_subjects_own_levels_hide():
 def test_shuffles_keep_the_design():
     subjects = pd.Series(list("aabbccddeeeeffffggh"))
     labels = pd.Series(list("xyxyxxyyxxyyxxxxyyx"), dtype="category")
-    shuffler = Shuffler.of(Cohort.of(pd.DataFrame(index=subjects.index), None, labels, subjects))
+    shuffler = Shuffler.of(
+        SampleInfo.of(pd.DataFrame(index=subjects.index), None, labels, subjects)
+    )
     seen = set()
     for seed in range(2000):
         in_x = subjects.index.isin(shuffler.groups(seed)[0])

@@ -11,11 +11,11 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import covsel
-import truths
-from confounded import HARDER_HIDDEN, HIDDEN, ONLY_FACTORS, regulators
 from helpers import chain, chain_pairs, pairs_of, with_factors
-from suite_recovery import judge
-from workloads import low_rank, modules
+from problems import truths
+from problems.confounded import HARDER_HIDDEN, HIDDEN, ONLY_FACTORS, regulators
+from problems.judging import judge
+from problems.tables import low_rank, modules
 
 X, CAUSES = with_factors(chain(300, 120))
 

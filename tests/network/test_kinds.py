@@ -8,16 +8,15 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import covsel
-from guises import COMBINED, KINDS, disguised, holed, prices
 from helpers import assert_alike, chain, chain_pairs, pairs_of
-from suite_inference import coverage
-from suite_recovery import judge
-from truths import partial_correlations
+from problems.judging import coverage, judge
+from problems.observation_models import COMBINED, KINDS, observed, prices, with_missing
+from problems.truths import partial_correlations
 
 CASES = KINDS | COMBINED
 # The benchmarks model these two on real tables, which need packages that the tests do not have.
-CASES["random-gaps"] = partial(disguised, holed, "web", 150, 300)
-CASES["prices"] = partial(disguised, prices, "web", 100, 750)
+CASES["random-gaps"] = partial(observed, with_missing, "web", 150, 300)
+CASES["prices"] = partial(observed, prices, "web", 100, 750)
 SLOW = ("single-cell", "taxa, visits, batches")
 LEAST = {"microbiome": 0.45, "random-gaps": 0.6, "single-cell": 0.6, "taxa, visits, batches": 0.45}
 

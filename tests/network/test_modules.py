@@ -6,7 +6,7 @@ from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
 import covsel
-from workloads import modules
+from problems.tables import modules
 
 
 def agreement(net, planted):

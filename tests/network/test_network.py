@@ -5,12 +5,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import covsel
-import workloads
-from confounded import regulators
 from helpers import assert_optimal, chain, chain_pairs, dense, pairs_of
-from optimality import sample_covariance
-from truths import web
-from workloads import modules
+from problems import tables
+from problems.confounded import regulators
+from problems.optimality import sample_covariance
+from problems.tables import modules
+from problems.truths import web
 
 X = chain(2000)
 
@@ -144,6 +144,6 @@ def test_a_very_lenient_fdr_ends_while_the_refit_can_still_judge():
 
 @pytest.mark.slow
 def test_a_rough_walk_is_the_same_on_any_number_of_threads():
-    X = workloads.modules(6000, 200)
+    X = tables.modules(6000, 200)
     one, three = (covsel.network(X, n_threads=threads).edges() for threads in (1, 3))
     pd.testing.assert_frame_equal(one, three, atol=1e-9)

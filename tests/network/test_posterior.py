@@ -11,13 +11,13 @@ from scipy import stats
 from sklearn.datasets import load_breast_cancer
 
 import covsel
-from confounded import under_factors
 from covsel import _core
 from covsel._network import posterior
 from covsel._network.marginals import Marginals
 from helpers import chain, chain_pairs, pairs_of
-from suite_recovery import judge
-from truths import Truth, drawn, partial_correlations, shaped, web
+from problems.confounded import under_factors
+from problems.judging import judge
+from problems.truths import Truth, drawn, partial_correlations, shaped, web
 
 
 def with_truth(truth, **options):

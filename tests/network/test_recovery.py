@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import covsel
-import truths
-from confounded import three_causes
 from helpers import chain, chain_pairs, pairs_of
-from suite_recovery import best_alpha, judge
+from problems import truths
+from problems.confounded import three_causes
+from problems.judging import best_alpha, judge
 
 
 def scores(build, seeds=range(3), **options):

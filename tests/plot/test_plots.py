@@ -8,7 +8,7 @@ import covsel
 from covsel import plot
 from covsel.plot._drawing import Drawing
 from helpers import blocks, chain, correlated
-from suite_report import planted_network
+from problems.large_report import planted_network
 
 NAMES = [r"$\nope$", "_hidden", "a$b", *"defghijkl"]
 X = correlated().set_axis(NAMES, axis=1)

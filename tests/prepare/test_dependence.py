@@ -6,10 +6,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import covsel
-import truths
-from guises import KINDS
 from helpers import assert_alike, chain, chain_pairs, pairs_of
-from suite_recovery import judge
+from problems import truths
+from problems.judging import judge
+from problems.observation_models import KINDS
 
 X = chain(400, 20)
 WHO = pd.Series(np.repeat([f"p{k}" for k in range(100)], 4), X.index, name="who")

@@ -14,9 +14,9 @@ import covsel
 from covsel import rbridge
 from covsel._cli import main
 from helpers import assert_honest, correlated, dense, grouped, random_weights
-from optimality import sample_covariance
+from problems.optimality import sample_covariance
+from problems.tables import low_rank
 from recordings import gconcord_cases, recorded_estimate
-from workloads import low_rank
 
 X = correlated()
 AWKWARD = ['a"); stop("x', "é β", "NA", "with space", "`tick`", "1"]

@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 import covsel
 from covsel._report import explorer
 from helpers import blocks, chain, with_factors
-from suite_report import NEXT_FRAME, planted_network
+from problems.large_report import NEXT_FRAME, planted_network
 
 AWKWARD = [
     "</script><script>window.ran = 1</script>",
@@ -130,7 +130,7 @@ def test_hovering_dragging_and_clicking(visit, net):
     page.mouse.down()
     page.mouse.move(*start + 90, steps=3)
     page.mouse.up()
-    page.mouse.click(*start - (370, 0))  # where the drag left nothing
+    page.mouse.click(*start - (290, 0))  # where the drag left nothing
     expect(page.locator("#panel")).to_contain_text("Search for a variable")
     page.mouse.click(*start + 90)
     expect(page.locator("#panel h3")).to_have_text(hub)

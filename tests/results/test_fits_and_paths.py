@@ -10,7 +10,7 @@ from scipy import sparse
 
 import covsel
 from helpers import assert_optimal, correlated, dense
-from optimality import sample_covariance
+from problems.optimality import sample_covariance
 
 X = correlated()
 

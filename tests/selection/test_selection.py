@@ -10,8 +10,8 @@ from sklearn.model_selection import GroupKFold
 import covsel
 from covsel._selection import search
 from helpers import chain, chain_pairs, correlated, dense, pairs_of
-from optimality import sample_covariance
-from workloads import low_rank
+from problems.optimality import sample_covariance
+from problems.tables import low_rank
 
 X = covsel.datasets.make_network("random", 25, 200, random_state=0).data
 GRID = np.geomspace(0.6, 0.02, 8)
@@ -216,11 +216,11 @@ def test_a_criterion_stops_once_clearly_past_its_best(genes, model):
 
 
 def test_rough_resamples_give_the_same_choice(genes):
-    rough, exact = (
+    loose, exact = (
         covsel.select(
             genes.iloc[:, :200], method="stars", standardize=True, random_state=0, tol=tol
         )
         for tol in (1e-6, 0.9e-6)
     )
-    assert rough.alpha == exact.alpha
-    assert_allclose(rough.scores.instability, exact.scores.instability, atol=0.01 * 0.05)
+    assert loose.alpha == exact.alpha
+    assert_allclose(loose.scores.instability, exact.scores.instability, atol=0.01 * 0.05)

@@ -24,8 +24,8 @@ from covsel._solve.remote import _BLOCKS_PER_THREAD
 from covsel._support.progress import ProgressBar
 from covsel._tables.table import as_table
 from helpers import assert_optimal, chain, correlated, dense, pairs_of, random_weights, stack
-from optimality import sample_covariance
-from workloads import low_rank, modules
+from problems.optimality import sample_covariance
+from problems.tables import low_rank, modules
 
 X = modules(900, n=150)
 

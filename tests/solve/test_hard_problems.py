@@ -10,8 +10,8 @@ from scipy import sparse
 import covsel
 from covsel._support import memory
 from helpers import assert_optimal, correlated, dense
-from optimality import sample_covariance
-from workloads import HARD, low_rank, unequal_scales
+from problems.optimality import sample_covariance
+from problems.tables import HARD, low_rank, unequal_scales
 
 X = correlated()
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import covsel
 from helpers import assert_optimal, correlated, dense, random_weights
-from optimality import sample_covariance
+from problems.optimality import sample_covariance
 
 X = correlated()
 S = X.cov(ddof=0)

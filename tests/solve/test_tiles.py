@@ -12,8 +12,8 @@ from covsel import _core
 from covsel._bridge import pose
 from covsel._solve import covariance
 from helpers import assert_honest, assert_optimal, correlated, random_weights
-from optimality import sample_covariance
-from workloads import low_rank, modules
+from problems.optimality import sample_covariance
+from problems.tables import low_rank, modules
 
 X = modules(1300, n=80) * np.random.default_rng(0).uniform(0.8, 1.25, 1300)
 

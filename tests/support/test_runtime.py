@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info
 import covsel
 from covsel._support.threads import allowed_threads
 from helpers import correlated
-from workloads import low_rank
+from problems.tables import low_rank
 
 
 def test_importing_is_light():

@@ -11,8 +11,7 @@ import scipy
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import covsel
-from covsel._solve import tasks
-from covsel._support import threads
+from covsel._support import tasks, threads
 from covsel._support.progress import ProgressBar
 from covsel._support.threads import serial_blas
 from helpers import correlated

@@ -10,6 +10,7 @@ from typing import Any
 import covsel
 from covsel._cli import analyse, compare, crosscheck, network, preparing
 from covsel._cli.console import Status, say
+from covsel._support.messages import EXPECTED_ERRORS
 from covsel._support.wording import addressing_the_command
 
 # The flags that are not simply the keyword with dashes.
@@ -60,6 +61,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("covsel: interrupted")
         return Status.INTERRUPTED
-    except (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError) as error:
+    except EXPECTED_ERRORS as error:
         print("covsel: error:", *(str(error) or type(error).__name__).split(), file=sys.stderr)
         return Status.ERROR

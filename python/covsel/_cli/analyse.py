@@ -11,7 +11,8 @@ from covsel._cli.console import Status, deliver, say
 from covsel._model import MODELS
 from covsel._model.settings import CORRELATIONS, MISSING
 from covsel._report import folder
-from covsel._report.summary import Outcome
+from covsel._report.summary import Analysis
+from covsel._solve.cluster import connect
 
 
 def register(commands: Any) -> None:
@@ -127,13 +128,13 @@ def _analyse_file(
     arguments: argparse.Namespace, function: Callable[..., Any], options: dict[str, Any]
 ) -> Status:
     folder.require_folder(arguments.out)
-    study = inputs.read_study(arguments).usable(arguments.missing)
-    data, out = study.as_arguments(arguments.screen), arguments.out
+    given = inputs.read_input(arguments).usable(arguments.missing)
+    data, out = given.as_arguments(arguments.screen), arguments.out
     say("Fitting...")
-    with inputs.client_for(arguments) as client, folder.rescuing(out, say) as finished:
+    with connect(arguments.scheduler) as client, folder.rescuing(out, say) as finished:
         result = function(**data, client=client, **options)
-        outcome = Outcome(result, study.source, study.notes.sentences, options)
-        finished.extend(outcome.path)
-        if isinstance(outcome.result, covsel.Path):
-            print(outcome.result.summary().to_string(index=False), end="\n\n")
-        return deliver(outcome, str(outcome.fit), out)
+        analysis = Analysis(result, given.source, given.notes.sentences, options)
+        finished.extend(analysis.path)
+        if isinstance(analysis.result, covsel.Path):
+            print(analysis.result.summary().to_string(index=False), end="\n\n")
+        return deliver(analysis, str(analysis.fit), out)

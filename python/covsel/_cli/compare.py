@@ -3,11 +3,13 @@
 import argparse
 from typing import Any
 
-from covsel._cli import inputs, preparing
-from covsel._cli.console import Status, announce, show, without_notes
+from covsel._cli import preparing
+from covsel._cli.console import Status, announce, show
 from covsel._groups.compare import DEFAULT_PERMUTATIONS, comparison_of
-from covsel._prepare.sheets import Aligned
+from covsel._metadata.arguments import MatchedSheet
 from covsel._report import comparison, folder
+from covsel._results.export import without_notes
+from covsel._solve.cluster import connect
 
 
 def register(commands: Any) -> None:
@@ -45,18 +47,18 @@ def run(arguments: argparse.Namespace) -> Status:
     if arguments.n_samples is not None:
         raise ValueError("Comparing groups needs their samples, which a matrix does not have.")
     groups = preparing.Labels.of(arguments, "group")
-    study = preparing.read_study(arguments, labels=groups.own_columns)
-    labels = groups.read(study, arguments.encoding, arguments.only or ())
+    given = preparing.read_input(arguments, labels=groups.own_columns)
+    labels = groups.read(given, arguments.encoding, arguments.only or ())
     if arguments.only and labels.shape[1] == 1:
-        study, labels = study.only_labelled(labels, arguments.only)
-    with inputs.client_for(arguments) as client:
-        job = preparing.job(arguments, study, client)
-        result = comparison_of(study.data, Aligned(labels), arguments.n_permutations, job)
+        given, labels = given.only_labelled(labels, arguments.only)
+    with connect(arguments.scheduler) as client:
+        job = preparing.job(arguments, given, client)
+        result = comparison_of(given.data, MatchedSheet(labels), arguments.n_permutations, job)
 
     print(without_notes(result), flush=True)
     show(result.differences().head(10))
     modules = result.modules().query("q_value <= @result.fdr").head(10).reset_index()
     show(modules.assign(variables=[", ".join(map(str, x[:4])) for x in modules["variables"]]))
-    announce(arguments.out, comparison.write_all(result, study.source, arguments.out))
+    announce(arguments.out, comparison.write_all(result, given.source, arguments.out))
     converged = all(net.fit.converged for net in result.networks.values())
     return Status.DONE if converged else Status.NOT_CONVERGED

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from covsel._findings.traits import PASSING, title_of
 from covsel._report import folder
 from covsel._report.finding import about_traits
-from covsel._report.summary import Outcome
+from covsel._report.summary import Analysis
 from covsel._results.network import Network
-from covsel._results.traits import PASSING, title_of
 from covsel._support.messages import listing
 
 
@@ -29,23 +29,23 @@ def say(message: str) -> None:
 
 
 def deliver(
-    outcome: Outcome, description: str, out: Path, more: folder.Writers | None = None
+    analysis: Analysis, description: str, out: Path, more: folder.Writers | None = None
 ) -> Status:
     """Print the result and write its files."""
     print(description, flush=True)
-    if len(hubs := outcome.nodes.query("degree > 0").head(10)):
+    if len(hubs := analysis.nodes.query("degree > 0").head(10)):
         print("", hubs.round(3).to_string(), sep="\n", flush=True)
-    if outcome.traits is not None and isinstance(outcome.result, Network):
-        best = outcome.meanings.by_trait(outcome.result)
+    if analysis.traits is not None and isinstance(analysis.result, Network):
+        best = analysis.annotations.by_trait(analysis.result)
         show(best)
         if best.empty:
-            print("", about_traits(outcome), sep="\n", flush=True)
-    if outcome.enrichment is not None:
-        passing = outcome.enrichment[outcome.enrichment["q_value"] <= PASSING]
+            print("", about_traits(analysis), sep="\n", flush=True)
+    if analysis.enrichment is not None:
+        passing = analysis.enrichment[analysis.enrichment["q_value"] <= PASSING]
         best = passing.drop_duplicates("summary").head(10)
         show(best.assign(summary=list(map(title_of, best["summary"]))).drop(columns="p_value"))
-    announce(out, folder.write_all(outcome, out, more))
-    return Status.DONE if all(fit.converged for fit in outcome.path) else Status.NOT_CONVERGED
+    announce(out, folder.write_all(analysis, out, more))
+    return Status.DONE if all(fit.converged for fit in analysis.path) else Status.NOT_CONVERGED
 
 
 def show(table: pd.DataFrame) -> None:
@@ -60,8 +60,3 @@ def announce(out: Path, earlier: list[str]) -> None:
             "alone."
         )
     say(f"Wrote {out / 'report.html'} and the files beside it.")
-
-
-def without_notes(result: object) -> str:
-    """They were said as they arose."""
-    return str(result).partition("\n  - ")[0]

@@ -74,14 +74,14 @@ def _check_model(
 
 
 def run(arguments: argparse.Namespace) -> Status:
-    study = (
-        inputs.read_study(arguments).usable("raise") if arguments.file else inputs.bundled_study()
+    given = (
+        inputs.read_input(arguments).usable("raise") if arguments.file else inputs.bundled_input()
     )
-    genes = study.as_arguments(arguments.screen)
+    genes = given.as_arguments(arguments.screen)
     checks: dict[str, Callable[[], bool]] = {}
-    if study.survival is not None:
+    if given.survival is not None:
         checks["Cox screen against survival"] = partial(
-            _check_cox, study.data, study.survival, arguments.timeout
+            _check_cox, given.data, given.survival, arguments.timeout
         )
     for model, package in (("concord", "gconcord"), ("glasso", arguments.package)):
         if arguments.model in (None, model):

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +9,18 @@ import pandas as pd
 
 import covsel
 from covsel._cli.console import say
+from covsel._cli.input_data import InputData, matrix_input, mirrored
 from covsel._files.contents import Dialect
 from covsel._files.orientation import Transpose
+from covsel._files.sheet import read_if_path
 from covsel._files.table import read
-from covsel._prepare.sheets import survival_for
-from covsel._prepare.study import Study, matrix_study, mirrored
-from covsel._support.messages import Notes, listing, require_module
+from covsel._metadata.arguments import survival_for
+from covsel._metadata.survival import SurvivalColumns
+from covsel._metadata.taxa import RANKS
+from covsel._prepare.filters import SCREENING_LEVEL, check_screen
+from covsel._support.messages import Notes, listing
 from covsel._support.wording import counted
-from covsel._tables.filters import SCREENING_LEVEL, check_screen
-from covsel._tables.outcome import Wanted
 from covsel._tables.table import looks_like_a_covariance
-from covsel._tables.taxa import RANKS
 
 
 def add_file_arguments(
@@ -91,25 +91,16 @@ def add_computing_arguments(add: Callable[..., Any]) -> None:
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the work")
 
 
-def client_for(arguments: argparse.Namespace) -> AbstractContextManager[Any]:
-    if arguments.scheduler is None:
-        return nullcontext()
-    client: AbstractContextManager[Any] = require_module("distributed", "dask").Client(
-        arguments.scheduler
-    )
-    return client
-
-
-def bundled_study() -> Study:
+def bundled_input() -> InputData:
     bundled, notes = covsel.datasets.load_breast_cancer(), Notes(say)
     notes.add("Loaded {} tumours x {:,} genes, with survival.".format(*bundled.expression.shape))
     source = "the bundled breast-cancer data (GSE3143)"
-    return Study(source, bundled.expression, bundled.survival, notes)
+    return InputData(source, bundled.expression, bundled.survival, notes)
 
 
-def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
+def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> InputData:
     """`labels` are columns of the file that describe the samples."""
-    dialect = Dialect.among(vars(arguments))
+    dialect = Dialect.from_arguments(vars(arguments))
     cautions, notes = Notes(lambda sentence: say(f"warning: {sentence}")), Notes(say)
     reading = read(
         arguments.file,
@@ -125,7 +116,7 @@ def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Stu
     if arguments.n_samples is not None:
         if arguments.survival is not None:
             raise ValueError("--survival needs samples, which a matrix does not have.")
-        return matrix_study(arguments.file.name, data, arguments.n_samples, notes)
+        return matrix_input(arguments.file.name, data, arguments.n_samples, notes)
     if looks_like_a_covariance(mirrored(data).to_numpy()):
         raise ValueError(
             "The table is square and symmetric, so it cannot hold samples. If it is a correlation "
@@ -134,9 +125,10 @@ def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Stu
     _describe(data, reading.source, notes)
     survival = None
     if arguments.survival is not None:
-        wanted = Wanted(arguments.time_column, arguments.event_column, arguments.endpoint)
-        survival = survival_for(data.index, arguments.survival, notes, wanted, arguments.encoding)
-    return Study(arguments.file.name, data, survival, notes, reading.sheet)
+        wanted = SurvivalColumns(arguments.time_column, arguments.event_column, arguments.endpoint)
+        sheet = read_if_path(arguments.survival, notes, arguments.encoding)
+        survival = survival_for(data.index, sheet, notes, wanted)
+    return InputData(arguments.file.name, data, survival, notes, reading.sheet)
 
 
 def _describe(data: pd.DataFrame, source: str, notes: Notes) -> None:

@@ -10,18 +10,19 @@ import pandas as pd
 
 import covsel
 from covsel._cli import inputs, preparing
-from covsel._cli.console import Status, deliver, without_notes
+from covsel._cli.console import Status, deliver
 from covsel._cli.questions import Questions
 from covsel._model.settings import Settings
+from covsel._network.inputs import input_for, prepare_for_network
 from covsel._network.job import Job
-from covsel._network.network import network_of_matrix, network_of_scores, network_of_table
-from covsel._network.scores import scores_of
+from covsel._network.network import network_of_group, network_of_matrix, network_of_table
 from covsel._prepare.recipe import Recipe
 from covsel._report import folder
-from covsel._report.summary import Outcome
-from covsel._results.export import write_csv
+from covsel._report.summary import Analysis
+from covsel._results.export import without_notes, write_csv
 from covsel._selection.resampling import generator
-from covsel._solve.paths import keeping
+from covsel._solve.cluster import connect
+from covsel._solve.paths import keeping_finished_fits
 from covsel._solve.penalty import only_edges_of
 
 
@@ -60,29 +61,30 @@ def register(commands: Any) -> None:
 
 def run_network(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
-    study = preparing.read_study(arguments)
-    asked = Questions.read(arguments, study)
-    with inputs.client_for(arguments) as client:
-        job = preparing.job(arguments, study, client)
-        if study.n_samples is None:
-            net = network_of_table(study.data, job)
+    given = preparing.read_input(arguments)
+    asked = Questions.read(arguments, given)
+    with connect(arguments.scheduler) as client:
+        job = preparing.job(arguments, given, client)
+        if given.n_samples is None:
+            net = network_of_table(given.data, job)
         else:
-            net = network_of_matrix(None, study.data, study.n_samples, job)
-    return deliver(asked.answered(net, study.source), without_notes(net), arguments.out)
+            net = network_of_matrix(None, given.data, given.n_samples, job)
+    return deliver(asked.answered(net, given.source), without_notes(net), arguments.out)
 
 
 def run_demo(arguments: argparse.Namespace) -> Status:
     folder.require_folder(arguments.out)
-    study = inputs.bundled_study()
+    given = inputs.bundled_input()
     settings = Settings.from_options("concord", {"standardize": True})
-    job = Job(Recipe(factors="auto"), settings, generator(0), study.notes)
-    with keeping([]):
-        scores = scores_of(study.data, job)
-        net = network_of_scores(scores, job)
+    job = Job(Recipe(factors="auto"), settings, generator(0), given.notes)
+    with keeping_finished_fits([]):
+        preparation = prepare_for_network(given.data, job)
+        (group,) = preparation.groups
+        net = network_of_group(input_for(preparation, group, job), preparation, group, job)
 
     # Programs may rely on the demo for what `covsel fit` writes, too: here, a path to the same fit.
     chosen = covsel.select(
-        pd.DataFrame(scores.values, columns=net.fit.names),
+        pd.DataFrame(preparation.table.values, columns=net.fit.names),
         standardize=True,
         zeros=only_edges_of(net.fit.precision),
         alphas=np.geomspace(1, net.fit.alpha, 10),
@@ -91,4 +93,4 @@ def run_demo(arguments: argparse.Namespace) -> Status:
     edges = net.edges().merge(net.fit.edges().drop(columns="partial_correlation"))
     edges = edges[[*net.fit.edges(), "q_value", "ci_low", "ci_high", "probability"]]
     more: folder.Writers = {"selection.covsel": chosen.save, "edges.csv": partial(write_csv, edges)}
-    return deliver(Outcome(net, study.source), without_notes(net), arguments.out, more)
+    return deliver(Analysis(net, given.source), without_notes(net), arguments.out, more)

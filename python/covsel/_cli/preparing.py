@@ -9,17 +9,16 @@ from typing import Any
 import pandas as pd
 
 from covsel._cli import inputs
-from covsel._files.contents import Dialect
-from covsel._files.sheet import sheet_in
+from covsel._cli.input_data import InputData
+from covsel._files.sheet import read_if_path
+from covsel._metadata.arguments import MatchedSheet
+from covsel._metadata.sheets import aligned
+from covsel._metadata.survival import VALUE_LABELS, with_codes
 from covsel._network.job import Job
 from covsel._prepare.recipe import CORRELATIONS
-from covsel._prepare.sheets import Aligned
-from covsel._prepare.study import Study
+from covsel._prepare.transforms import TRANSFORMS
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._support.messages import first_few, no_such
-from covsel._tables.outcome import VALUE_LABELS, with_codes
-from covsel._tables.sheets import aligned
-from covsel._tables.transforms import TRANSFORMS
 
 # argparse takes a flag's first letters for it. Later flags made these ambiguous, and they must
 # keep their meaning.
@@ -127,82 +126,86 @@ class Labels:
 
     @classmethod
     def of(cls, arguments: argparse.Namespace, what: str) -> "Labels":
-        given, column = getattr(arguments, f"{what}s"), getattr(arguments, f"{what}_column")
-        if given is not None and Path(given).is_file():
-            return cls(Path(given), column)
+        argument, column = getattr(arguments, f"{what}s"), getattr(arguments, f"{what}_column")
+        if argument is not None and Path(argument).is_file():
+            return cls(Path(argument), column)
         if column is None:
-            return cls(None, given)
-        if given is None:
+            return cls(None, argument)
+        if argument is None:
             raise ValueError(f"--{what}-column needs the sample sheet, in --{what}s.")
         raise FileNotFoundError(
-            f"--{what}s names the sample sheet {given!r}, which does not exist."
+            f"--{what}s names the sample sheet {argument!r}, which does not exist."
         )
 
     @property
     def own_columns(self) -> list[str]:
         return [self.column] if self.sheet is None and self.column is not None else []
 
-    def read(self, study: Study, encoding: str | None, wanted: Sequence[str] = ()) -> pd.DataFrame:
+    def read(
+        self, given: InputData, encoding: str | None, wanted: Sequence[str] = ()
+    ) -> pd.DataFrame:
         """Codes with value labels stay codes, unless some of those labels are `wanted`."""
         columns = None if self.column is None else [self.column]
-        sheet = sample_columns(study, self.sheet, columns, encoding)
-        for title, labels in sheet.attrs.get(VALUE_LABELS, {}).items():
-            if title in sheet and not set(wanted) & set(labels.values()):
+        sheet = sample_columns(given, self.sheet, columns, encoding)
+        for colname, labels in sheet.attrs.get(VALUE_LABELS, {}).items():
+            if colname in sheet and not set(wanted) & set(labels.values()):
                 sheet = sheet.copy()
-                sheet[title] = with_codes(sheet[title], labels).astype(float)
+                sheet[colname] = with_codes(sheet[colname], labels).astype(float)
                 meanings = first_few([f"{code:g} is {label!r}" for code, label in labels.items()])
-                study.notes.add(f"In {title!r}, {meanings}.")
+                given.notes.add(f"In {colname!r}, {meanings}.")
         return sheet
 
 
-def read_study(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Study:
+def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> InputData:
     own = arguments.adjust_for if arguments.covariates is None else []
     subjects = Labels.of(arguments, "subject").own_columns
-    return inputs.read_study(arguments, labels=[*own, *subjects, *labels])
+    return inputs.read_input(arguments, labels=[*own, *subjects, *labels])
 
 
 def sample_columns(
-    study: Study, file: Path | None, columns: Sequence[str] | None, encoding: str | None
+    given: InputData, file: Path | None, columns: Sequence[str] | None, encoding: str | None
 ) -> pd.DataFrame:
     """Some or all columns of a sample sheet; or, with no sheet, of the data's own file."""
     if file is not None:
-        sheet = sheet_in(file, Dialect(encoding=encoding), study.notes)
-        return aligned(study.data.index, sheet, columns, "the sample sheet", study.notes)
-    if absent := [name for name in columns or () if name not in study.sheet]:
-        offered = [*study.sheet, *study.data.columns]
+        sheet = read_if_path(file, given.notes, encoding)
+        return aligned(given.data.index, sheet, columns, "the sample sheet", given.notes)
+    if absent := [name for name in columns or () if name not in given.sheet]:
+        offered = [*given.sheet, *given.data.columns]
         raise ValueError(
-            f"{study.source} says nothing about that for its samples, and no sample sheet was "
+            f"{given.source} says nothing about that for its samples, and no sample sheet was "
             f"given: it has {no_such('column', absent, offered)}"
         )
-    return study.sheet[list(columns or ())]
+    return given.sheet[list(columns or ())]
 
 
-def _covariates(arguments: argparse.Namespace, study: Study) -> Aligned | None:
+def _covariates(arguments: argparse.Namespace, given: InputData) -> MatchedSheet | None:
     sheet = sample_columns(
-        study, arguments.covariates, arguments.adjust_for or None, arguments.encoding
+        given, arguments.covariates, arguments.adjust_for or None, arguments.encoding
     )
     if unknown := set(arguments.categorical) - set(sheet):
         raise ValueError(
             f"For --categorical, there is {no_such('covariate', sorted(unknown), sheet)}"
         )
     return (
-        Aligned(sheet.astype(dict.fromkeys(arguments.categorical, "category")))
+        MatchedSheet(sheet.astype(dict.fromkeys(arguments.categorical, "category")))
         if sheet.size
         else None
     )
 
 
-def job(arguments: argparse.Namespace, study: Study, client: Any) -> Job:
+def job(arguments: argparse.Namespace, given: InputData, client: Any) -> Job:
     """The flags have the names of the keywords, except for these."""
-    names = {str(name): name for name in study.data.columns}
+    names = {str(name): name for name in given.data.columns}
     subjects = Labels.of(arguments, "subject")
     differing = {
         "keep": arguments.keep and [names.get(name, name) for name in arguments.keep],
-        "subjects": arguments.subjects and Aligned(subjects.read(study, arguments.encoding)),
-        "survival": None if study.survival is None else Aligned(study.survival),
-        "covariates": _covariates(arguments, study),
+        "subjects": arguments.subjects and MatchedSheet(subjects.read(given, arguments.encoding)),
+        "survival": None if given.survival is None else MatchedSheet(given.survival),
+        "covariates": _covariates(arguments, given),
         "client": client,
         "progress": "auto",
         "random_state": arguments.seed,
     }
-    return Job.among(vars(arguments) | differing, study.notes)
+    return Job.from_arguments(
+        vars(arguments) | differing, given.notes, getattr(arguments, "resamples", 0)
+    )

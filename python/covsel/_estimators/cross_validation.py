@@ -11,8 +11,8 @@ from covsel._estimators.base import Estimator
 from covsel._model.settings import Settings
 from covsel._results.fit import Fit
 from covsel._selection.resampling import Resampler, Split
-from covsel._selection.search import Search, minimise
-from covsel._selection.select import folds, scorer_for
+from covsel._selection.search import AlphaSearch, minimise
+from covsel._selection.select import criterion_for, folds
 from covsel._solve.covariance import covariance_of
 from covsel._solve.paths import check_grid, default_grid, warn_about_unconverged
 from covsel._solve.problem import Problem
@@ -20,7 +20,9 @@ from covsel._support.messages import check_count, listing
 from covsel._support.progress import ProgressBar
 from covsel._tables.table import Floats, Table
 
-Outcome = tuple[Fit, Floats, Floats]  # the chosen fit, the alphas, and a row of scores for each
+CrossValidation = tuple[
+    Fit, Floats, Floats
+]  # the chosen fit, the alphas, and a row of scores for each
 
 
 class CrossValidated(Estimator):
@@ -77,12 +79,12 @@ class CrossValidated(Estimator):
 
     def _search(
         self, table: Table, problem: Problem, splits: Sequence[Split], bar: ProgressBar
-    ) -> Outcome:
+    ) -> CrossValidation:
         """The search of `covsel.select`, and then finer grids around its best alpha."""
         free = np.ndim(self.alphas) == 0
         grid = default_grid(problem, self.alphas) if free else check_grid(self.alphas, problem)
         resampler = Resampler(table, problem, splits, self.n_jobs, bar)
-        search = Search(problem, scorer_for("cv", problem, 0, resampler), bar)
+        search = AlphaSearch(problem, criterion_for("cv", problem, 0, resampler), bar)
         if free:
             minimise(search, "cv_loss", grid, free)
         else:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from covsel._estimators.cross_validation import Outcome
+from covsel._estimators.cross_validation import CrossValidation
 from covsel._selection.resampling import Resampler, Split
 from covsel._solve.paths import check_grid, default_grid, warn_about_unconverged
 from covsel._solve.problem import Problem
@@ -30,7 +30,7 @@ def cross_validate(
     alphas: Any,
     n_rounds: int,
     n_jobs: int | None,
-) -> Outcome:
+) -> CrossValidation:
     if any(test is not None and len(test) == 1 for _, test in splits):
         warn(
             "A test fold has one sample. Centred on its own mean, as in scikit-learn, it always "

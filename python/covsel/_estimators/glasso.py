@@ -9,7 +9,7 @@ from sklearn.covariance import EmpiricalCovariance
 
 from covsel._estimators import drop_in
 from covsel._estimators.base import AtOneAlpha, Estimator
-from covsel._estimators.cross_validation import CrossValidated, Outcome
+from covsel._estimators.cross_validation import CrossValidated, CrossValidation
 from covsel._model.settings import Settings
 from covsel._results.fit import Fit
 from covsel._selection.resampling import Split
@@ -174,7 +174,7 @@ class GraphicalLassoCV(CrossValidated, _Gaussian):
 
     def _search(
         self, table: Table, problem: Problem, splits: Sequence[Split], bar: ProgressBar
-    ) -> Outcome:
+    ) -> CrossValidation:
         if self.standardize:  # scikit-learn's counterpart is then a grid search over a pipeline
             return super()._search(table, problem, splits, bar)
         how = {"alphas": self.alphas, "n_rounds": self.n_refinements, "n_jobs": self.n_jobs}

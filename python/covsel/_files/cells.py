@@ -103,7 +103,7 @@ def lists_choices(cells: np.ndarray) -> bool:
 
 
 def _marked(columns: Mapping[Any, np.ndarray], mark: str) -> Iterator[tuple[Any, str]]:
-    for title, cells in columns.items():
+    for colname, cells in columns.items():
         for cell in cells[:: max(1, len(cells) * len(columns) // 200_000)]:
             if (
                 isinstance(cell, str)
@@ -111,7 +111,7 @@ def _marked(columns: Mapping[Any, np.ndarray], mark: str) -> Iterator[tuple[Any,
                 and not is_missing(cell)
                 and looks_numeric(cell)
             ):
-                yield title, cell
+                yield colname, cell
 
 
 def decimal_mark(columns: Mapping[Any, np.ndarray], separator: str) -> str:
@@ -121,20 +121,20 @@ def decimal_mark(columns: Mapping[Any, np.ndarray], separator: str) -> str:
         return "."
     remedy = f"Set {option('decimal', ',', '.')}"
     points = [cell for _, cell in _marked(columns, ".")]
-    decimal_commas = [(title, cell) for title, cell in commas if number(cell, ".") is None]
+    decimal_commas = [(colname, cell) for colname, cell in commas if number(cell, ".") is None]
     decimal_points = [cell for cell in points if number(cell, ",") is None]
     if len(decimal_points) > len(decimal_commas):
         return "."
     if decimal_commas:
-        title, cell = decimal_commas[0]
-        if all(lists_choices(columns[title]) for title in {title for title, _ in commas}):
+        colname, cell = decimal_commas[0]
+        if all(lists_choices(columns[colname]) for colname in {colname for colname, _ in commas}):
             raise ValueError(
-                f"{cell!r} in column {title!r} could be a list of choices or a number. {remedy}, "
+                f"{cell!r} in column {colname!r} could be a list of choices or a number. {remedy}, "
                 f"or leave the column out with {option('drop')}."
             )
         if len(bare := [point for point in points if "," not in point]) > len(commas):
             raise ValueError(
-                f"{cell!r} in column {title!r} has a decimal comma, but more cells are like "
+                f"{cell!r} in column {colname!r} has a decimal comma, but more cells are like "
                 f"{bare[0]!r}. Correct it. {remedy} if the points mark thousands."
             )
         return ","
@@ -142,7 +142,7 @@ def decimal_mark(columns: Mapping[Any, np.ndarray], separator: str) -> str:
         return "."
     if separator == ";":
         return ","
-    title, cell = commas[0]
+    colname, cell = commas[0]
     raise ValueError(
-        f"in column {title!r}, the comma in {cell!r} could mark decimals or thousands. {remedy}."
+        f"in column {colname!r}, the comma in {cell!r} could mark decimals or thousands. {remedy}."
     )

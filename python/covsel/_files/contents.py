@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._metadata.survival import VALUE_LABELS
 from covsel._support.messages import check_choice, check_count
-from covsel._tables.outcome import VALUE_LABELS
 from covsel._tables.table import Floats
 
 
@@ -29,9 +29,9 @@ class Dialect:
     is_sheet: bool = False  # a sample sheet, which need have no numbers
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> "Dialect":
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "Dialect":
         """From the arguments of a call or a command, by their names."""
-        given = {x.name: arguments[x.name] for x in fields(cls) if x.name in arguments}
+        given = {x.name: arguments[x.name] for x in fields(cls) if x.name != "is_sheet"}
         given["na_values"] = tuple(np.atleast_1d(np.asarray(given["na_values"], dtype=object)))
         check_choice("decimal", given["decimal"], (None, ".", ","))
         check_count("skip_rows", given["skip_rows"], least=0)
@@ -40,7 +40,7 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Contents:
-    titles: list[Any]
+    colnames: list[Any]
     numbers: Floats  # a column for each title; those in `cells` are only place-holders
     cells: dict[int, np.ndarray] = field(default_factory=dict)  # as objects, by position
     lines: Sequence[int] | np.ndarray | None = None  # where each row is, in a text file or workbook
@@ -76,7 +76,7 @@ class Contents:
         places = list(enumerate(columns))
         return replace(
             self,
-            titles=[self.titles[k] for k in columns],
+            colnames=[self.colnames[k] for k in columns],
             numbers=self.numbers[np.ix_(rows, np.array(columns, dtype=int))],
             cells={at: self.cells[k][rows] for at, k in places if k in self.cells},
             lines=None if self.lines is None else np.asarray(self.lines)[rows],
@@ -89,10 +89,10 @@ class Contents:
         if self.index is None or None in self.index.names:
             return self
         levels = {name: self.index.get_level_values(name) for name in self.index.names}
-        added = enumerate((x.to_numpy(object) for x in levels.values()), len(self.titles))
+        added = enumerate((x.to_numpy(object) for x in levels.values()), len(self.colnames))
         numbers = np.pad(self.numbers, ((0, 0), (0, len(levels))), constant_values=np.nan)
-        titles, cells = [*self.titles, *levels], self.cells | dict(added)
-        return replace(self, titles=titles, numbers=numbers, cells=cells, index=None)
+        colnames, cells = [*self.colnames, *levels], self.cells | dict(added)
+        return replace(self, colnames=colnames, numbers=numbers, cells=cells, index=None)
 
 
 def from_text(columns: Mapping[Any, Sequence[Any]], index: Sequence[Any]) -> Contents:

@@ -16,12 +16,12 @@ import numpy as np
 from covsel._files.cells import MISSING, as_name, is_missing, looks_numeric, parsed
 from covsel._files.contents import Contents, Dialect
 from covsel._files.header import Row, count_before_totals, find_header, is_comment, require_width
-from covsel._files.text import Record, TextFile, quoted_cells, split
+from covsel._files.text import TextFile, TextRecord, quoted_cells, split
+from covsel._metadata.colnames import is_label_colname
 from covsel._support.memory import require_memory
 from covsel._support.messages import Notes
 from covsel._support.threads import allowed_threads
 from covsel._tables.table import Floats
-from covsel._tables.titles import is_label_title
 
 _CHUNK_CHARACTERS = 24 << 20  # Arrow's cost for each column of each chunk is then small
 # The header is looked for among the first rows: fewer of them in a wide table.
@@ -29,7 +29,7 @@ _FEWEST_HEAD_ROWS, _MOST_HEAD_ROWS, _HEAD_CELLS = 12, 200, 20_000
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
 
 
-def head_of(records: Iterable[Record], separator: str) -> list[Row]:
+def head_of(records: Iterable[TextRecord], separator: str) -> list[Row]:
     rows: list[Row] = []
     n_rows = n_cells = 0
     for record in records:
@@ -44,17 +44,21 @@ def head_of(records: Iterable[Record], separator: str) -> list[Row]:
 def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
     separator = file.separator(dialect.sep)
     header = find_header(head_of(file.records(separator), separator), dialect, notes)
-    titles, first_line = header.titles, header.first_line
+    colnames, first_line = header.colnames, header.first_line
 
-    def body() -> Iterator[Record]:
+    def body() -> Iterator[TextRecord]:
         return dropwhile(lambda record: record.line < first_line, file.records(separator))
 
     # Names keep their spelling, be it "007" or "NA".
     names = {
-        k for k, t in enumerate(titles) if k == 0 or t == dialect.index_col or is_label_title(t)
+        k for k, t in enumerate(colnames) if k == 0 or t == dialect.index_col or is_label_colname(t)
     }
     contents = read_body(
-        body, separator, list(titles), range(len(titles)) if dialect.is_sheet else names, dialect
+        body,
+        separator,
+        list(colnames),
+        range(len(colnames)) if dialect.is_sheet else names,
+        dialect,
     )
     assert contents.lines is not None
     count = count_before_totals(list(contents.cells[0]), list(contents.lines), notes)
@@ -70,14 +74,14 @@ def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def read_body(
-    body: Callable[[], Iterator[Record]],
+    body: Callable[[], Iterator[TextRecord]],
     separator: str,
-    titles: list[Any],
+    colnames: list[Any],
     unparsed: Collection[int],
     dialect: Dialect,
 ) -> Contents:
     """`body` gives the records afresh. The columns in `unparsed` stay as cells."""
-    width, head = len(titles), head_of(body(), separator)
+    width, head = len(colnames), head_of(body(), separator)
     head = [row for row in head if not is_comment(row.cells, width)]
     if not head:
         raise ValueError("its table has no rows.")
@@ -108,12 +112,12 @@ def read_body(
                 if (np.nan_to_num(numbers[:1000], posinf=0, neginf=0) % 1).any()
                 else None
             )
-            return Contents(titles, numbers, cells, lines, separator, decimal)
+            return Contents(colnames, numbers, cells, lines, separator, decimal)
         plan = plan.leaving(not_plain)
 
 
-def _chunked(records: Iterable[Record]) -> Iterator[list[Record]]:
-    chunk: list[Record] = []
+def _chunked(records: Iterable[TextRecord]) -> Iterator[list[TextRecord]]:
+    chunk: list[TextRecord] = []
     size = 0
     for record in records:
         if size > _CHUNK_CHARACTERS:
@@ -164,7 +168,7 @@ class _Plan:
         cells = {k: grid[:, k].copy() for k in self.unparsed}
         return _Chunk(numbers, cells, np.array([row.line for row in rows], dtype=int), not_plain)
 
-    def in_bulk(self, records: list[Record]) -> _Chunk | None:
+    def in_bulk(self, records: list[TextRecord]) -> _Chunk | None:
         """None unless every row is plain."""
         import pyarrow as pa
         from pyarrow import csv

@@ -11,32 +11,32 @@ import pandas as pd
 from covsel._files.contents import Contents, Dialect, from_text
 from covsel._files.delimited import read_body
 from covsel._files.header import extent
-from covsel._files.text import Record, TextFile, split
+from covsel._files.text import TextFile, TextRecord, split
 from covsel._support.wording import counted
 
 _GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
-_GCT_GAP = "-666"
+_GCT_MISSING = "-666"
 
 
 def _genes(
-    body: Callable[[], Iterator[Record]],
+    body: Callable[[], Iterator[TextRecord]],
     separator: str,
-    titles: list[str],
+    colnames: list[str],
     n_notes: int,
     dialect: Dialect,
 ) -> Contents:
     """Rows of a name, `n_notes` annotations, and one number per sample."""
     first = 1 + n_notes
-    whole = read_body(body, separator, titles, range(first), dialect)
+    whole = read_body(body, separator, colnames, range(first), dialect)
     return replace(
         whole,
-        titles=titles[first:],
+        colnames=colnames[first:],
         numbers=whole.numbers[:, first:],
         cells={k - first: cells for k, cells in whole.cells.items() if k >= first},
         index=pd.Index(whole.cells[0], dtype=str),
         only_data=True,
         variables_in_rows=True,
-        set_aside=dict.fromkeys(titles[1:first], "an annotation of the genes"),
+        set_aside=dict.fromkeys(colnames[1:first], "an annotation of the genes"),
     )
 
 
@@ -48,7 +48,7 @@ def read_gct(file: TextFile, dialect: Dialect) -> Contents:
         raise ValueError("its second line does not give the sizes that GCT calls for.")
     n_genes, n_samples, gene_notes, sample_notes = map(int, [*sizes, "1", "0"][:4])
 
-    def body() -> Iterator[Record]:
+    def body() -> Iterator[TextRecord]:
         return islice(file.records(separator), 3 + sample_notes, None)
 
     contents = _genes(body, separator, top[2][: extent(top[2])], gene_notes, dialect)
@@ -59,10 +59,12 @@ def read_gct(file: TextFile, dialect: Dialect) -> Contents:
         )
     rows = [split(r, separator).cells for r in islice(file.records(separator), 3, 3 + sample_notes)]
     notes = {row[0]: (row[1 + gene_notes :] + [""] * n_samples)[:n_samples] for row in rows}
-    return replace(contents, column_notes=from_text(notes, contents.titles), codes=(_GCT_GAP,))
+    return replace(
+        contents, column_notes=from_text(notes, contents.colnames), codes=(_GCT_MISSING,)
+    )
 
 
-def _geo_table(file: TextFile, separator: str) -> Iterator[Record]:
+def _geo_table(file: TextFile, separator: str) -> Iterator[TextRecord]:
     inside = False
     for record in file.records(separator):
         if record.text.lstrip('"').startswith(_GEO_END):
@@ -81,11 +83,11 @@ def read_geo(file: TextFile, dialect: Dialect) -> Contents:
             break
         described.append(split(record, separator).cells)
     top = [split(record, separator).cells for record in islice(_geo_table(file, separator), 2)]
-    titles = next(
+    colnames = next(
         iter(top or [row for row in described if row[0] == "!Sample_geo_accession"]), [""]
     )
-    titles = titles[: extent(titles)]
-    notes = _characteristics(described, titles[1:])
+    colnames = colnames[: extent(colnames)]
+    notes = _characteristics(described, colnames[1:])
     if dialect.is_sheet:
         return Contents([], np.empty((0, 0)), variables_in_rows=True, column_notes=notes)
     if len(top) < 2:
@@ -94,7 +96,7 @@ def read_geo(file: TextFile, dialect: Dialect) -> Contents:
             "supplementary files; this file can still give their survival data and covariates."
         )
     contents = _genes(
-        lambda: islice(_geo_table(file, separator), 1, None), separator, titles, 0, dialect
+        lambda: islice(_geo_table(file, separator), 1, None), separator, colnames, 0, dialect
     )
     return replace(contents, column_notes=notes)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from covsel._files.cells import is_missing, looks_numeric
 from covsel._files.contents import Contents, Dialect, from_text
+from covsel._metadata.colnames import is_label_colname
 from covsel._support.messages import Notes
 from covsel._support.wording import counted, option
-from covsel._tables.titles import is_label_title
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _HEADER_WITH_HASH = re.compile(r"# ?(sample|otu|feature) ?id", re.IGNORECASE)  # and not a comment
@@ -20,17 +20,17 @@ class Row(NamedTuple):
 
 
 class Header(NamedTuple):
-    titles: list[str] | list[int]
+    colnames: list[str] | list[int]
     first_line: int  # of the data
     descriptions: tuple[Row, ...] = ()  # further rows that say something of each column
 
     def column_notes(self) -> Contents | None:
-        width = len(self.titles)
+        width = len(self.colnames)
         rows = {
             x.cells[0] or f"line {x.line}": (x.cells + [""] * width)[:width]
             for x in self.descriptions
         }
-        return from_text(rows, self.titles) if rows else None
+        return from_text(rows, self.colnames) if rows else None
 
 
 def extent(cells: list[str]) -> int:
@@ -55,8 +55,8 @@ def require_width(row: Row, width: int) -> None:
 def count_before_totals(first_cells: list[object], lines: list[int], notes: Notes) -> int:
     """The number of rows, without any last ones that sum up the others."""
     count = len(lines)
-    while count > 2 and _SUMMARY.fullmatch(title := str(first_cells[count - 1])):
-        notes.add(f"Line {lines[count - 1]}, {title!r}, was passed over as a summary row.")
+    while count > 2 and _SUMMARY.fullmatch(colname := str(first_cells[count - 1])):
+        notes.add(f"Line {lines[count - 1]}, {colname!r}, was passed over as a summary row.")
         count -= 1
     return count
 
@@ -69,21 +69,21 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
     rows = _without_preamble(rows, width)
     top, body = _split(rows, width, dialect, notes)
     body = [row for row in body if not is_comment(row.cells, width)]
-    titles = None if top is None else top.cells
+    colnames = None if top is None else top.cells
     descriptions: list[Row] = []
     if not dialect.is_sheet:
-        titles, descriptions, body = _with_descriptions(top, rows, body, notes)
+        colnames, descriptions, body = _with_descriptions(top, rows, body, notes)
     elif len(body) > 2 and not body[0].cells[0] and _describes(body[0], body[1:8]):
         _mention([body.pop(0)], notes)
     if not body:
         raise ValueError("it has no rows of data.")
     extents = [extent(row.cells) for row in body]
-    if titles is None:
+    if colnames is None:
         return Header(list(range(max(extents))), body[0].line)
-    titles = titles[: extent(titles)]
-    if max(extents) == len(titles) + 1 and 2 * extents.count(max(extents)) > len(body):
-        titles = ["", *titles]  # R's write.table has no title for the row names
-    return Header(titles, body[0].line, tuple(descriptions))
+    colnames = colnames[: extent(colnames)]
+    if max(extents) == len(colnames) + 1 and 2 * extents.count(max(extents)) > len(body):
+        colnames = ["", *colnames]  # R's write.table has no title for the row names
+    return Header(colnames, body[0].line, tuple(descriptions))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -101,8 +101,8 @@ def _without_preamble(rows: list[Row], width: int) -> list[Row]:
         if _HEADER_WITH_HASH.fullmatch(row.cells[0]):
             return rows[k:]
         if not row.cells[0].startswith("#"):
-            is_titles = extent(row.cells) >= width and not any(map(looks_numeric, row.cells))
-            return rows[k:] if is_titles else rows
+            is_header = extent(row.cells) >= width and not any(map(looks_numeric, row.cells))
+            return rows[k:] if is_header else rows
     return rows
 
 
@@ -119,20 +119,20 @@ def _with_descriptions(
     if top is None:
         _mention(body[:count], notes)
         return None, [], body[count:]
-    titles, stacked = top.cells, _repeats(top.cells[1 : extent(top.cells)])
+    colnames, stacked = top.cells, _repeats(top.cells[1 : extent(top.cells)])
     # Below stacked titles, pandas gives that of the rows' names a row to itself.
     for k in range(min(4, len(body) - 2)) if stacked else [count] * (count > 0):
         if extent(body[k].cells) == 1 and not looks_numeric(body[k].cells[0]):
-            titles, count, body = [body[k].cells[0], *titles[1:]], k, body[:k] + body[k + 1 :]
+            colnames, count, body = [body[k].cells[0], *colnames[1:]], k, body[:k] + body[k + 1 :]
             break
-    width = extent(titles)
+    width = extent(colnames)
     above = [_spread(x, width) for x in rows if 0 < top.line - x.line <= 2 and extent(x.cells) > 1]
     above = [row for row in above if not row.cells[0].startswith("#")]
     levels, below = [*above, top, *body[:count]], body[:count]
     if stacked and (joined := _joined([row.cells[1:width] for row in levels])):
-        return [titles[0], *joined], levels, body[count:]
+        return [colnames[0], *joined], levels, body[count:]
     _mention(below, notes)
-    return titles, [row for row in above if _repeats(row.cells[1:])] + below, body[count:]
+    return colnames, [row for row in above if _repeats(row.cells[1:])] + below, body[count:]
 
 
 def _mention(descriptions: list[Row], notes: Notes) -> None:
@@ -152,8 +152,8 @@ def _describes(row: Row, below: list[Row]) -> bool:
     return any(x == "-" or not looks_numeric(x) for x in cells) and not any(map(_is_number, cells))
 
 
-def _repeats(titles: list[str]) -> bool:
-    return 4 * len(set(titles)) <= 3 * len(titles) > 0
+def _repeats(colnames: list[str]) -> bool:
+    return 4 * len(set(colnames)) <= 3 * len(colnames) > 0
 
 
 def _spread(row: Row, width: int) -> Row:
@@ -198,39 +198,39 @@ def _split(
             wide, key=lambda k: (not rows[k].cells[0].startswith("#"), min(filled(k), width), -k)
         )
         among_text = dialect.is_sheet and 0 < at < first - 1
-        if among_text and _titles_all_but_the_names(rows[at - 1], rows[at], width):
+        if among_text and _is_header_without_corner(rows[at - 1], rows[at], width):
             at -= 1  # a sheet may be all text, and its first sample then looks like a header
         hidden = first > at + 1 and rows[at].cells[0].startswith("#")
         if dialect.header is False or hidden:
             return None, rows[first:]
-        titles = list(rows[at].cells)
-        if titles[0].startswith("# ") or titles[0] == "#":  # numpy.savetxt
-            titles[0] = titles[0][1:].strip()
-            titles = titles[1:] if not titles[0] and len(titles) > width else titles
-        return Row(rows[at].line, titles), rows[at + 1 :]
+        colnames = list(rows[at].cells)
+        if colnames[0].startswith("# ") or colnames[0] == "#":  # numpy.savetxt
+            colnames[0] = colnames[0][1:].strip()
+            colnames = colnames[1:] if not colnames[0] and len(colnames) > width else colnames
+        return Row(rows[at].line, colnames), rows[at + 1 :]
     if first == len(rows):
         raise ValueError(
             f"no table of numbers was found. Set {option('sep')} or {option('skip_rows')}."
         )
     if dialect.header or (
-        dialect.header is None and _numbers_are_titles(rows[first:], width, notes)
+        dialect.header is None and _numbers_are_a_header(rows[first:], width, notes)
     ):
         return rows[first], rows[first + 1 :]
     return None, rows[first:]
 
 
-def _titles_all_but_the_names(row: Row, below: Row, width: int) -> bool:
+def _is_header_without_corner(row: Row, below: Row, width: int) -> bool:
     """As pandas and R write a header: with an empty title for the row names, or with none."""
-    titles = row.cells if row.cells[0] else row.cells[1:]
-    is_whole = len(titles) == width - 1 > 0 and all(titles) and not titles[0].startswith("#")
-    return is_whole and not is_label_title(below.cells[0])
+    colnames = row.cells if row.cells[0] else row.cells[1:]
+    is_whole = len(colnames) == width - 1 > 0 and all(colnames) and not colnames[0].startswith("#")
+    return is_whole and not is_label_colname(below.cells[0])
 
 
-def _numbers_are_titles(rows: list[Row], width: int, notes: Notes) -> bool:
+def _numbers_are_a_header(rows: list[Row], width: int, notes: Notes) -> bool:
     """Whether a first row of numbers holds identifiers, such as Entrez's or pandas' 0, 1, 2."""
     cells = rows[0].cells[: extent(rows[0].cells)]
     below = [cell for row in rows[1:20] for cell in row.cells[1:50]]
-    if not cells[0] or len(cells) == width - 1 or is_label_title(cells[0]):
+    if not cells[0] or len(cells) == width - 1 or is_label_colname(cells[0]):
         return True
     if not all(map(looks_numeric, cells[1:])):
         return True

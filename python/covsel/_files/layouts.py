@@ -9,7 +9,7 @@ import pandas as pd
 
 from covsel._files.cells import as_name
 from covsel._files.contents import Contents
-from covsel._tables.titles import SAMPLES
+from covsel._metadata.colnames import SAMPLES
 
 
 @dataclass(frozen=True)
@@ -37,25 +37,25 @@ class Layout:
     data: str | None = None  # if given, every other column is an annotation
     # Likewise if it has several columns for each sample, the best first. The group is its name.
     layers: dict[str, str] = field(default_factory=dict)
-    gaps: tuple[str, ...] = ()
+    missing_codes: tuple[str, ...] = ()
     flags: tuple[tuple[str, str, str], ...] = ()  # rows to omit: a column, its cell, and why
     omitted: tuple[str, str] | None = None  # the same by the rows' names
     lineage: str | None = None  # the column that has each variable's
     long: Long | None = None
     refusal: str | None = None
 
-    def annotates(self, title: Any) -> bool:
-        return matches(self.annotations, title) or (
-            self.data is not None and not matches(self.data, title)
+    def annotates(self, colname: Any) -> bool:
+        return matches(self.annotations, colname) or (
+            self.data is not None and not matches(self.data, colname)
         )
 
-    def layers_among(self, titles: list[Any]) -> dict[str, dict[int, str]]:
+    def layers_among(self, colnames: list[Any]) -> dict[str, dict[int, str]]:
         """For each that is there, its columns' positions and what they are of."""
         found = {
             layer: {
                 k: next(filter(None, own.groups()))
-                for k, title in enumerate(titles)
-                if (own := re.fullmatch(pattern, str(title))) and not self.annotates(title)
+                for k, colname in enumerate(colnames)
+                if (own := re.fullmatch(pattern, str(colname))) and not self.annotates(colname)
             }
             for layer, pattern in self.layers.items()
         }
@@ -65,7 +65,9 @@ class Layout:
         """Why each row is to be omitted, or nothing."""
         reasons = np.full(len(contents.numbers), "", dtype=object)
         for pattern, mark, reason in self.flags:
-            for k in (k for k, title in enumerate(contents.titles) if matches(pattern, title)):
+            for k in (
+                k for k, colname in enumerate(contents.colnames) if matches(pattern, colname)
+            ):
                 cells = pd.Series(contents.column(k))
                 marked = [cell for cell in cells.unique() if matches(mark, as_name(cell))]
                 reasons[cells.isin(marked)] = reason
@@ -175,7 +177,7 @@ LAYOUTS = (
             "Intensity": "Intensity (.+)",
             "iBAQ": "iBAQ (.+)",
         },
-        gaps=("0",),
+        missing_codes=("0",),
         flags=(
             ("Reverse|Decoy|(Potential )?contaminant", r"\+", _NO_PROTEIN),
             ("Only identified by site", r"\+", "it was only identified by a modified site"),
@@ -192,7 +194,7 @@ LAYOUTS = (
             "MaxLFQ Intensity": "(.+) MaxLFQ Intensity",
             "Intensity": "(.+?)(?<!MaxLFQ)(?<!Unique)(?<!Total)(?: Razor)? Intensity",
         },
-        gaps=("0",),
+        missing_codes=("0",),
         flags=(("Protein", *_DECOYS),),
     ),
     Layout(
@@ -206,7 +208,7 @@ LAYOUTS = (
         name="DIA-NN's report",
         has=("Run", r"Protein\.Group", r"PG\.(MaxLFQ|Quantity)"),
         variables_in_rows=False,
-        gaps=("0",),
+        missing_codes=("0",),
         flags=((r"Protein\.Group", *_DECOYS),),
         long=Long(("Run",), (r"Protein\.Group",), (r"PG\.MaxLFQ", r"PG\.Quantity"), True),
     ),
@@ -216,14 +218,14 @@ LAYOUTS = (
         variables_in_rows=True,
         names=(r"Precursor\.Id", r"Protein\.Group", "Genes"),
         annotations=r"(Protein|Precursor|First|N)\..*|.*\.Sequence|Genes|Proteotypic",
-        gaps=("0",),
+        missing_codes=("0",),
         omitted=_DECOYS,
     ),
     Layout(
         name="Spectronaut's report",
         has=(r"R\.FileName", r"PG\.Protein(Groups|Accessions)", r"PG\.Quantity"),
         variables_in_rows=False,
-        gaps=("0", "Filtered"),
+        missing_codes=("0", "Filtered"),
         long=Long(
             (r"R\.FileName",), (r"PG\.Protein(Groups|Accessions)",), (r"PG\.Quantity",), True
         ),
@@ -237,7 +239,7 @@ LAYOUTS = (
             x: rf"(?:\[\d+\] )?(.+)\.PG\.{x}"
             for x in ("Quantity", "MS2Quantity", "MS1Quantity", "IBAQ")
         },
-        gaps=("0", "Filtered"),
+        missing_codes=("0", "Filtered"),
         omitted=_DECOYS,
     ),
     Layout(
@@ -250,7 +252,7 @@ LAYOUTS = (
             "Abundance": r"Abundance:? (F\d.*)",
             "Scaled": r"Abundances \(?Scaled\)?:? (F\d.*)",
         },
-        gaps=("0",),
+        missing_codes=("0",),
         flags=(("Contaminant", r"true|1|\+", _NO_PROTEIN),),
     ),
     Layout(
@@ -324,14 +326,14 @@ LAYOUTS = (
 UNKNOWN = Layout(name="", variables_in_rows=None, omitted=_ALIGNER_TOTALS)
 
 
-def matches(pattern: str | None, title: Any) -> bool:
-    return pattern is not None and re.fullmatch(pattern, str(title), re.IGNORECASE) is not None
+def matches(pattern: str | None, colname: Any) -> bool:
+    return pattern is not None and re.fullmatch(pattern, str(colname), re.IGNORECASE) is not None
 
 
-def recognise(titles: list[Any]) -> Layout:
-    first, step = titles[:_NEAR_AN_END], 1 + len(titles) // 500
+def recognise(colnames: list[Any]) -> Layout:
+    first, step = colnames[:_NEAR_AN_END], 1 + len(colnames) // 500
     # The samples' columns may stand anywhere, after hundreds of others.
-    some = "\n".join(map(str, first + titles[::step] + titles[-_NEAR_AN_END:]))
+    some = "\n".join(map(str, first + colnames[::step] + colnames[-_NEAR_AN_END:]))
     for layout in LAYOUTS:
         if all(re.search(f"(?im)^(?:{pattern})$", some) for pattern in layout.has) and (
             layout.most is None or 2 * sum(matches(layout.most, x) for x in first) > len(first)

@@ -13,10 +13,10 @@ from covsel._files.cells import as_name, mostly_numbers
 from covsel._files.columns import numbers_in
 from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import ANY_LONG, OCCASIONS, Layout, Long, matches
+from covsel._metadata.colnames import is_label_colname
+from covsel._metadata.identifiers import evidence
 from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import counted, option
-from covsel._tables.identifiers import evidence
-from covsel._tables.titles import is_label_title
 
 _MOST_COLUMNS = 80  # of a table that no layout says is long
 _LEAST_FILLED = 0.5  # of its samples x variables, if no title says so either
@@ -43,9 +43,9 @@ class _Measurements:
     def repeats(self, k: int) -> bool:
         return 1 < len(pd.unique(self.contents.column(k)[self.rows])) <= len(self.rows) / 2
 
-    def titled(self, patterns: tuple[str, ...]) -> list[int]:
-        titles = list(enumerate(self.contents.titles))
-        return [k for pattern in patterns for k, title in titles if matches(pattern, title)]
+    def named_like(self, patterns: tuple[str, ...]) -> list[int]:
+        colnames = list(enumerate(self.contents.colnames))
+        return [k for pattern in patterns for k, colname in colnames if matches(pattern, colname)]
 
     def follows(self, k: int, key: _Key) -> bool:
         """Whether the column has one value for each of the key's."""
@@ -72,7 +72,7 @@ def widened(
     contents: Contents, layout: Layout, dialect: Dialect, drop: Collection[Any], notes: Notes
 ) -> Contents | None:
     """None if the table is not a long one."""
-    could_be = not contents.only_data and len(contents.titles) <= _MOST_COLUMNS
+    could_be = not contents.only_data and len(contents.colnames) <= _MOST_COLUMNS
     if layout.long is None and (layout.name or dialect.index_col is False or not could_be):
         return None
     contents, long = contents.with_index_as_columns(), layout.long or ANY_LONG
@@ -80,7 +80,7 @@ def widened(
     table = _Measurements(contents, omitted == "", long.sorted)
     if isinstance(dialect.index_col, str):
         long = replace(long, samples=(re.escape(dialect.index_col),))
-    usable = [k for k, title in enumerate(contents.titles) if title not in drop]
+    usable = [k for k, colname in enumerate(contents.colnames) if colname not in drop]
     if (found := _keys(table, long, usable, known=layout.long is not None)) is None:
         return None
     sample, variable, numeric = found
@@ -110,22 +110,22 @@ def widened(
 
     wide = np.full((len(sample.names), len(variable.names)), np.nan)
     wide[sample.codes, variable.codes] = values
-    titles = [contents.titles[k] for k in (*sample.columns, *variable.columns, value)]
+    colnames = [contents.colnames[k] for k in (*sample.columns, *variable.columns, value)]
     if absent := wide.size - len(cells.unique()):
         notes.add(f"The table has no row for {counted(absent, 'value')}, which were read as gaps.")
     if len(sample.columns) > 1:
         notes.add(
-            f"Each {titles[0]!r} has a sample for each {titles[1]!r}. Those are not independent, "
-            f"so pass {option('subjects', titles[0])}."
+            f"Each {colnames[0]!r} has a sample for each {colnames[1]!r}. Those are not independent, "
+            f"so pass {option('subjects', colnames[0])}."
         )
-    index = pd.Index(sample.names, name=titles[0] if len(sample.columns) == 1 else None)
-    others = [k for k in range(len(contents.titles)) if k not in (*variable.columns, value)]
+    index = pd.Index(sample.names, name=colnames[0] if len(sample.columns) == 1 else None)
+    others = [k for k in range(len(contents.colnames)) if k not in (*variable.columns, value)]
     others = others if len(sample.columns) > 1 else [k for k in others if k != sample.columns[0]]
     about = [k for k in others if table.follows(k, sample)]
     reasons = {
         k: "it describes the samples" if k in about else "it is not the value" for k in others
     }
-    aside = {contents.titles[k]: why for k, why in reasons.items()}
+    aside = {contents.colnames[k]: why for k, why in reasons.items()}
     aside |= {f"{(omitted == why).sum():,} of the rows": why for why in pd.unique(omitted) if why}
     return Contents(
         list(variable.names),
@@ -134,7 +134,7 @@ def widened(
         only_data=True,
         variables_in_rows=False,
         is_layer=True,
-        source=f"Its rows hold {titles[-1]!r} for each {titles[0]!r} and {titles[-2]!r}.",
+        source=f"Its rows hold {colnames[-1]!r} for each {colnames[0]!r} and {colnames[-2]!r}.",
         set_aside=contents.set_aside | aside,
         row_notes=replace(contents.part(table.rows[_first_rows(sample)], about), index=index),
     )
@@ -150,9 +150,9 @@ def _keys(
         for k in usable
         if k in contents.cells and not mostly_numbers(contents.cells[k], contents.codes)
     ]
-    numeric = [k for k in usable if k not in text and not is_label_title(contents.titles[k])]
-    samples = table.titled(long.samples)
-    variables = table.titled(long.variables)
+    numeric = [k for k in usable if k not in text and not is_label_colname(contents.colnames[k])]
+    samples = table.named_like(long.samples)
+    variables = table.named_like(long.variables)
     if known and samples:
         return *_distinct(table, samples, variables), numeric
     variables = [k for k in variables if k in usable and table.repeats(k)]
@@ -160,9 +160,9 @@ def _keys(
     measured = [
         k
         for k in numeric
-        if k not in samples + variables and not matches(OCCASIONS, contents.titles[k])
+        if k not in samples + variables and not matches(OCCASIONS, contents.colnames[k])
     ]
-    if samples and variables and (len(measured) == 1 or table.titled(long.values)):
+    if samples and variables and (len(measured) == 1 or table.named_like(long.values)):
         return *_distinct(table, samples, variables), measured
     if len(usable) <= 4 and len(measured) == 2 and text:  # the samples may be numbered
         numbered = [
@@ -174,13 +174,13 @@ def _keys(
     keys = [k for k in dict.fromkeys(samples + sorted(text) + variables) if table.repeats(k)]
     for sample, variable in _grids(table, keys):
         if len(measured) > 1 and not (
-            variable.columns[0] in table.titled(long.variables[:1])
-            and (samples or table.titled(long.values))
+            variable.columns[0] in table.named_like(long.variables[:1])
+            and (samples or table.named_like(long.values))
         ):
             continue
-        is_titled = sample.columns[0] in samples or variable.columns[0] in variables
+        is_named = sample.columns[0] in samples or variable.columns[0] in variables
         if sample.columns[0] not in variables and (
-            is_titled or evidence(sample.names) <= evidence(variable.names) + 1
+            is_named or evidence(sample.names) <= evidence(variable.names) + 1
         ):
             return sample, variable, measured
     return None
@@ -196,7 +196,7 @@ def _grids(table: _Measurements, keys: list[int]) -> Iterator[tuple[_Key, _Key]]
 def _distinct(table: _Measurements, samples: list[int], variables: list[int]) -> tuple[_Key, _Key]:
     """The first keys that give each row a cell of its own, if any do."""
     pairs = list(product(map(table.key, samples), map(table.key, variables)))
-    occasions = [table.key(k) for k in table.titled((OCCASIONS,)) if k not in samples[:1]]
+    occasions = [table.key(k) for k in table.named_like((OCCASIONS,)) if k not in samples[:1]]
     pairs += [(_joined(pairs[0][0], occasion), pairs[0][1]) for occasion in occasions]
     return next((pair for pair in pairs if _cells(*pair).is_unique), pairs[0])
 
@@ -209,24 +209,24 @@ def _value(
     variable: _Key,
     dialect: Dialect,
 ) -> int:
-    titles = table.contents.titles
+    colnames = table.contents.colnames
     if dialect.layer is not None:
-        if dialect.layer not in titles:
+        if dialect.layer not in colnames:
             raise ValueError(
-                f"it has {no_such('column', [dialect.layer], [titles[k] for k in numeric])}"
+                f"it has {no_such('column', [dialect.layer], [colnames[k] for k in numeric])}"
             )
-        return titles.index(dialect.layer)
+        return colnames.index(dialect.layer)
     if long.values != ANY_LONG.values:
-        return table.titled(long.values)[0]
+        return table.named_like(long.values)[0]
     free = [
         k for k in numeric if not (table.follows(k, sample) or table.follows(k, variable))
     ] or numeric
-    titled = [k for k in table.titled(long.values) if k in free]
-    if len(found := titled or free) != 1:
+    named_like = [k for k in table.named_like(long.values) if k in free]
+    if len(found := named_like or free) != 1:
         raise ValueError(
-            f"it has a row for each {titles[sample.columns[0]]!r} and "
-            f"{titles[variable.columns[0]]!r}, and the value could be in any of "
-            f"{listing(titles[k] for k in found)}. Choose with {option('layer')}, or set "
+            f"it has a row for each {colnames[sample.columns[0]]!r} and "
+            f"{colnames[variable.columns[0]]!r}, and the value could be in any of "
+            f"{listing(colnames[k] for k in found)}. Choose with {option('layer')}, or set "
             f"{option('index_col', False)} to read the rows as samples."
         )
     return found[0]

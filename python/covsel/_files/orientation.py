@@ -8,10 +8,10 @@ import pandas as pd
 from covsel._files.contents import Contents
 from covsel._files.layouts import Layout
 from covsel._files.roles import Roles
+from covsel._metadata.colnames import names_samples, names_variables
+from covsel._metadata.identifiers import CLEAR, SURE, evidence, examples
 from covsel._support.messages import Notes
 from covsel._support.wording import counted, option
-from covsel._tables.identifiers import CLEAR, SURE, evidence, examples
-from covsel._tables.titles import names_samples, names_variables
 
 Transpose = bool | Literal["auto"]
 _TALL, _MANY_ROWS = 3, 100  # rows for each column, and in all
@@ -26,7 +26,7 @@ def has_variables_in_rows(
     if contents.variables_in_rows is False or layout.variables_in_rows is False:
         return False
     rows = pd.RangeIndex(len(contents.numbers)) if roles.index is None else roles.index
-    columns = [contents.titles[k] for k in roles.data]
+    columns = [contents.colnames[k] for k in roles.data]
     if layout.variables_in_rows:
         lead, sign = SURE, f"is laid out as {layout.name} does it, with variables in rows"
     else:

@@ -9,20 +9,13 @@ import pandas as pd
 
 from covsel._files.contents import Contents, Dialect, from_frame
 from covsel._files.r_format import RObject, unserialize
-from covsel._files.r_tables import (
-    frame_of,
-    is_frame,
-    is_matrix,
-    matrix_of,
-    names_of,
-    vector_of,
-)
+from covsel._files.r_tables import frame_of, is_frame, is_matrix, matrix_of, names_of, vector_of
 from covsel._files.text import unpacked
 from covsel._files.typed import choose, choose_layer, reading_as
+from covsel._metadata.survival import OUTCOMES
+from covsel._metadata.taxa import RANKS
 from covsel._support.messages import Notes
 from covsel._support.wording import option
-from covsel._tables.outcome import OUTCOMES
-from covsel._tables.taxa import RANKS
 
 _DEEPEST = 3  # lists within lists
 
@@ -55,9 +48,9 @@ def _phyloseq(item: RObject) -> _Container:
     counts = item["otu_table"] if "otu_table" in item.attributes else item
     in_rows, taxa, lineages = bool(counts["taxa_are_rows"].value[0]), item["tax_table"], None
     if taxa.value:
-        names, titles = (x.value for x in taxa["dimnames"].value)
-        table = pd.DataFrame(np.reshape(np.array(taxa.value, object), (len(titles), -1)).T, names)
-        ranks = [title.lower().replace("domain", "kingdom") for title in titles]
+        names, colnames = (x.value for x in taxa["dimnames"].value)
+        table = pd.DataFrame(np.reshape(np.array(taxa.value, object), (len(colnames), -1)).T, names)
+        ranks = [colname.lower().replace("domain", "kingdom") for colname in colnames]
         ranks = ranks if set(ranks) & set(RANKS) else list(RANKS[: len(ranks)])
         steps = [
             rank[0] + "__" + table[k].fillna("").str.replace(r"^\w__", "", regex=True)
@@ -171,8 +164,8 @@ def _with_its_companions(
 
 def _axes(contents: Contents) -> tuple[pd.Index, pd.Index]:
     rows = pd.RangeIndex(len(contents.numbers)) if contents.index is None else contents.index
-    numbered = contents.titles == list(range(len(contents.titles)))
-    return rows, pd.RangeIndex(len(contents.titles)) if numbered else pd.Index(contents.titles)
+    numbered = contents.colnames == list(range(len(contents.colnames)))
+    return rows, pd.RangeIndex(len(contents.colnames)) if numbered else pd.Index(contents.colnames)
 
 
 def _describes(frame: pd.DataFrame | None, contents: Contents) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from covsel._files.r_format import INTEGER_NA, RObject
-from covsel._tables.outcome import OUTCOMES, VALUE_LABELS
+from covsel._metadata.survival import OUTCOMES, VALUE_LABELS
 from covsel._tables.table import Floats, as_table
 
 
@@ -26,10 +26,15 @@ def is_matrix(item: RObject) -> bool:
     return isinstance(item.value, np.ndarray) and np.size(item["dim"].value) == 2
 
 
+def _as_int64(values: np.ndarray) -> np.ndarray:
+    """Return the integers that the package bit64 keeps in the bits of doubles."""
+    return values.view(values.dtype.str.replace("f", "i"))
+
+
 def numbers_of(item: RObject) -> Floats:
     values = item.value
     if "integer64" in item.classes:
-        values = values.view(values.dtype.str.replace("f", "i"))
+        values = _as_int64(values)
     missing = np.isnan(values) if values.dtype.kind == "f" else values == np.iinfo(values.dtype).min
     return np.where(missing, np.nan, values)  # R's own NA is a NaN that upsets NumPy
 
@@ -78,11 +83,7 @@ def vector_of(item: RObject) -> Any:
         return pd.Series(vector_of(item["values"])).repeat(item["lengths"].value.astype(int)).array
     if not isinstance(item.value, np.ndarray):
         return None if item.is_list or item.value is None else np.array(item.value, dtype=object)
-    if (
-        "integer64" in classes
-        and (exact := item.value.view(item.value.dtype.str.replace("f", "i"))).max(initial=0)
-        >= 2**53
-    ):
+    if "integer64" in classes and (exact := _as_int64(item.value)).max(initial=0) >= 2**53:
         return pd.array([None if x == -(2**63) else x for x in exact.tolist()], dtype="Int64")
     values = numbers_of(item)
     if "factor" in classes:
@@ -98,15 +99,15 @@ def vector_of(item: RObject) -> Any:
     return values
 
 
-def _columns(title: str, item: RObject) -> Iterator[tuple[str, Any]]:
+def _columns(colname: str, item: RObject) -> Iterator[tuple[str, Any]]:
     """A column can itself be a matrix or a data frame."""
     if not (is_matrix(item) or is_frame(item)):
-        yield title, vector_of(item)
+        yield colname, vector_of(item)
         return
     inner = matrix_of(item) if is_matrix(item) else frame_of(item)
     for k, (name, column) in enumerate(inner.items()):
         own = k + 1 if isinstance(inner.columns, pd.RangeIndex) else name
-        yield title if inner.shape[1] == 1 else f"{title}.{own}", column.array
+        yield colname if inner.shape[1] == 1 else f"{colname}.{own}", column.array
 
 
 def frame_of(item: RObject) -> pd.DataFrame:
@@ -121,17 +122,19 @@ def frame_of(item: RObject) -> pd.DataFrame:
         index = names_of(item["row.names"])
     columns: list[tuple[str, Any]] = []
     outcomes, labels = [], {}
-    for title, column in given.items:
-        own = list(_columns(title, column))
+    for colname, column in given.items:
+        own = list(_columns(colname, column))
         if "Surv" in column.classes:
             outcomes += [name for name, _ in own]
         if isinstance(codes := column["labels"].value, np.ndarray):
-            labels[title] = dict(zip(codes.tolist(), column["labels"]["names"].value, strict=True))
+            labels[colname] = dict(
+                zip(codes.tolist(), column["labels"]["names"].value, strict=True)
+            )
         columns += own
     odd = np.full(n, "(a list)", dtype=object)
     usable = (odd if values is None or len(values) != n else values for _, values in columns)
     frame = pd.DataFrame(dict(enumerate(usable)), pd.RangeIndex(n))
-    frame = frame.set_axis([title for title, _ in columns], axis=1)
+    frame = frame.set_axis([colname for colname, _ in columns], axis=1)
     frame = frame if index is None else frame.set_axis(index)
     frame.attrs = {OUTCOMES: outcomes, VALUE_LABELS: labels}
     return frame

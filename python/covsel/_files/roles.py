@@ -13,9 +13,9 @@ from covsel._files.columns import FEW_LEVELS
 from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import FEATURE_ANNOTATIONS, Layout, matches
 from covsel._files.typed import choose_layer
+from covsel._metadata.colnames import is_label_colname, is_unnamed, names_rows, names_samples
 from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import option
-from covsel._tables.titles import is_label_title, is_untitled, names_rows, names_samples
 
 TEXT = "it holds text"
 _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
@@ -26,13 +26,13 @@ class Roles:
     index: pd.Index | None = None
     data: list[int] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)  # why, by position
-    titles: dict[int, str] = field(default_factory=dict)  # of a layer's columns, without its name
+    colnames: dict[int, str] = field(default_factory=dict)  # of a layer's columns, without its name
     source: str = ""  # a sentence on which layer that is
 
 
 @dataclass(frozen=True)
 class _Column:
-    title: Any
+    colname: Any
     values: np.ndarray
     is_text: bool
     leading: bool  # no data stands before it
@@ -68,38 +68,42 @@ def assign_roles(
     index_col, labels = dialect.index_col, {}
     roles = Roles(None if contents.index is None else contents.index.to_flat_index())
     stored_name = None if contents.index is None else contents.index.name
-    if isinstance(index_col, str) and index_col not in (*contents.titles, stored_name):
-        raise ValueError(f"it has {no_such('column', [index_col], contents.titles)}")
-    if layers := layout.layers_among(contents.titles):
-        layer, roles.titles = choose_layer(layers, dialect, Notes())
+    if isinstance(index_col, str) and index_col not in (*contents.colnames, stored_name):
+        raise ValueError(f"it has {no_such('column', [index_col], contents.colnames)}")
+    if layers := layout.layers_among(contents.colnames):
+        layer, roles.colnames = choose_layer(layers, dialect, Notes())
         others = listing(name for name in layers if name != layer)
         roles.source = f"Its {layer!r} was read" + (
             f"; {option('layer')} can be {others}." if others else "."
         )
-    for k, title in enumerate(contents.titles):
+    elif layout.layers:
+        raise ValueError(
+            f"it is {layout.name}'s, but has no sample's {' or '.join(layout.layers)}."
+        )
+    for k, colname in enumerate(contents.colnames):
         values = contents.column(k)
-        if title in drop:
+        if colname in drop:
             roles.set_aside[k] = "it was dropped on request"
-        elif title in contents.annotations:
-            roles.set_aside[k] = contents.annotations[title]
-        elif contents.only_data or k in roles.titles:
+        elif colname in contents.annotations:
+            roles.set_aside[k] = contents.annotations[colname]
+        elif contents.only_data or k in roles.colnames:
             roles.data.append(k)
-        elif title == "" and all(map(is_missing, values)):
+        elif colname == "" and all(map(is_missing, values)):
             continue  # no column at all
         else:
             is_text = k in contents.cells and not mostly_numbers(values, contents.codes)
-            column = _Column(title, values, is_text, leading=not roles.data)
+            column = _Column(colname, values, is_text, leading=not roles.data)
             if index_col is not False and (
-                title == index_col
-                or any(matches(pattern, title) for pattern in layout.names)
+                colname == index_col
+                or any(matches(pattern, colname) for pattern in layout.names)
                 or (
-                    not layout.annotates(title)
+                    not layout.annotates(colname)
                     and not (layers and k)
                     and _is_label(column, contents, notes)
                 )
             ):
                 labels[k] = column
-            elif layers or layout.annotates(title):
+            elif layers or layout.annotates(colname):
                 roles.set_aside[k] = f"{layout.name} writes it as an annotation"
             elif column.is_text:
                 roles.set_aside[k] = TEXT
@@ -115,28 +119,32 @@ def assign_roles(
 
 def set_aside_annotations(roles: Roles, contents: Contents, notes: Notes) -> None:
     """Those that are numbers, in a table with its variables in rows."""
-    if contents.only_data or roles.titles:
+    if contents.only_data or roles.colnames:
         return
-    for k in [k for k in roles.data if matches(FEATURE_ANNOTATIONS, contents.titles[k])]:
+    for k in [k for k in roles.data if matches(FEATURE_ANNOTATIONS, contents.colnames[k])]:
         roles.data.remove(k)
         roles.set_aside[k] = "its title describes the variables, and is no sample's"
     _set_aside_odd_ends(roles, contents, notes)
 
 
 def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:
-    title, n, leading = column.title, len(column.values), column.leading
-    if leading and is_untitled(title):
+    colname, n, leading = column.colname, len(column.values), column.leading
+    if leading and is_unnamed(colname):
         return True
-    if is_label_title(title) and not is_untitled(title):
+    if is_label_colname(colname) and not is_unnamed(colname):
         if column.is_text or (not column.is_whole() and _are_codes(column)):
             return True
         # A questionnaire's "case" or "index" may be a variable; names do not repeat so often.
         most = (
-            min(2, n - 1) if leading else min(n / 2, FEW_LEVELS) if names_samples(title) else n / 2
+            min(2, n - 1)
+            if leading
+            else min(n / 2, FEW_LEVELS)
+            if names_samples(colname)
+            else n / 2
         )
         return column.is_whole() and column.n_distinct() > most
     if column.is_text:
-        return column.is_unique() or (leading and title == contents.titles[0])
+        return column.is_unique() or (leading and colname == contents.colnames[0])
     if not leading or not column.is_whole():
         return False
     is_stored_text = contents.is_typed and isinstance(column.values[0], str)
@@ -148,16 +156,16 @@ def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:
         return False
     keep = option("index_col", False)
     if column.counts_rows():
-        if title != "X":  # what R calls the row numbers of a file that it wrote and read again
+        if colname != "X":  # what R calls the row numbers of a file that it wrote and read again
             notes.add(
-                f"The column {title!r} counts the rows, so it is not read as a variable. To keep "
+                f"The column {colname!r} counts the rows, so it is not read as a variable. To keep "
                 f"it, set {keep}."
             )
         return True
-    if n > 7 and (column.steps() > 0).all() and title == contents.titles[0]:
+    if n > 7 and (column.steps() > 0).all() and colname == contents.colnames[0]:
         notes.add(
-            f"The column {title!r} holds rising whole numbers, and was read as data. If it names "
-            f"the rows, set {option('index_col', title)}."
+            f"The column {colname!r} holds rising whole numbers, and was read as data. If it names "
+            f"the rows, set {option('index_col', colname)}."
         )
     return False
 
@@ -179,12 +187,12 @@ def _choose_names(
 ) -> None:
     def usefulness(k: int) -> tuple[Any, ...]:
         column = labels[k]
-        preferred = [matches(pattern, column.title) for pattern in layout.names]
+        preferred = [matches(pattern, column.colname) for pattern in layout.names]
         return (
-            column.title == index_col,
+            column.colname == index_col,
             preferred,
             not column.counts_rows(),
-            names_rows(column.title),
+            names_rows(column.colname),
             column.is_unique() and not layout.variables_in_rows,
         )
 
@@ -192,7 +200,7 @@ def _choose_names(
     if best is not None and roles.index is not None:
         # pandas stores what is left of a RangeIndex after filtering, and that names nothing.
         is_leftover = roles.index.name is None and roles.index.dtype.kind in "iu"
-        if labels[best].title != index_col and not is_leftover:
+        if labels[best].colname != index_col and not is_leftover:
             best = None
     for k in sorted(labels.keys() - {best}):
         roles.set_aside[k] = (
@@ -203,16 +211,19 @@ def _choose_names(
     column, names = labels[best], labels[best].spelled()
     for other in (labels[k].spelled() for k in labels if k != best and "" in names):
         names = [name or stand_in for name, stand_in in zip(names, other, strict=True)]
-    index = pd.Index(names, dtype=str, name=None if is_untitled(column.title) else column.title)
-    is_number = column.values.dtype != object or not is_label_title(column.title)
+    index = pd.Index(names, dtype=str, name=None if is_unnamed(column.colname) else column.colname)
+    is_number = column.values.dtype != object or not is_label_colname(column.colname)
     if is_number and column.is_whole() and (column.values.dtype != object or column.counts_rows()):
         index = index.astype(float).astype(np.int64)
     roles.index = index
     if not (
-        column.leading or column.title == index_col or layout.name or is_label_title(column.title)
+        column.leading
+        or column.colname == index_col
+        or layout.name
+        or is_label_colname(column.colname)
     ):
         notes.add(
-            f"The column {column.title!r} has a different text in each row, such as {names[0]!r}, "
+            f"The column {column.colname!r} has a different text in each row, such as {names[0]!r}, "
             "and was taken to name the rows. If it is a variable, write it as numbers."
         )
 
@@ -236,7 +247,7 @@ def _set_aside_odd_ends(roles: Roles, contents: Contents, notes: Notes) -> None:
             roles.data.remove(k)
             roles.set_aside[k] = reason
             notes.add(
-                f"The column {contents.titles[k]!r} was not read as a sample, since {reason}. If "
+                f"The column {contents.colnames[k]!r} was not read as a sample, since {reason}. If "
                 "it is one, move it among the others."
             )
 

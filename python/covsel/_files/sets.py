@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from covsel._files.loaders import naming
-from covsel._files.text import Record, TextFile, declared_encoding, split, unpacked
+from covsel._files.text import TextFile, TextRecord, declared_encoding, split, unpacked
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, listing
 
@@ -43,7 +43,7 @@ def read_sets(file: File, variables: Iterable[Any], notes: Notes) -> dict[str, l
     return sets
 
 
-def _lines(path: Path, notes: Notes) -> list[Record]:
+def _lines(path: Path, notes: Notes) -> list[TextRecord]:
     with unpacked(path) as stream:
         encoding = declared_encoding(stream.read(4096)) or "utf-8"
     try:

@@ -1,7 +1,9 @@
 """`read_sheet`: one row per sample, with numbers and text side by side."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +13,11 @@ from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import ANY_LONG, matches, recognise
 from covsel._files.loaders import naming, read_contents
 from covsel._files.long import widened
+from covsel._metadata.colnames import is_label_colname, is_unnamed, names_rows, names_samples
+from covsel._metadata.identifiers import counts_rows, evidence
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, no_such
 from covsel._support.public import public
-from covsel._tables.identifiers import counts_rows, evidence
-from covsel._tables.titles import is_label_title, is_untitled, names_rows, names_samples
 
 
 @public
@@ -50,10 +52,19 @@ def read_sheet(
         Each column holds floats, text or categories, with NaN for a gap. Codes with value labels
         are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
     """
-    dialect, notes = Dialect.among(locals()), Notes()
+    dialect, notes = (
+        Dialect.from_arguments(locals() | dict.fromkeys(("header", "layer", "rank"))),
+        Notes(),
+    )
     frame = sheet_in(file, dialect, notes, once_each=True)
     notes.warn()
     return frame
+
+
+def read_if_path(given: Any, notes: Notes, encoding: str | None = None) -> Any:
+    """Return the sample sheet in that file, or the argument itself if it is not a path."""
+    is_path = isinstance(given, str | os.PathLike)
+    return sheet_in(given, Dialect(encoding=encoding), notes) if is_path else given
 
 
 def sheet_in(file: File, dialect: Dialect, notes: Notes, once_each: bool = False) -> pd.DataFrame:
@@ -76,38 +87,38 @@ def sheet_in(file: File, dialect: Dialect, notes: Notes, once_each: bool = False
         return sheet
     at = int(np.argmax(standings))
     names = sheet.iloc[:, at]
-    index = pd.Index(names.to_numpy(), name=None if is_untitled(names.name) else names.name)
+    index = pd.Index(names.to_numpy(), name=None if is_unnamed(names.name) else names.name)
     index = index.astype(np.int64) if index.dtype.kind == "f" else index
     others = [
         k
         for k, x in enumerate(sheet)
-        if k != at and not (k == 0 and is_untitled(x) and counts_rows(sheet.iloc[:, 0]))
+        if k != at and not (k == 0 and is_unnamed(x) and counts_rows(sheet.iloc[:, 0]))
     ]
     return sheet.iloc[:, others].set_axis(index)
 
 
 def _once_each(contents: Contents, dialect: Dialect) -> Contents:
     """A sheet of visits can look like a long table, so a title must say that it is one."""
-    layout = recognise([] if contents.only_data else contents.titles)
+    layout = recognise([] if contents.only_data else contents.colnames)
     long = layout.long or ANY_LONG
-    is_titled = any(matches(long.variables[0], title) for title in contents.titles)
-    if not is_titled or any(matches(long.outcome, title) for title in contents.titles):
+    is_named = any(matches(long.variables[0], colname) for colname in contents.colnames)
+    if not is_named or any(matches(long.outcome, colname) for colname in contents.colnames):
         return contents
     return widened(contents, layout, dialect, (), Notes()) or contents
 
 
 def _standing(column: pd.Series, is_first: bool) -> int:
     """How fit it is to be the index, which stays with any column that is taken."""
-    title, is_text = column.name, column.dtype.kind == "O"
+    colname, is_text = column.name, column.dtype.kind == "O"
     if not is_text and not (column % 1 == 0).all():
         return 0
-    if is_first and is_untitled(title) and counts_rows(column):
+    if is_first and is_unnamed(colname) and counts_rows(column):
         return 1
     if is_first and (
-        is_label_title(title) or (column.is_unique and (is_text or names_samples(title)))
+        is_label_colname(colname) or (column.is_unique and (is_text or names_samples(colname)))
     ):
         return 3
-    return 2 * (column.is_unique and (names_rows(title) or names_samples(title)))
+    return 2 * (column.is_unique and (names_rows(colname) or names_samples(colname)))
 
 
 def _about_the_samples(contents: Contents) -> Contents:
@@ -115,7 +126,7 @@ def _about_the_samples(contents: Contents) -> Contents:
     of_rows, of_columns = contents.row_notes, contents.column_notes
     if contents.variables_in_rows is not None:
         found = of_columns if contents.variables_in_rows else of_rows
-        if found is None or not found.titles:
+        if found is None or not found.colnames:
             raise ValueError("it has a table, but says nothing else about the samples.")
     elif of_rows is None or of_columns is None:
         found = of_rows or of_columns

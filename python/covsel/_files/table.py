@@ -14,14 +14,14 @@ from covsel._files.loaders import naming, read_contents
 from covsel._files.long import widened
 from covsel._files.orientation import Transpose, has_variables_in_rows
 from covsel._files.roles import TEXT, Roles, assign_roles, set_aside_annotations
+from covsel._metadata.missing_codes import flag_missing_codes
+from covsel._metadata.survival import VALUE_LABELS
+from covsel._metadata.taxa import RANKS, at_one_rank
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, check_choice, named, no_such
 from covsel._support.public import public
 from covsel._support.wording import option
-from covsel._tables.diagnostics import flag_missing_codes
-from covsel._tables.outcome import VALUE_LABELS
 from covsel._tables.table import made_unique
-from covsel._tables.taxa import RANKS, at_one_rank
 
 
 @public
@@ -62,7 +62,7 @@ def read_table(
     sep, decimal, encoding : str, optional
         These and `header` are needed only when an error asks for one.
     header : bool, optional
-        Whether the table's first row holds titles.
+        Whether the table's first row holds colnames.
     skip_rows : int
         Lines to pass over at the top.
     sheet : str or int, optional
@@ -81,7 +81,7 @@ def read_table(
         `variables_in` ("rows" or "columns"), the `layout` if it is a known one, and `set_aside`,
         which has the reason for each column or row that is neither the data nor its names.
     """
-    dialect, notes = Dialect.among(locals()), Notes()
+    dialect, notes = Dialect.from_arguments(locals()), Notes()
     frame = read(file, dialect, notes, transpose=transpose, drop=drop).data
     notes.warn()
     return frame
@@ -129,9 +129,9 @@ def read(
         )
 
     flag_missing_codes(frame.to_numpy(), frame.columns, notes)
-    aside = {contents.titles[k]: roles.set_aside[k] for k in sorted(roles.set_aside)}
+    aside = {contents.colnames[k]: roles.set_aside[k] for k in sorted(roles.set_aside)}
     aside |= dict(zip(index[~rows], omitted[~rows], strict=True))
-    aside |= {title: "it describes the samples" for title in labels if title in aside}
+    aside |= {colname: "it describes the samples" for colname in labels if colname in aside}
     frame.attrs = {
         "variables_in": "rows" if in_rows else "columns",
         "layout": layout.name or None,
@@ -144,15 +144,11 @@ def _wide_contents(
     file: File, dialect: Dialect, drop: list[Any], notes: Notes
 ) -> tuple[Contents, Layout]:
     contents = read_contents(file, dialect, notes)
-    layout = recognise([] if contents.only_data else contents.titles)
+    layout = recognise([] if contents.only_data else contents.colnames)
     if layout.refusal is not None:
         raise ValueError(f"it holds {layout.name}, so {layout.refusal}")
-    contents = replace(contents, codes=contents.codes + layout.gaps)
+    contents = replace(contents, codes=contents.codes + layout.missing_codes)
     contents = widened(contents, layout, dialect, drop, notes) or contents
-    if layout.layers and not layout.layers_among(contents.titles):
-        raise ValueError(
-            f"it is {layout.name}'s, but has no sample's {' or '.join(layout.layers)}."
-        )
     if dialect.layer is not None and not (contents.is_layer or layout.layers):
         raise ValueError(f"it has only one table, so there is no {option('layer')} to choose.")
     return contents, layout
@@ -163,10 +159,10 @@ def _rows_to_omit(
 ) -> np.ndarray:
     """The reason for each, and nothing for the others."""
     names, reasons = index.astype(str), layout.flagged(contents)
-    by_row = [str(x) for x in drop if x not in contents.titles and x not in contents.set_aside]
+    by_row = [str(x) for x in drop if x not in contents.colnames and x not in contents.set_aside]
     offered = names[:0] if isinstance(index, pd.RangeIndex) and not contents.only_data else names
     if unknown := [name for name in by_row if name not in offered]:
-        absence = no_such("column or row", unknown[:1], [*contents.titles, *offered])
+        absence = no_such("column or row", unknown[:1], [*contents.colnames, *offered])
         raise ValueError(f"for {option('drop')}, it has {absence}")
     if layout.omitted is not None:
         pattern, reason = layout.omitted
@@ -180,11 +176,11 @@ def _numbers(
 ) -> pd.DataFrame:
     values = numbers_in(contents, roles.data, rows, notes)
     if 0 in values.shape:
-        text = [contents.titles[k] for k, reason in roles.set_aside.items() if reason == TEXT]
+        text = [contents.colnames[k] for k, reason in roles.set_aside.items() if reason == TEXT]
         cause = f"; the {named('column', text)} hold{'s' * (len(text) == 1)} text" if text else ""
         raise ValueError(f"it has no table of numbers{cause}.")
-    titles = [roles.titles.get(k, contents.titles[k]) for k in roles.data]
-    columns = pd.Index(titles, tupleize_cols=False)
+    colnames = [roles.colnames.get(k, contents.colnames[k]) for k in roles.data]
+    columns = pd.Index(colnames, tupleize_cols=False)
     return pd.DataFrame(values, index if rows.all() else index[rows], columns, copy=False)
 
 
@@ -205,7 +201,7 @@ def _about_the_samples(
         cells = {index[i]: [contents.column(k)[i] for k in roles.data] for i in found}
         parts = [from_text(cells, roles.data)]
     if kept is not None:
-        parts.append(replace(kept.part(samples, range(len(kept.titles))), codes=contents.codes))
+        parts.append(replace(kept.part(samples, range(len(kept.colnames))), codes=contents.codes))
     sheets = [sheet_of(replace(part, index=None)) for part in parts]
     sheet = pd.concat(sheets, axis=1)
     sheet.attrs[VALUE_LABELS] = {k: v for x in parts for k, v in x.value_labels.items()}
@@ -215,5 +211,5 @@ def _about_the_samples(
 def _lineages(
     contents: Contents, layout: Layout, rows: np.ndarray, names: pd.Index
 ) -> pd.Series | None:
-    found = (k for k, title in enumerate(contents.titles) if matches(layout.lineage, title))
+    found = (k for k, colname in enumerate(contents.colnames) if matches(layout.lineage, colname))
     return next((pd.Series(contents.column(k)[rows], names) for k in found), None)

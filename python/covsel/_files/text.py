@@ -37,7 +37,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _MOST_LINES_IN_A_CELL = 200
 
 
-class Record(NamedTuple):
+class TextRecord(NamedTuple):
     line: int
     text: str  # without the last line's end
 
@@ -84,7 +84,7 @@ class TextFile:
     encoding: str
     skip_rows: int = 0
 
-    def lines(self) -> Iterator[Record]:
+    def lines(self) -> Iterator[TextRecord]:
         """Those that are not blank."""
         with unpacked(self.path) as stream, io.TextIOWrapper(stream, self.encoding) as decoded:
             for number, line in enumerate(decoded, 1):
@@ -92,9 +92,9 @@ class TextFile:
                 if "\0" in text:
                     raise ValueError("it is not text, nor a format that covsel reads.")
                 if number > self.skip_rows and text.strip() and not text.startswith("```"):
-                    yield Record(number, text)
+                    yield TextRecord(number, text)
 
-    def records(self, separator: str) -> Iterator[Record]:
+    def records(self, separator: str) -> Iterator[TextRecord]:
         """Lines, joined where a quoted cell runs over several. Rows of empty cells are left out."""
         lines = self.lines()
         ahead, usual = next(lines, None), 0
@@ -117,7 +117,7 @@ class TextFile:
                     _QUOTED.sub("", text).count(separator) if '"' in text else text.count(separator)
                 )
             if text.strip(separator + '" \t') and not text.lstrip('"').startswith("sep="):
-                yield Record(record.line, text.strip() if separator == " " else text)
+                yield TextRecord(record.line, text.strip() if separator == " " else text)
 
     def separator(self, given: str | None) -> str:
         if given is not None:
@@ -148,11 +148,11 @@ def _cells(text: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def split(record: Record, separator: str) -> Row:
+def split(record: TextRecord, separator: str) -> Row:
     return Row(record.line, _cells(record.text, separator))
 
 
-def quoted_cells(record: Record, separator: str) -> frozenset[int]:
+def quoted_cells(record: TextRecord, separator: str) -> frozenset[int]:
     cells = _cells(_QUOTED.sub("\1", record.text), separator)
     return frozenset(k for k, cell in enumerate(cells) if cell[:1] == "\1")
 

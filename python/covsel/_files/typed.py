@@ -14,9 +14,9 @@ import pandas as pd
 from covsel._files.cells import as_name
 from covsel._files.contents import Contents, Dialect, from_frame
 from covsel._files.header import Row, count_before_totals, find_header, is_comment, require_width
+from covsel._metadata.survival import VALUE_LABELS
 from covsel._support.messages import Notes, listing, named, no_such, require_module
 from covsel._support.wording import counted, option
-from covsel._tables.outcome import VALUE_LABELS
 from covsel._tables.table import as_table
 
 _HEAD_ROWS = 200  # of a sheet, among which the header is looked for
@@ -121,9 +121,9 @@ def read_statistical(kind: str, path: Path, dialect: Dialect, notes: Notes) -> C
     with reading_as({"sav": "SPSS", "por": "SPSS", "dta": "Stata"}.get(kind, "SAS")):
         frame, about = read(str(path), **keywords)
     frame.attrs[VALUE_LABELS] = {
-        title: labels
-        for title, labels in about.variable_value_labels.items()
-        if title in frame and frame[title].dtype.kind in "iuf"
+        colname: labels
+        for colname, labels in about.variable_value_labels.items()
+        if colname in frame and frame[colname].dtype.kind in "iuf"
     }
     return from_frame(frame)
 
@@ -159,8 +159,8 @@ def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
         return Row(line, [as_name(cell) for cell in grid[line - 1]])
 
     header = find_header([row(line) for line in lines[:_HEAD_ROWS]], dialect, notes)
-    titles, first_line = header.titles, header.first_line
-    width, lines = len(titles), lines[lines >= first_line]
+    colnames, first_line = header.colnames, header.first_line
+    width, lines = len(colnames), lines[lines >= first_line]
     lines = lines[
         [not (str(grid[k - 1, 0])[:1] in "#/" and is_comment(row(k).cells, width)) for k in lines]
     ]
@@ -177,7 +177,7 @@ def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
         else:
             cells[k] = column
     return Contents(
-        list(titles),
+        list(colnames),
         numbers,
         cells,
         lines,

@@ -5,24 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from covsel._edge_tests.neighbours import likely_graph, strongest_neighbours
 from covsel._groups.contrast import Contrast
 from covsel._groups.groups import add_notes_by_group, prepare_groups
 from covsel._groups.modules import CommonModules
-from covsel._groups.neighbours import likely_graph, strongest_neighbours
 from covsel._groups.permutation import permutation_test
 from covsel._groups.shuffling import Shuffler
 from covsel._model.settings import Settings
-from covsel._network.factors import Factors
+from covsel._network.inputs import input_for
 from covsel._network.job import Job
-from covsel._network.latent import Latent
-from covsel._network.network import network_of_scores
-from covsel._network.scores import latent_of, scores_of_group
-from covsel._prepare.preparation import Prepared
+from covsel._network.latent_scores import LatentScores, latent_scores_of
+from covsel._network.network import network_of_group
+from covsel._prepare.state import Preparation
 from covsel._results.comparison import Comparison
 from covsel._results.network import Network
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.covariance import from_table
-from covsel._solve.paths import keeping
+from covsel._solve.paths import keeping_finished_fits
+from covsel._stats.design import Design, standardize_residuals
 from covsel._support import _core
 from covsel._support.messages import Notes, check_count
 from covsel._support.progress import Progress
@@ -30,7 +30,6 @@ from covsel._support.public import public
 from covsel._support.sparse import Pairs, pair_codes, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
-from covsel._tables.design import Design, standardize_residuals
 from covsel._tables.table import Floats
 
 DEFAULT_PERMUTATIONS = 499
@@ -102,19 +101,19 @@ def compare_groups(
     >>> comparison.p_value
     0.002
     """
-    return comparison_of(X, groups, n_permutations, Job.among(locals()))
+    return comparison_of(X, groups, n_permutations, Job.from_arguments(locals()))
 
 
 def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Comparison:
     check_count("n_permutations", n_permutations)
     fdr, settings, notes = job.fdr, job.settings, job.notes
-    with keeping([]):
-        data, factors = prepare_groups(X, groups, _LEAST_SAMPLES, job)
-        shuffler, p = Shuffler.of(data.cohort), len(data.table.names)
-        if data.cohort.subjects is not None:
+    with keeping_finished_fits([]):
+        preparation = prepare_groups(X, groups, _LEAST_SAMPLES, job)
+        shuffler, p = Shuffler.of(preparation.info), len(preparation.table.names)
+        if preparation.info.subjects is not None:
             _describe(shuffler, notes)
-        networks, latents = _networks(data, factors, job)
-        contrast = _contrast(data, factors, job)
+        networks, latents = _networks(preparation, job)
+        contrast = _contrast(preparation, job)
         with serial_blas:
             observed = contrast.statistics(shuffler.groups(), _never_cancelled)
             mean_correlations = contrast.mean_correlations(shuffler.groups())
@@ -132,7 +131,7 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
             f"{n_permutations:,} permutations are too few for a lone difference to pass "
             f"{option('fdr', fdr)}. Raise {option('n_permutations')}."
         )
-    title = getattr(data.cohort.labels, "name", None)
+    title = getattr(preparation.info.labels, "name", None)
     return Comparison(
         p_value=verdict.p_value,
         n_permutations=int(n_permutations),
@@ -166,47 +165,50 @@ def _never_cancelled(*progress: object) -> None:
     """Work on the caller's own thread gets Ctrl-C directly."""
 
 
-def _networks(
-    data: Prepared, factors: Factors, job: Job
-) -> tuple[dict[Any, Network], list[Latent]]:
+def _networks(preparation: Preparation, job: Job) -> tuple[dict[Any, Network], list[LatentScores]]:
     """Each group's network; and its scores, if they are behind ties or gaps."""
     common, networks, latents, by_group = list(job.notes.sentences), {}, [], {}
-    for group in data.groups:
+    for group in preparation.groups:
         own = replace(job, notes=Notes())
-        scores = scores_of_group(data, factors, group, own)
-        net = network_of_scores(scores, own)
+        data = input_for(preparation, group, own)
+        net = network_of_group(data, preparation, group, own)
         networks[group.label] = replace(net, notes=common + net.notes)
-        latents += [scores.latent] if scores.latent else []
+        latents += [data.latent] if data.latent else []
         by_group[group.label] = net.notes
     add_notes_by_group(by_group, job.notes)
     return networks, latents
 
 
-def _contrast(data: Prepared, factors: Factors, job: Job) -> Contrast:
+def _contrast(preparation: Preparation, job: Job) -> Contrast:
     """Ties and gaps get one draw under the pooled graph, so that they weaken no group's edges."""
-    settings, values = job.settings, data.table.values
-    pooled = replace(from_table(data.table, settings), n_samples=data.pooled_size)
+    settings, values = job.settings, preparation.table.values
+    pooled = replace(from_table(preparation.table, settings), n_samples=preparation.pooled_size)
     graph = likely_graph(pooled, settings, job.notes)
-    likely, least = upper_pairs(graph), min(group.n for group in data.groups)
+    likely, least = upper_pairs(graph), min(group.n for group in preparation.groups)
     modules = CommonModules.of(values, pooled, settings)
-    if latent := latent_of(data.table, data.design, pooled, job):
+    if latent := latent_scores_of(preparation.table, preparation.design.strata, pooled, job.rng):
         values = latent.estimate(likely, _core.Execution(settings.threads)).sampled.draw
 
     # A factor can be stronger in one group, which leaves a little of it in each. So each group is
     # regressed on the strongest factors too: as many as take a third of its spare samples.
-    strongest = factors.scores[:, : max((least - _LEAST_SAMPLES) // 3, 0)] / np.sqrt(len(values))
-    design, values = data.design.with_columns(strongest), np.array(values, np.float64, order="F")
-    for group in data.groups:
+    strongest = preparation.factors.values[:, : max((least - _LEAST_SAMPLES) // 3, 0)] / np.sqrt(
+        len(values)
+    )
+    design, values = (
+        preparation.design.with_columns(strongest),
+        np.array(values, np.float64, order="F"),
+    )
+    for group in preparation.groups:
         own = values[group.rows]
-        standardize_residuals(own, design.among(group.rows))
+        standardize_residuals(own, design.subset(group.rows))
         values[group.rows] = own
-    if len(np.unique(design.strata)) == len(data.groups):  # these means go with the labels
+    if len(np.unique(design.strata)) == len(preparation.groups):  # these means go with the labels
         design = Design.constant(len(values)).with_columns(design.basis)
     return Contrast(values, design, strongest_neighbours(graph, least, job.notes), likely, modules)
 
 
 def _behind_the_scores(
-    latents: list[Latent], likely: np.ndarray, pairs: Pairs, settings: Settings
+    latents: list[LatentScores], likely: np.ndarray, pairs: Pairs, settings: Settings
 ) -> Floats:
     """Each group's own partial correlations. A draw under the pooled graph understates them."""
     p = len(latents[0].covariance.names)

@@ -13,12 +13,12 @@ import pandas as pd
 from scipy import sparse, special
 
 from covsel._groups.modules import CommonModules
-from covsel._solve.worker import Check
+from covsel._stats.design import Design, standardize_residuals
+from covsel._stats.regression import given_neighbours, regress_on_neighbours, unit_residuals
 from covsel._support import _core
 from covsel._support.sparse import Pairs, pair_codes
+from covsel._support.tasks import Check
 from covsel._tables.covariance import Covariance
-from covsel._tables.design import Design, standardize_residuals
-from covsel._tables.regression import given_neighbours, regress_on_neighbours, unit_residuals
 from covsel._tables.table import Floats
 
 _KEPT_BY_CHANCE = 2  # unlikely pairs per variable; a weaker one could pass no usual `fdr`
@@ -84,7 +84,7 @@ class Contrast:
     def _samples(self, groups: list[np.ndarray]) -> list[_Sample]:
         samples, names = [], pd.RangeIndex(self.values.shape[1])
         for rows in groups:
-            values, design = np.asfortranarray(self.values[rows]), self.design.among(rows)
+            values, design = np.asfortranarray(self.values[rows]), self.design.subset(rows)
             standardize_residuals(values, design)
             values /= np.sqrt(len(rows))
             numbers = (values.T @ values).T if self._is_dense else values
@@ -99,9 +99,9 @@ class Contrast:
         execution, estimates, weights = _core.Execution(1, progress=check), [], []
         for _, sample in samples:
             found, _, _, n_given = given_neighbours(sample, self.neighbours, pairs, execution)
-            freedom = np.maximum(sample.sample_size - 3 - n_given, 0)
+            df = np.maximum(sample.sample_size - 3 - n_given, 0)
             estimates.append(found)
-            weights.append(np.where(np.isnan(found), 0, freedom))
+            weights.append(np.where(np.isnan(found), 0, df))
         return np.array(estimates), np.array(weights)
 
     def _scan(self, samples: list[_Sample], check: Check) -> tuple[np.ndarray, Floats]:

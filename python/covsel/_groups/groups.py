@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from covsel._network.factors import Factors
+from covsel._metadata.arguments import labels_for, rows_by_label
+from covsel._network.inputs import prepare_for_network
 from covsel._network.job import Job
-from covsel._network.scores import without_factors
-from covsel._prepare.cohort import require_groups
-from covsel._prepare.preparation import Prepared
-from covsel._prepare.sheets import labels_for, rows_by_label
+from covsel._prepare.sample_info import require_groups
+from covsel._prepare.state import Preparation
 from covsel._results.network import factor_names
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
@@ -20,17 +19,17 @@ _UNEVEN = 2  # the least ratio of a factor's variances that is worth a note
 _SURE = 2  # standard errors beyond the largest ratio that chance should give
 
 
-def prepare_groups(X: Any, groups: Any, least: int, job: Job) -> tuple[Prepared, Factors]:
+def prepare_groups(X: Any, groups: Any, least: int, job: Job) -> Preparation:
     """Each group must have `least` samples.
 
     Components and factors are the same for all: removing different ones would make a difference.
     """
     X, labels = labels_for(X, groups, job.notes)
     require_groups(rows_by_label(labels), least)
-    prepared, factors = without_factors(X, job, labels, least)
-    if factors.scores.size:
-        _flag_uneven_factors(factors.scores, prepared.cohort.rows_by_group(), job.notes)
-    return prepared, factors
+    preparation = prepare_for_network(X, job, labels, least)
+    if (factors := preparation.factors.values).size:
+        _flag_uneven_factors(factors, preparation.info.rows_by_group(), job.notes)
+    return preparation
 
 
 def add_notes_by_group(by_group: dict[Any, list[str]], notes: Notes) -> None:
@@ -42,15 +41,17 @@ def add_notes_by_group(by_group: dict[Any, list[str]], notes: Notes) -> None:
             notes.add(f"In {where}: {sentence}")
 
 
-def _flag_uneven_factors(scores: Floats, rows: dict[Any, np.ndarray], notes: Notes) -> None:
+def _flag_uneven_factors(factors: Floats, rows: dict[Any, np.ndarray], notes: Notes) -> None:
     """A factor's strength is no edge, so the comparison would not show that it differs."""
     # Rotation may have shared such a factor out, so every mixture of the factors is looked at.
     for label, own in rows.items():
-        inside = scores[own].T @ scores[own] / len(own)
-        outside = (len(scores) * np.eye(len(inside)) - len(own) * inside) / (len(scores) - len(own))
+        inside = factors[own].T @ factors[own] / len(own)
+        outside = (len(factors) * np.eye(len(inside)) - len(own) * inside) / (
+            len(factors) - len(own)
+        )
         ratios, mixtures = linalg.eigh(inside, outside + 1e-9 * np.eye(len(inside)))
-        room = np.sqrt(len(inside)) + _SURE
-        chance = (1 + room / np.sqrt(len(own))) / (1 - room / np.sqrt(len(scores) - len(own)))
+        margin = np.sqrt(len(inside)) + _SURE
+        chance = (1 + margin / np.sqrt(len(own))) / (1 - margin / np.sqrt(len(factors) - len(own)))
         if chance > 0 and ratios[-1] > max(chance**2, _UNEVEN):
             name = factor_names(len(inside))[np.abs(mixtures[:, -1]).argmax()]
             notes.add(

@@ -9,16 +9,16 @@ from covsel._groups.groups import add_notes_by_group, prepare_groups
 from covsel._model.joint import Weights
 from covsel._model.settings import Settings
 from covsel._network.job import Job
-from covsel._prepare.preparation import Prepared
+from covsel._prepare.corrections import covariance_for
 from covsel._prepare.recipe import Recipe
-from covsel._prepare.roster import LEAST_SAMPLES
+from covsel._prepare.state import LEAST_SAMPLES, Preparation
 from covsel._results.joint import JointFit
-from covsel._selection.chance import Tails
-from covsel._selection.joint import Search
+from covsel._selection.chance import NullTails
+from covsel._selection.joint import PenaltySearch
 from covsel._selection.resampling import generator
 from covsel._solve.covariance import require_usable_scale
 from covsel._solve.joint import JointProblem
-from covsel._solve.paths import keeping
+from covsel._solve.paths import keeping_finished_fits
 from covsel._solve.problem import remedy_for
 from covsel._support.messages import Notes, warn_unconverged
 from covsel._support.progress import Progress, ProgressBar
@@ -104,14 +104,22 @@ def joint_glasso(
     weights = Weights(
         penalty, 0 if alpha is None else alpha, 0 if coupling is None else coupling, fuse_diagonal
     )
-    recipe = Recipe.among(locals())
+    recipe = Recipe(
+        transform=transform,
+        top=top,
+        survival=survival,
+        screen=screen,
+        correlation=correlation,
+        covariates=covariates,
+        remove_pcs=remove_pcs,
+    )
     limits = {"tol": tol, "max_iter": max_iter, "max_time": max_time}
     computing = {"n_threads": n_threads, "client": client, "progress": progress}
     settings = Settings.from_options("glasso", {"standardize": standardize, **limits, **computing})
-    with keeping([]):
-        data, problem, notes = pose_joint(X, groups, recipe, settings, random_state)
+    with keeping_finished_fits([]):
+        preparation, problem, notes = pose_joint(X, groups, recipe, settings, random_state)
         if alpha is None or coupling is None:
-            fit = _chosen(data, problem, weights, alpha, coupling, init, notes)
+            fit = _chosen(preparation, problem, weights, alpha, coupling, init, notes)
         else:
             with ProgressBar(progress, "joint_glasso") as bar:
                 fit = problem.solve(weights, problem.start_from(init), bar.iteration)
@@ -123,37 +131,40 @@ def joint_glasso(
         )
         notes.add(message)
         warn_unconverged(message)
-    return replace(fit, notes=list(notes.sentences), left_out=data.left_out)
+    return replace(fit, notes=list(notes.sentences), left_out=preparation.reasons())
 
 
 def pose_joint(
     X: Any, groups: Any, recipe: Recipe, settings: Settings, random_state: Any
-) -> tuple[Prepared, JointProblem, Notes]:
+) -> tuple[Preparation, JointProblem, Notes]:
     notes = Notes()
     job = Job(replace(recipe, literal=True), settings, generator(random_state), notes)
-    data, _ = prepare_groups(X, groups, LEAST_SAMPLES, job)
+    preparation = prepare_groups(X, groups, LEAST_SAMPLES, job)
     covariances, on_own_scales = {}, not settings.standardize and recipe.correlation == "pearson"
-    by_group = {group.label: Notes() for group in data.groups}
-    for group in data.groups:
-        own, standardizing = data.table.among(group.rows), replace(settings, standardize=True)
-        covariance = data.covariance(own, group.n, standardizing, by_group[group.label])
+    by_group = {group.label: Notes() for group in preparation.groups}
+    for group in preparation.groups:
+        own, standardizing = (
+            preparation.table.subset(group.rows),
+            replace(settings, standardize=True),
+        )
+        covariance = covariance_for(preparation, own, group.n, standardizing, by_group[group.label])
         if on_own_scales:
             require_usable_scale(group.deviation, covariance.names, settings)
             covariance = covariance.scaled(group.deviation)
         covariances[group.label] = covariance
     add_notes_by_group({label: own.sentences for label, own in by_group.items()}, notes)
-    deviations = np.array([group.deviation for group in data.groups])
+    deviations = np.array([group.deviation for group in preparation.groups])
     if on_own_scales and deviations.max() > _UNEQUAL_SCALES * deviations.min():
         notes.add(
             f"The standard deviations run from {deviations.min():.3g} to {deviations.max():.3g}, "
             f"and the penalty favours edges among the largest. {option('standardize', True)} "
             "treats all alike."
         )
-    return data, JointProblem(covariances, settings), notes
+    return preparation, JointProblem(covariances, settings), notes
 
 
 def _chosen(
-    data: Prepared,
+    preparation: Preparation,
     problem: JointProblem,
     kind: Weights,
     alpha: float | None,
@@ -161,12 +172,14 @@ def _chosen(
     init: JointFit | None,
     notes: Notes,
 ) -> JointFit:
-    inflations = [Tails.of(data.table.values[group.rows]).inflation for group in data.groups]
+    inflations = [
+        NullTails.of(preparation.table.values[group.rows]).inflation for group in preparation.groups
+    ]
     with ProgressBar(problem.settings.progress, "joint_glasso", 0) as bar:
-        search = Search(problem, inflations, bar)
-        rough = search.best(kind, alpha, coupling, problem.start_from(init))
-        weights = replace(kind, alpha=rough.alpha, coupling=rough.coupling)
-        fit = problem.solve(weights, list(rough.precisions.values()), bar.iteration)
+        search = PenaltySearch(problem, inflations, bar)
+        loose = search.best(kind, alpha, coupling, problem.start_from(init))
+        weights = replace(kind, alpha=loose.alpha, coupling=loose.coupling)
+        fit = problem.solve(weights, list(loose.precisions.values()), bar.iteration)
     given = {"alpha": alpha, "coupling": coupling}
     chosen = [f"{name} {getattr(fit, name):.4g}" for name in given if given[name] is None]
     notes.add(f"Chose {' and '.join(chosen)}, by the score of the refitted graphs.")

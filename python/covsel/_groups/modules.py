@@ -7,16 +7,16 @@ from scipy import sparse
 
 from covsel._model.settings import Settings
 from covsel._network.eigengenes import eigengenes
-from covsel._network.factors import Factors
 from covsel._network.modules import find_modules
 from covsel._network.path_rule import list_edges
-from covsel._selection.chance import Tails
+from covsel._selection.chance import NullTails
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.problem import Problem
+from covsel._stats.components import Factors
+from covsel._stats.multiplicity import benjamini_hochberg
 from covsel._support import _core
 from covsel._support.sparse import Pairs
 from covsel._tables.covariance import Covariance
-from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
 
@@ -29,7 +29,7 @@ class CommonModules:
 
     @classmethod
     def of(cls, values: Floats, pooled: Covariance, settings: Settings) -> "CommonModules":
-        tails, none = Tails.of(values), Factors.none(*values.shape)
+        tails, none = NullTails.of(values), Factors.none(*values.shape)
         edges = list_edges(Problem(pooled, settings), tails, None, DEFAULT_FDR, _core.Memo())
         n = pooled.sample_size / tails.inflation
         modules = find_modules(edges.matrix(), pooled, n, none.loadings, seed=0)
@@ -57,7 +57,7 @@ class CommonModules:
         return np.cbrt([edges, np.average(squares, axis=0, weights=sizes)])
 
 
-def module_verdicts(statistics: Floats) -> Floats:
+def module_tests(statistics: Floats) -> Floats:
     """The p-values and the q-values, from labellings x statistics x modules, the true one first.
 
     Each statistic is put on the scale of its own labellings, and the larger of a module's two is

@@ -1,27 +1,26 @@
 """What shuffling the labels says about the differences that were seen."""
 
-from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from covsel._groups.contrast import Contrast, Statistics
-from covsel._groups.modules import module_verdicts
+from covsel._groups.modules import module_tests
 from covsel._groups.shuffling import Shuffler
 from covsel._model.settings import Settings
-from covsel._solve.cluster import spread
-from covsel._solve.worker import Check
+from covsel._solve.driver import Driver
+from covsel._stats.multiplicity import benjamini_hochberg
 from covsel._support.progress import ProgressBar
+from covsel._support.tasks import Check
 from covsel._support.threads import serial_blas
-from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
 _PAIRS_PER_TASK = 2_000_000  # small problems take up to 20 permutations to a task
 
 
 @dataclass(frozen=True)
-class Verdict:
+class PermutationResult:
     p_value: float  # for the whole network
     # These follow the likely edges, and then the other pairs that have a statistic.
     p_values: Floats
@@ -36,20 +35,18 @@ def permutation_test(
     count: int,
     settings: Settings,
     rng: np.random.Generator,
-) -> Verdict:
+) -> PermutationResult:
     p, seeds = contrast.values.shape[1], rng.integers(2**63, size=count)
     size = int(np.clip(_PAIRS_PER_TASK // (p * p), 1, 20))
     batches = [seeds[first : first + size] for first in range(0, count, size)]
-    results = spread(settings, _permute, (contrast, shuffler, observed), batches)
     summaries, modules = [observed.summaries()], [observed.modules]
     reached = np.zeros(len(observed.likely) + len(observed.others))
-    bar = ProgressBar(settings.progress, "permutations", count, unit="permutation")
-    with serial_blas, bar, closing(results):
-        for own_summaries, own_modules, own_reached in results:
+    with ProgressBar(settings.progress, "permutations", 0, unit="permutation") as bar:
+        driver = Driver((contrast, shuffler, observed), settings.client, settings.threads, bar)
+        for own_summaries, own_modules, own_reached in driver.map(_permute, batches, steps=len):
             summaries += own_summaries
             modules += own_modules
             reached += own_reached
-            bar.advance(len(own_summaries))
 
     # Edges of the pooled graph are few, and far more apt to differ than other pairs. So each kind
     # gets half of the false discoveries that are allowed (Genovese, Roeder and Wasserman 2006).
@@ -58,7 +55,7 @@ def permutation_test(
     p_values = (1 + reached) / (1 + count * n_alike)
     q_values = benjamini_hochberg(p_values * n_alike * np.count_nonzero(kinds))
     p_value = _combined_p_value(np.array(summaries))
-    return Verdict(p_value, p_values, q_values, module_verdicts(np.array(modules)))
+    return PermutationResult(p_value, p_values, q_values, module_tests(np.array(modules)))
 
 
 def _permute(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from covsel._prepare.cohort import Cohort
+from covsel._prepare.sample_info import SampleInfo
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,12 @@ class Shuffler:
     peers: list[np.ndarray]  # for each number of units, a row of them for each subject
 
     @classmethod
-    def of(cls, cohort: Cohort) -> "Shuffler":
-        units = cohort.units()
+    def of(cls, info: SampleInfo) -> "Shuffler":
+        units = info.units()
         labels, owners = np.empty((2, units.max() + 1), dtype=np.int64)
-        for number, rows in enumerate(cohort.rows_by_group().values()):
+        for number, rows in enumerate(info.rows_by_group().values()):
             labels[units[rows]] = number
-        owners[units] = units if cohort.subjects is None else cohort.subjects
+        owners[units] = units if info.subjects is None else info.subjects
         order = np.argsort(owners, kind="stable")
         counts = np.bincount(owners)[owners[order]]
         return cls(units, labels, [order[counts == k].reshape(-1, k) for k in np.unique(counts)])

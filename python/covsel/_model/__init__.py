@@ -2,7 +2,7 @@
 
 from covsel._model.concord import CONCORD
 from covsel._model.glasso import GLASSO
-from covsel._model.record import Model
+from covsel._model.model import Model
 from covsel._support.messages import check_choice
 
 MODELS: dict[str, Model] = {model.name: model for model in (CONCORD, GLASSO)}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from covsel._model.record import Call, Ends, Estimate, Model, Solver
+from covsel._model.model import Call, Ends, Estimate, Model, Solver
 from covsel._support import _core
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
@@ -20,7 +20,7 @@ def _solve(call: Call) -> _core.Result:
     problem = (call.solver, call.covariance, call.penalty, call.estimate)
     step = getattr(_core.Step, call.step)
     return _core.concord(
-        *problem, call.options, call.execution, call.ridge, step, call.memo, call.remote, call.rough
+        *problem, call.options, call.execution, call.ridge, step, call.memo, call.remote, call.loose
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from covsel._model.record import Call, Ends, Estimate, Model, Solver
+from covsel._model.model import Call, Ends, Estimate, Model, Solver
 from covsel._support import _core
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from covsel._model import MODELS, model_named
-from covsel._model.record import Model, Solver
+from covsel._model.model import Model, Solver
 from covsel._support import _core
 from covsel._support.memory import SMALL_BYTES, available_memory
 from covsel._support.messages import check_choice, check_count, check_flag, check_number
@@ -71,7 +71,7 @@ class Settings:
     client: Any = None
     progress: Progress = "auto"
     # The last two are not among the caller's options.
-    rough: bool = False  # for fits that are never returned
+    loose: bool = False  # for fits that are never returned
     sparse: bool = False  # if all fits will be, a wide table serves better than its covariance
 
     def __post_init__(self) -> None:

@@ -7,7 +7,6 @@ linked variable is in the core of one block, so each edge is seen from both its 
 with more neighbours than a block holds leaves some of its edges to their other ends.
 """
 
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +15,11 @@ from scipy import sparse, special
 from covsel._model.settings import Settings
 from covsel._network.marginals import Marginals
 from covsel._network.posterior import Posterior, canonical_order, run
-from covsel._solve.cluster import spread
-from covsel._solve.worker import Check
+from covsel._solve.driver import Driver
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, graph_of, pair_codes, row_of_each_entry, symmetric
+from covsel._support.tasks import Check
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
 
@@ -54,15 +53,12 @@ def weigh(
     """
     if len(estimates) == 0:
         return np.empty(0), np.empty((0, 2))
-    graph, results = graph_of(pairs, len(covariance.names)), []
+    graph = graph_of(pairs, len(covariance.names))
     with ProgressBar(settings.progress, "weights", 0, unit="block") as bar:
         execution = _core.Execution(settings.threads, progress=bar.iteration)
         blocks = _blocks(graph, covariance, seed, execution)
-        bar.expect(len(blocks))
-        with closing(spread(settings, _sample_block, posterior, blocks)) as stream:
-            for result in stream:
-                results.append(result)
-                bar.advance()
+        driver = Driver(posterior, settings.client, settings.threads, bar)
+        results = list(driver.map(_sample_block, blocks))
     moments = _by_edge(blocks, results, _is_large_hub(graph), covariance)
     # Least squares counts as one more draw, so that no edge is left with a weight of exactly zero.
     one_draw = [estimates > 0, estimates < 0, np.ones(len(estimates)), estimates, estimates**2]
@@ -142,7 +138,7 @@ def _cover(needs: sparse.csr_array, linked: np.ndarray) -> list[tuple[list[int],
 def _sample_block(posterior: Posterior, block: _Block, check: Check) -> tuple[Floats, Floats]:
     """Return the moments of the block's edges, and the diagonal of its precision matrix."""
     chain = posterior.chain(block.variables, block.seed, block.n_core)
-    length = 2 if posterior.is_coarse(block.variables) else 1
+    length = 2 if posterior.loses_information(block.variables) else 1
     run(length * _BURN_IN, chain, check)
     moments = run(length * _KEPT, chain, check)
     return moments[:, *block.edges], Marginals(*moments.diagonal(0, 1, 2)).mean_if_linked()

@@ -11,11 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from covsel._network import blocks, path_rule
+from covsel._network.inputs import NetworkInput
 from covsel._network.job import Job
-from covsel._network.latent import Latent
 from covsel._network.posterior import (
     LEAST_AGREEMENT,
-    Observations,
     Posterior,
     canonical_order,
     probable_edges,
@@ -23,7 +22,7 @@ from covsel._network.posterior import (
 )
 from covsel._network.restricted_fit import fit_with_only
 from covsel._results.fit import Fit
-from covsel._selection.chance import Tails
+from covsel._selection.chance import NullTails
 from covsel._solve.problem import Problem
 from covsel._support import _core
 from covsel._support.messages import Notes, warn_unconverged
@@ -47,21 +46,16 @@ class Edges:
     intervals: Floats  # with a column for each end
     probabilities: Floats | None
     for_modules: sparse.csr_array  # the path rule's graph, on which the modules are found
-    rule: path_rule.Rule | None  # if it was the path rule that chose them
+    rule: path_rule.PathRule | None  # if it was the path rule that chose them
 
 
-def find_edges(
-    problem: Problem,
-    tails: Tails,
-    latent: Latent | None,
-    observations: Observations | None,
-    job: Job,
-) -> Edges:
+def find_edges(problem: Problem, data: NetworkInput, job: Job) -> Edges:
     """Return the edges at the job's `fdr`, and note how they were found."""
+    covariance, tails = data.covariance, data.tails
     # A copy leaves the later steps the random numbers that they would have had without this one.
-    covariance, seed = problem.covariance, int(deepcopy(job.rng).integers(2**62))
-    data = observations or replace(covariance)  # a copy lacks the core's handle, and so pickles
-    posterior = Posterior(data, tails.skew, covariance.unseen)
+    seed = int(deepcopy(job.rng).integers(2**62))
+    observed = data.observations or replace(covariance)  # a copy has no C++ object, and so pickles
+    posterior = Posterior(observed, tails.skew, covariance.unseen)
     if problem.size <= MOST_FOR_POSTERIOR:
         return _from_posterior(problem, tails, posterior, seed, job)
 
@@ -71,7 +65,7 @@ def find_edges(
         "probability. Their weights and intervals come from a Bayesian model of small blocks."
     )
     memo = _core.Memo()
-    listed = path_rule.list_edges(problem, tails, latent, job.fdr, memo)
+    listed = path_rule.list_edges(problem, tails, data.latent, job.fdr, memo)
     fit, kept = _certified(listed.pairs, listed, problem, memo, job.notes)
     del memo  # to make room for the blocks
     pairs, estimates = upper_pairs(fit.precision), listed.estimates[kept]
@@ -82,7 +76,7 @@ def find_edges(
 
 
 def _from_posterior(
-    problem: Problem, tails: Tails, posterior: Posterior, seed: int, job: Job
+    problem: Problem, tails: NullTails, posterior: Posterior, seed: int, job: Job
 ) -> Edges:
     covariance, memo = problem.covariance, _core.Memo()
     if tails.is_heavy:
@@ -101,7 +95,7 @@ def _from_posterior(
 
 
 def _certified(
-    pairs: Pairs, listed: path_rule.Listed, problem: Problem, memo: _core.Memo, notes: Notes
+    pairs: Pairs, listed: path_rule.PathEdges, problem: Problem, memo: _core.Memo, notes: Notes
 ) -> tuple[Fit, np.ndarray]:
     """Return a certified fit with only these pairs, and whether each of them is in it."""
     with ProgressBar(problem.settings.progress, "fit") as bar:

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg
 
-from covsel._network.factors import Factors
 from covsel._network.modules import Modules
+from covsel._stats.columns import scale_to_unit_length
+from covsel._stats.components import Factors, leading_components
 from covsel._support.threads import serial_blas
-from covsel._tables.components import leading_components
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
 
@@ -35,7 +35,7 @@ def membership_in(correlation: Covariance, modules: Modules) -> Floats:
     """The same correlations, where there are no samples."""
     membership = np.full(len(modules.numbers), np.nan)
     for group in modules.members():
-        block, last = correlation.among(group).dense(), len(group) - 1
+        block, last = correlation.subset(group).dense(), len(group) - 1
         size, vector = linalg.eigh(block, subset_by_index=[last, last])
         membership[group] = vector[:, 0] * np.copysign(np.sqrt(size), vector.sum())
     return np.asarray(np.clip(membership, -1, 1))
@@ -53,7 +53,4 @@ def for_subjects(means: Floats, modules: Modules, membership: Floats, loadings: 
         for k, group in enumerate(modules.members())
     ]
     result = np.column_stack([*sums, factors])
-    deviation = result.std(axis=0)
-    return np.asarray(
-        (result - result.mean(axis=0)) / np.where(deviation > 1e-9, deviation, np.inf)
-    )
+    return np.asarray(np.sqrt(len(result)) * scale_to_unit_length(result - result.mean(axis=0)))

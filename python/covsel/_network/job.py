@@ -24,17 +24,18 @@ class Job:
     resamples: int = 0
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any], notes: Notes | None = None) -> "Job":
+    def from_arguments(
+        cls, arguments: Mapping[str, Any], notes: Notes | None = None, resamples: int = 0
+    ) -> "Job":
         """From the arguments of a call such as `network`, by their names."""
         check_fdr(arguments["fdr"])
-        resamples = arguments.get("resamples", 0)
         check_count("resamples", resamples, least=0)
         if resamples == 1:
             raise ValueError(f"One resample shows no spread. Try {option('resamples', 200)}.")
         computing = {name: arguments[name] for name in ("n_threads", "client", "progress")}
         settings = Settings.from_options("concord", {"standardize": True, **computing})
         return cls(
-            Recipe.among(arguments),
+            Recipe.from_arguments(arguments),
             replace(settings, sparse=True),
             generator(arguments["random_state"]),
             notes or Notes(),

@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
+from covsel._stats.multiplicity import benjamini_hochberg
 from covsel._support.communities import communities
 from covsel._support.sparse import Pairs, pair_codes, row_of_each_entry, upper_pairs
 from covsel._support.threads import serial_blas
 from covsel._tables.covariance import Covariance
-from covsel._tables.multiplicity import benjamini_hochberg
 from covsel._tables.table import Floats
 
 _LEAST_SIZE = 3  # a lone pair is an edge, and no more

@@ -1,4 +1,10 @@
-"""`network`: from a table as it comes to the edges that are probably true."""
+"""`network`: from a table as it comes to the edges that are probably true.
+
+1. inputs.py prepares the table (see `covsel._prepare`) and takes out its hidden factors.
+2. edges.py finds the edges, with their weights and intervals.
+3. modules.py groups the variables, and eigengenes.py summarises each group over the samples.
+4. stability.py repeats step 2 on subsamples, if that is asked for.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -8,25 +14,23 @@ import pandas as pd
 
 from covsel._network.edges import Edges, find_edges
 from covsel._network.eigengenes import eigengenes, for_subjects, membership_in
+from covsel._network.inputs import NetworkInput, input_for, prepare_for_network
 from covsel._network.job import Job
-from covsel._network.latent import Latent
 from covsel._network.modules import Modules, find_modules
-from covsel._network.posterior import Observations
-from covsel._network.resampling import Units, resample
-from covsel._network.scores import Scores, scores_of_group, without_factors
-from covsel._results.fit import Fit
+from covsel._network.stability import ResamplingUnits, stability_of
+from covsel._prepare.state import Group, Preparation
 from covsel._results.network import Network
-from covsel._selection.chance import Tails
+from covsel._selection.chance import NullTails
 from covsel._selection.fdr import DEFAULT_FDR
 from covsel._solve.covariance import covariance_of
-from covsel._solve.paths import keeping
+from covsel._solve.paths import keeping_finished_fits
 from covsel._solve.problem import Problem, shortfall
+from covsel._stats.regression import regress_on_neighbours
 from covsel._support.messages import warn_unconverged
 from covsel._support.progress import Progress
 from covsel._support.public import public
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
-from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats
 
 
@@ -127,56 +131,55 @@ def network(
     >>> list(net.edges().columns)
     ['source', 'target', 'partial_correlation', 'q_value', 'ci_low', 'ci_high', 'probability']
     """
-    job = Job.among(locals())
+    job = Job.from_arguments(locals(), resamples=resamples)
     if X is None or cov is not None or n_samples is not None:
         return network_of_matrix(X, cov, n_samples, job)
     return network_of_table(X, job)
 
 
 def network_of_table(X: Any, job: Job) -> Network:
-    with keeping([]):
-        prepared, factors = without_factors(X, job)
-        units = Units.of(prepared.cohort, job.recipe.time_series) if job.resamples else None
-        scores = scores_of_group(prepared, factors, prepared.groups[0], job)
-        if units is None:
-            return network_of_scores(scores, job)
-        net, edges = _of_scores(scores, job)
-        stability = resample(prepared, units, scores, edges, job)
-    options = {**net._options, "resamples": job.resamples}
-    return replace(net, notes=list(job.notes.sentences), _options=options, _stability=stability)
+    with keeping_finished_fits([]):
+        preparation = prepare_for_network(X, job)
+        (group,) = preparation.groups
+        return network_of_group(input_for(preparation, group, job), preparation, group, job)
 
 
-def network_of_scores(scores: Scores, job: Job) -> Network:
-    return _of_scores(scores, job)[0]
+def network_of_group(
+    data: NetworkInput, preparation: Preparation, group: Group, job: Job
+) -> Network:
+    """Return the network of one group of a prepared table, with what it says of the samples."""
+    assert data.observations is not None
+    table, factors = data.observations.table, preparation.factors.subset(group.rows)
+    units = ResamplingUnits.of(preparation.info, job.recipe.time_series) if job.resamples else None
+    problem = Problem(data.covariance, replace(job.settings, correlation=job.recipe.correlation))
+    edges, modules = _edges_and_modules(problem, data, factors.loadings, job)
+    stability = None if units is None else stability_of(edges, data, preparation, units, job)
 
-
-def _of_scores(scores: Scores, job: Job) -> tuple[Network, Edges]:
-    settings = replace(job.settings, correlation=job.recipe.correlation)
-    problem, factors = Problem(scores.covariance, settings), scores.factors
-    net, edges, modules = _network(
-        problem, scores.tails, scores.latent, scores.observations, factors.loadings, job
-    )
-    summaries, membership = eigengenes(scores.values, modules, factors)
-    numbers, means = pd.RangeIndex(1, summaries.shape[1] + 1, name="module"), scores.subject_means
-    if means is not None:
-        means = for_subjects(means, modules, membership, factors.loadings)
-    net = replace(
-        net,
-        eigengenes=pd.DataFrame(summaries, scores.samples, numbers),
-        left_out=scores.left_out,
-        _options=job.recipe.recorded(),
-        _factors=factors.scores,
+    summaries, membership = eigengenes(table.values, modules, factors)
+    numbers = pd.RangeIndex(1, summaries.shape[1] + 1, name="module")
+    subjects = by_subject = None
+    if preparation.subject_means is not None:
+        strata, subjects = np.unique(preparation.info.strata[group.rows], return_inverse=True)
+        means = preparation.subject_means.loc[strata].to_numpy()
+        by_subject = for_subjects(means, modules, membership, factors.loadings)
+    return Network(
+        **_graph_fields(problem, edges, modules, job),
+        eigengenes=pd.DataFrame(summaries, table.sample_names, numbers),
+        left_out=preparation.reasons(),
+        _options=job.recipe.recorded() | ({"resamples": job.resamples} if job.resamples else {}),
+        _factors=factors.values,
         _loadings=factors.loadings,
         _membership=membership,
-        _subjects=scores.subjects,
-        _subject_means=means,
-        _given_samples=scores.given_samples,
-        _positions=scores.positions,
+        _subjects=subjects,
+        _subject_means=by_subject,
+        _given_samples=preparation.given_samples,
+        _positions=preparation.info.positions[group.rows],
+        _stability=stability,
     )
-    return net, edges
 
 
 def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Network:
+    """Return the network of a covariance matrix, which has no samples to prepare or summarise."""
     if X is not None and cov is None:
         raise TypeError("n_samples goes with cov. X has one row per sample, so omit it.")
     job.recipe.require_no_samples_needed()
@@ -187,52 +190,48 @@ def network_of_matrix(X: Any, cov: Any, n_samples: int | None, job: Job) -> Netw
         "The matrix was used as it is. With no samples to check, they are taken as Gaussian and "
         "free of hidden factors."
     )
-    tails, loadings = Tails.gaussian(problem.size), np.empty((problem.size, 0))
-    with keeping([]):
-        net, _, modules = _network(problem, tails, None, None, loadings, job)
-    return replace(net, _membership=membership_in(problem.covariance, modules))
+    data = NetworkInput(problem.covariance, NullTails.gaussian(problem.size))
+    with keeping_finished_fits([]):
+        edges, modules = _edges_and_modules(problem, data, np.empty((problem.size, 0)), job)
+    return Network(
+        **_graph_fields(problem, edges, modules, job),
+        eigengenes=pd.DataFrame(),
+        left_out=pd.Series(dtype=object, name="reason"),
+        _options={},
+        _membership=membership_in(problem.covariance, modules),
+    )
 
 
 @serial_blas
-def _network(
-    problem: Problem,
-    tails: Tails,
-    latent: Latent | None,
-    observations: Observations | None,
-    loadings: Floats,
-    job: Job,
-) -> tuple[Network, Edges, Modules]:
-    """All that a network can say without its samples."""
-    notes, covariance = job.notes, problem.covariance
-    edges = find_edges(problem, tails, latent, observations, job)
-    fit = edges.fit
-    if not fit.converged:
-        message = f"The chosen fit did not converge: {shortfall(fit, problem)}"
-        notes.add(message)
+def _edges_and_modules(
+    problem: Problem, data: NetworkInput, loadings: Floats, job: Job
+) -> tuple[Edges, Modules]:
+    """Find the edges and then the modules, and note if there is no edge or no certificate."""
+    edges = find_edges(problem, data, job)
+    if not edges.fit.converged:
+        message = f"The chosen fit did not converge: {shortfall(edges.fit, problem)}"
+        job.notes.add(message)
         warn_unconverged(message)
-    if fit.n_edges == 0:
-        notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
-    n, seed = covariance.sample_size / tails.inflation, int(job.rng.integers(2**31))
-    modules = find_modules(edges.for_modules, covariance, n, loadings, seed)
-    net = Network(
-        fit=fit,
-        fdr=job.fdr,
-        notes=list(notes.sentences),
-        eigengenes=pd.DataFrame(),
-        left_out=pd.Series(dtype=object, name="reason"),
-        _correlations=edges.weights,
-        _q_values=edges.q_values,
-        _modules=modules.numbers,
-        _options={},
-        _predictability=_predictability(problem, fit),
-        _intervals=edges.intervals,
-        _probability=edges.probabilities,
-    )
-    return net, edges, modules
+    if edges.fit.n_edges == 0:
+        job.notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
+    n, seed = data.covariance.sample_size / data.tails.inflation, int(job.rng.integers(2**31))
+    return edges, find_modules(edges.for_modules, data.covariance, n, loadings, seed)
 
 
-def _predictability(problem: Problem, fit: Fit) -> Floats:
-    """Return the share of each variable's variance that its neighbours explain."""
-    regressions = regress_on_neighbours(problem.covariance, fit.precision, problem.settings.threads)
+@serial_blas
+def _graph_fields(problem: Problem, edges: Edges, modules: Modules, job: Job) -> dict[str, Any]:
+    """Return the fields of a `Network` that need no samples."""
+    fit, threads = edges.fit, problem.settings.threads
+    regressions = regress_on_neighbours(problem.covariance, fit.precision, threads)
     explained = np.clip(1 - regressions.unexplained / regressions.variance, 0, 1)
-    return np.where(regressions.degree == 0, 0, explained)
+    return {
+        "fit": fit,
+        "fdr": job.fdr,
+        "notes": list(job.notes.sentences),
+        "_correlations": edges.weights,
+        "_q_values": edges.q_values,
+        "_intervals": edges.intervals,
+        "_probability": edges.probabilities,
+        "_modules": modules.numbers,
+        "_predictability": np.where(regressions.degree == 0, 0, explained),
+    }

@@ -11,21 +11,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from covsel._network.latent import Latent
+from covsel._network.latent_scores import LatentScores
 from covsel._network.pruning import Pruned, prune, survivors
 from covsel._results.fit import Fit
-from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, Evidence
+from covsel._selection.chance import NullTails
+from covsel._selection.fdr import DEFAULT_FDR, PathEvidence
 from covsel._solve.problem import Problem
-from covsel._solve.worker import Check
+from covsel._stats.multiplicity import benjamini_hochberg
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, symmetric, upper_pairs
-from covsel._tables.multiplicity import benjamini_hochberg
+from covsel._support.tasks import Check
 from covsel._tables.table import Floats
 
 # From the data the walk's fits are dear, and stop here. That tells all but a few borderline edges.
-_PASSING_TOL = 1e-3
+_LOOSE_TOL = 1e-3
 _RESAMPLE_TOL = 1e-3  # as a share of alpha
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
 # pass by standing in for a weaker one that was left out.
@@ -33,7 +33,7 @@ _BASE_LEVEL = DEFAULT_FDR
 
 
 @dataclass(frozen=True)
-class Rule:
+class PathRule:
     """Where the walk ended, by which another sample can be judged with no walk of its own."""
 
     alpha: float
@@ -62,13 +62,13 @@ def _as_rare(correlation: float, share: float) -> float:
 
 
 @dataclass(frozen=True)
-class Listed:
+class PathEdges:
     """The edges that pass the path rule, in sorted order."""
 
     pairs: Pairs
     q_values: Floats
     estimates: Floats  # of the partial correlations, by least squares
-    rule: Rule
+    rule: PathRule
     last_fit: Fit  # the one at the rule's alpha
 
     def matrix(self) -> sparse.csr_array:
@@ -76,10 +76,10 @@ class Listed:
 
 
 def list_edges(
-    problem: Problem, tails: Tails, latent: Latent | None, fdr: float, memo: _core.Memo
-) -> Listed:
+    problem: Problem, tails: NullTails, latent: LatentScores | None, fdr: float, memo: _core.Memo
+) -> PathEdges:
     """Return the edges that pass at that level."""
-    p, evidence = problem.size, Evidence(problem, tails, memo)
+    p, evidence = problem.size, PathEvidence(problem, tails, memo)
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
         proposals, last, rule = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
@@ -93,23 +93,23 @@ def list_edges(
         estimates = evidence.regress(graph_of(pairs, p)).partial_correlations(*pairs)
     else:
         estimates = found["estimate"].to_numpy()
-    return Listed(pairs, found["q_value"].to_numpy(), estimates, rule, last)
+    return PathEdges(pairs, found["q_value"].to_numpy(), estimates, rule, last)
 
 
 def _proposals(
     problem: Problem,
-    evidence: Evidence,
-    tails: Tails,
+    evidence: PathEvidence,
+    tails: NullTails,
     fdr: float,
     memo: _core.Memo,
     bar: ProgressBar,
     execution: _core.Execution,
-) -> tuple[list[pd.DataFrame], Fit, Rule]:
+) -> tuple[list[pd.DataFrame], Fit, PathRule]:
     """The q-values by pair, for each graph that a level up to `fdr` chooses; and the last fit."""
     n = problem.covariance.sample_size / tails.inflation
-    path = _walk([], problem, evidence, _BASE_LEVEL, memo, bar)
+    path = _extend_path([], problem, evidence, _BASE_LEVEL, memo, bar)
     further = path[evidence.within_chance(_BASE_LEVEL)]
-    path = _walk(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
+    path = _extend_path(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
     levels, found = evidence.q_values(), []
     base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
     for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
@@ -122,27 +122,29 @@ def _proposals(
             own = pd.concat([own, lone])
         found.append(own.to_frame("q_value"))
     lone_alpha = float(further.alpha) if (lone <= fdr).any() else None
-    return found, path[best], Rule(float(path[best].alpha), lone_alpha, fdr, tails.inflation)
+    return found, path[best], PathRule(float(path[best].alpha), lone_alpha, fdr, tails.inflation)
 
 
-def _confirmed(proposal: pd.DataFrame, latent: Latent, execution: _core.Execution) -> pd.DataFrame:
+def _confirmed(
+    proposal: pd.DataFrame, latent: LatentScores, execution: _core.Execution
+) -> pd.DataFrame:
     pairs = divmod(proposal.index.to_numpy(), len(latent.covariance.names))
     estimates = latent.estimate(pairs, execution)
-    q_values = proposal["q_value"].clip(lower=estimates.doubt())
+    q_values = proposal["q_value"].clip(lower=estimates.retest_q_values())
     return proposal.assign(q_value=q_values, estimate=estimates.partial_correlations())
 
 
-def _walk(
+def _extend_path(
     path: list[Fit],
     problem: Problem,
-    evidence: Evidence,
+    evidence: PathEvidence,
     fdr: float,
     memo: _core.Memo,
     bar: ProgressBar,
 ) -> list[Fit]:
     """The path, taken as far as that level needs."""
-    rough = problem.with_settings(tol=_PASSING_TOL, rough=True)
-    passing = problem if problem.covariance.stored else rough
+    loose = problem.with_settings(tol=_LOOSE_TOL, loose=True)
+    passing = problem if problem.covariance.stored else loose
     for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
         bar.expect(1)
         path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
@@ -158,13 +160,13 @@ def _reachable(levels: Floats) -> np.ndarray:
 
 def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
     """An edge is past chance from the first fit that has it, or would have it as a lone pair."""
-    entry = np.full(len(pruned.doubt), levels[len(path) - 1])
+    entry = np.full(len(pruned.p_values), levels[len(path) - 1])
     for k in _reachable(levels[: len(path)])[::-1]:
         in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
         # The first alpha is the largest correlation itself, which rounding could put above it.
         as_a_pair = (pruned.closest > path[k].alpha) & (path[k].n_edges > 0)
         entry[in_the_fit | as_a_pair] = levels[k]
-    return np.asarray(np.maximum(entry, pruned.doubt))
+    return np.asarray(np.maximum(entry, pruned.p_values))
 
 
 def _among_the_unlinked(
@@ -177,6 +179,6 @@ def _among_the_unlinked(
     p, (first, second) = problem.size, upper_pairs(further.precision)
     free = np.bincount(np.concatenate(linked), minlength=p) == 0
     near = free[first] | free[second]  # two targets of one hub are judged beside it
-    pairs, doubt = survivors(problem.covariance, (first[near], second[near]), n, 1, execution)
+    pairs, p_values = survivors(problem.covariance, (first[near], second[near]), n, 1, execution)
     new = free[pairs[0]] & free[pairs[1]]
-    return pd.Series(benjamini_hochberg(doubt[new] * p * (p - 1)), pair_codes(pairs, p)[new])
+    return pd.Series(benjamini_hochberg(p_values[new] * p * (p - 1)), pair_codes(pairs, p)[new])

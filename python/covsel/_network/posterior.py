@@ -3,24 +3,24 @@
 cpp/posterior has the model and the sampler, and docs/network.md explains them.
 """
 
-from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
 
 from covsel._model.settings import Settings
 from covsel._network.marginals import Marginals
-from covsel._prepare.scored import Scored
+from covsel._prepare.working_table import WorkingTable
 from covsel._selection.fdr import DEFAULT_FDR
-from covsel._solve.tasks import run_in_threads
-from covsel._solve.worker import Check
+from covsel._solve.driver import Driver
+from covsel._stats.censoring import CensoringBounds
+from covsel._stats.columns import standardized
 from covsel._support import _core
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import Pairs, pair_codes
+from covsel._support.tasks import Check
 from covsel._tables.covariance import Covariance
-from covsel._tables.diagnostics import standardized
-from covsel._tables.intervals import Intervals
 from covsel._tables.table import Floats
 
 _CHAINS = 4
@@ -41,7 +41,7 @@ _MANY_TIES = 0.05  # as a share of the cells, with the gaps
 class Observations:
     """The prepared samples, as the chains need them."""
 
-    table: Scored
+    table: WorkingTable
     strata: np.ndarray  # each sample's subject, numbered from 0
     n: int  # the samples that are left once all that was regressed out has taken its own
     lost: Floats  # the directions along which the samples no longer vary, as columns
@@ -52,12 +52,12 @@ class Posterior:
     """The distribution that the chains draw from. It can be sent to another process."""
 
     data: Observations | Covariance
-    skew: Floats  # as in `Tails`
+    skew: Floats  # as in `NullTails`
     unseen: sparse.csr_array | None  # the pairs that the data says nothing about
 
-    def is_coarse(self, variables: np.ndarray) -> bool:
+    def loses_information(self, variables: np.ndarray) -> bool:
         """Return whether those variables have enough ties or gaps to slow a chain down."""
-        if isinstance(self.data, Covariance) or (cells := self.data.table.intervals) is None:
+        if isinstance(self.data, Covariance) or (cells := self.data.table.bounds) is None:
             return False
         return bool(np.mean(cells.low[:, variables] < cells.high[:, variables]) > _MANY_TIES)
 
@@ -87,18 +87,18 @@ class Posterior:
         if self.unseen is not None:
             allowed[self.unseen[variables][:, variables].nonzero()] = False
         if isinstance(data, Covariance):
-            start, n = data.among(variables).dense(), data.sample_size
+            start, n = data.subset(variables).dense(), data.sample_size
         else:
-            own, n = data.table.among(columns=variables), data.n
-            intervals = own.intervals or Intervals.exact(np.where(own.gaps, np.nan, own.values))
-            cells, unit = intervals.cells(data.strata, n), standardized(own.values)
-            skew = np.where(intervals.has_ties(), 0, skew)  # the scores behind ties are Gaussian
+            own, n = data.table.subset(columns=variables), data.n
+            bounds = own.bounds or CensoringBounds.exact(np.where(own.missing, np.nan, own.values))
+            cells, unit = bounds.cells(data.strata, n), standardized(own.values)
+            skew = np.where(bounds.has_ties(), 0, skew)  # the scores behind ties are Gaussian
             # A wide table has estimated its factors from far more variables than a block has.
             if n_core is None and data.lost.size:
                 lost = linalg.orth(data.lost[variables])
             start = _with_variance_along(lost, unit.T @ unit / len(unit))
         # The scores behind ties and gaps hold a chain back, so they are drawn more often.
-        period = (2 if self.is_coarse(variables) else 4) * (1 if n_core else self.stretch)
+        period = (2 if self.loses_information(variables) else 4) * (1 if n_core else self.stretch)
         return _core.Chain(start, n - 1, allowed, skew, n_core or size, period, cells, lost, seed)
 
 
@@ -133,11 +133,12 @@ def sample(
     chains = [posterior.chain(order, seed + k) for k in range(_CHAINS)]
     sweeps = posterior.sweeps_per_round
     rounds: list[Floats] = []  # each is chains x moments x pairs
-    with ProgressBar(settings.progress, "posterior", sweeps * _CHAINS, unit="sweep") as bar:
-        _run_round(chains, sweeps, settings.threads, bar)
+    with ProgressBar(settings.progress, "posterior", 0, unit="sweep") as bar:
+        driver = Driver(sweeps, None, min(settings.threads, _CHAINS), bar)  # chains do not pickle
+        run_round = partial(driver.map, run, chains, steps=lambda _: sweeps)
+        list(run_round())
         for count in range(2, _MOST_ROUNDS + 1):
-            bar.expect(sweeps * _CHAINS)
-            rounds.append(_run_round(chains, sweeps, settings.threads, bar))
+            rounds.append(np.array([_by_pair(moments) for moments in run_round()]))
             del rounds[: -(count - max(count // 4, 1))]
             by_chain = sum(rounds[1:], rounds[0]) / len(rounds)
             agreement = _agreement(by_chain)
@@ -179,15 +180,6 @@ def _by_pair(moments: Floats) -> Floats:
     """Return each pair's moments, averaged over its two ends."""
     first, second = np.triu_indices(moments.shape[1], 1)
     return np.asarray(moments[:, first, second] + moments[:, second, first]) / 2
-
-
-def _run_round(chains: list[_core.Chain], sweeps: int, threads: int, bar: ProgressBar) -> Floats:
-    moments = []
-    with closing(run_in_threads(min(threads, _CHAINS), run, [sweeps], chains)) as results:
-        for result in results:
-            moments.append(_by_pair(result))
-            bar.advance(sweeps)
-    return np.array(moments)
 
 
 def _agreement(by_chain: Floats) -> float:

@@ -29,7 +29,7 @@ _ROUNDS = 2  # the second reaches those of a hub's targets that were more than t
 
 class Pruned(NamedTuple):
     pairs: Pairs
-    doubt: Floats  # the least level at which each survives
+    p_values: Floats  # the least level at which each survives
     closest: Floats  # the size of its correlation, if one end is the other's closest partner; or 0
 
 
@@ -54,10 +54,10 @@ def prune(
         graph = compressed(graph_of(pairs, p))
         partner, size = _core.closest_partners(covariance.core, graph, execution)
         closest = closest.maximum(sparse.csr_array((size, (themselves, partner)), (p, p)))
-        spared = np.where(size > fit.alpha, partner, themselves)
-        pairs, _ = survivors(covariance, pairs, n, level, execution, memo, spared)
-    pairs, doubt = survivors(covariance, pairs, n, level, execution, memo)
-    return Pruned(pairs, doubt, entries_at(closest.maximum(closest.T), *pairs))
+        protected = np.where(size > fit.alpha, partner, themselves)
+        pairs, _ = survivors(covariance, pairs, n, level, execution, memo, protected)
+    pairs, p_values = survivors(covariance, pairs, n, level, execution, memo)
+    return Pruned(pairs, p_values, entries_at(closest.maximum(closest.T), *pairs))
 
 
 @serial_blas
@@ -68,16 +68,18 @@ def survivors(
     level: float,
     execution: _core.Execution,
     memo: _core.Memo | None = None,
-    spared: np.ndarray | None = None,
+    protected: np.ndarray | None = None,
 ) -> tuple[Pairs, Floats]:
     """Those pairs that are left at this level, and the least level at which each is.
 
-    If each variable's edge to one partner is `spared`, those levels are not worked out.
+    If each variable's edge to one partner is `protected`, those levels are not worked out.
     """
     themselves = np.arange(len(covariance.names))
-    spared, floor = (themselves, 0.0) if spared is None else (spared, level)
-    graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], spared]), len(themselves))
-    doubt = _core.eliminate(covariance.core, compressed(graph), spared, n, floor, memo, execution)
+    protected, floor = (themselves, 0.0) if protected is None else (protected, level)
+    graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], protected]), len(themselves))
+    p_values = _core.eliminate(
+        covariance.core, compressed(graph), protected, n, floor, memo, execution
+    )
     rows = row_of_each_entry(graph)
-    kept = (rows < graph.indices) & (doubt <= level)
-    return (rows[kept], graph.indices[kept]), doubt[kept]
+    kept = (rows < graph.indices) & (p_values <= level)
+    return (rows[kept], graph.indices[kept]), p_values[kept]

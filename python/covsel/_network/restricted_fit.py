@@ -32,10 +32,10 @@ def fit_with_only(
     zeros = only_edges_of(graph_of(pairs, problem.size))
     restricted = Problem(problem.covariance, replace(problem.settings, zeros=zeros, client=None))
     alphas, estimate = (first_alpha * _LOWERINGS).tolist(), start
-    for alpha in alphas:
-        loose = restricted.with_settings(tol=max(alpha / 10, restricted.settings.tol), rough=True)
+    for step, alpha in enumerate(alphas, 1):
+        loose = restricted.with_settings(tol=max(alpha / 10, restricted.settings.tol), loose=True)
         fit = loose.solve(alpha, estimate, bar.iteration, memo)
-        if fit.n_edges == len(pairs[0]) or alpha == alphas[-1]:
+        if fit.n_edges == len(pairs[0]) or step == len(alphas):
             fit = restricted.solve(alpha, fit.precision, bar.iteration, memo)
             if fit.n_edges == len(pairs[0]):
                 break

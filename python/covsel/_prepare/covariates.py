@@ -5,54 +5,56 @@ import pandas as pd
 
 from covsel._files.cells import looks_numeric
 from covsel._files.columns import FEW_LEVELS
+from covsel._metadata.sheets import flag_spellings, is_quantity
+from covsel._stats.correlation import normal_scores
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import either, option
-from covsel._tables.correlation import normal_scores
-from covsel._tables.sheets import flag_spellings, is_quantity
 from covsel._tables.table import Floats
 
-MOST_BENDS = 4  # columns for a number's curve, beside its straight line
+_MOST_SPLINE_DF = 4  # columns for a number's curve, beside its straight line
 _SAMPLES_PER_COLUMN = 10  # curves get only the columns that this leaves
 
 
-def covariate_columns(sheet: pd.DataFrame, room: int, notes: Notes) -> Floats:
-    """The sheet has no gaps. Curves may go by `room` samples, and at 0 all lines are straight."""
+def covariate_columns(sheet: pd.DataFrame, n: int, notes: Notes) -> Floats:
+    """The sheet has no gaps. Curves may go by `n` samples, and at 0 all lines are straight."""
     numbers, categories, described = [], [], []
-    for title, column in sheet.items():
+    for colname, column in sheet.items():
         n_levels = column.nunique()
         if n_levels == 1:
-            notes.add(f"The covariate {title!r} is the same in every sample, so it has no effect.")
+            notes.add(
+                f"The covariate {colname!r} is the same in every sample, so it has no effect."
+            )
         elif is_quantity(column):
             numbers.append(_numbers(column, notes))
-            described.append(f"{title!r} (a number)")
+            described.append(f"{colname!r} (a number)")
         else:
             _require_categories(column)
-            flag_spellings(column, f"The categories of {title!r}", notes)
+            flag_spellings(column, f"The categories of {colname!r}", notes)
             categories.append(pd.get_dummies(column.astype(str), drop_first=True).to_numpy(float))
-            described.append(f"{title!r} ({n_levels} categories)")
-    bends = bends_for(room, len(numbers), sum(x.shape[1] for x in categories))
-    curves = [curve(x, bends) for x in numbers]
+            described.append(f"{colname!r} ({n_levels} categories)")
+    spline_df = spline_df_for(n, len(numbers), sum(x.shape[1] for x in categories))
+    curves = [curve(x, spline_df) for x in numbers]
     if described:
         curved = any(x.shape[1] > 1 for x in curves)
         notes.add(f"Regressed out {', '.join(described)}{', allowing for curves' * curved}.")
     return np.hstack([np.empty((len(sheet), 0)), *curves, *categories])
 
 
-def bends_for(room: int, n_numbers: int, n_other_columns: int) -> int:
-    spare = room // _SAMPLES_PER_COLUMN - n_other_columns - n_numbers
-    return int(np.clip(spare // max(n_numbers, 1), 0, MOST_BENDS))
+def spline_df_for(n: int, n_numbers: int, n_other_columns: int) -> int:
+    spare = n // _SAMPLES_PER_COLUMN - n_other_columns - n_numbers
+    return int(np.clip(spare // max(n_numbers, 1), 0, _MOST_SPLINE_DF))
 
 
-def curve(values: Floats, bends: int) -> Floats:
+def curve(values: Floats, spline_df: int) -> Floats:
     """The number as it is, and a natural cubic spline in its normal scores."""
     scores = normal_scores(values[:, None])[:, 0]
     levels = np.unique(scores)
-    if (bends := min(bends, len(levels) - 2)) < 1:
+    if (spline_df := min(spline_df, len(levels) - 2)) < 1:
         return values[:, None]
     from scipy.interpolate import CubicSpline
 
-    knots = np.quantile(levels, np.linspace(0, 1, bends + 1))
-    spline = CubicSpline(knots, np.eye(bends + 1)[:, 1:], bc_type="natural")
+    knots = np.quantile(levels, np.linspace(0, 1, spline_df + 1))
+    spline = CubicSpline(knots, np.eye(spline_df + 1)[:, 1:], bc_type="natural")
     return np.column_stack([values, spline(scores)])
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import linalg
 
-from covsel._prepare.preparation import Prepared
 from covsel._prepare.recipe import Recipe
+from covsel._prepare.state import Preparation
+from covsel._stats.columns import some_columns, standardized
 from covsel._support.messages import Notes
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
-from covsel._tables.diagnostics import some_columns, standardized
 from covsel._tables.table import Floats
 
 _SERIAL = 0.2  # a mean correlation of neighbouring samples that makes chance edges twice as likely
@@ -17,10 +17,13 @@ _MOST_ROWS, _LEAST_COLUMNS = 500, 15
 
 
 @serial_blas
-def flag_dependence(prepared: Prepared, recipe: Recipe, notes: Notes) -> None:
+def flag_dependence(preparation: Preparation, recipe: Recipe, notes: Notes) -> None:
     """It looks at what the network is fitted to, since covariates and factors may have cured it."""
-    unit, previous = standardized(some_columns(prepared.table.values)), prepared.cohort.previous()
-    later = (previous >= 0) & (prepared.design.strata == prepared.design.strata[previous])
+    unit, previous = (
+        standardized(some_columns(preparation.table.values)),
+        preparation.info.previous(),
+    )
+    later = (previous >= 0) & (preparation.design.strata == preparation.design.strata[previous])
     serial = np.mean(unit[later] * unit[previous[later]]) if later.any() else 0.0
     remedies = {
         "time_series": f"the rows are in time order, pass {option('time_series', True)}",
@@ -28,7 +31,7 @@ def flag_dependence(prepared: Prepared, recipe: Recipe, notes: Notes) -> None:
     }
     if not recipe.time_series and serial > max(_SERIAL, 4 / np.sqrt(len(unit) * _width(unit))):
         sign = f"neighbouring samples are alike (their mean correlation is {serial:.2f})"
-    elif recipe.subjects is None and _has_twins(unit[:, _is_fine(prepared)]):
+    elif recipe.subjects is None and _has_twins(unit[:, _is_fine(preparation)]):
         sign = "most samples closely resemble another"
         del remedies["time_series"]
     else:
@@ -47,13 +50,13 @@ def _width(unit: Floats) -> float:
     return float(gram.trace() ** 2 / (gram**2).sum())
 
 
-def _is_fine(prepared: Prepared) -> np.ndarray:
+def _is_fine(preparation: Preparation) -> np.ndarray:
     """On a coarse scale, unrelated samples often have the same values."""
-    table = prepared.table
-    if table.intervals is None:
+    table = preparation.table
+    if table.bounds is None:
         return np.ones(some_columns(table.values).shape[1], dtype=bool)
-    widths = some_columns(table.intervals.high) - some_columns(table.intervals.low)
-    return np.asarray(((widths > 1) & ~some_columns(table.gaps)).mean(axis=0) < 0.4)
+    widths = some_columns(table.bounds.high) - some_columns(table.bounds.low)
+    return np.asarray(((widths > 1) & ~some_columns(table.missing)).mean(axis=0) < 0.4)
 
 
 def _has_twins(unit: Floats) -> bool:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._prepare import filters
+from covsel._prepare.transforms import TRANSFORMS
 from covsel._support.messages import (
     check_choice,
     check_count,
@@ -16,8 +18,6 @@ from covsel._support.messages import (
     listing,
 )
 from covsel._support.wording import option
-from covsel._tables import filters
-from covsel._tables.transforms import TRANSFORMS
 
 CORRELATIONS = ("npn", "pearson")
 _COUNTS_OR_AUTO = ("remove_pcs", "factors")
@@ -62,9 +62,9 @@ class Recipe:
         filters.check_screen(self.screen, self.survival is not None)
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> "Recipe":
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "Recipe":
         """From those of a call's arguments that have our names."""
-        return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name in arguments})
+        return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name != "literal"})
 
     @property
     def n_factors(self) -> int | None:
@@ -73,7 +73,7 @@ class Recipe:
             return None if self.remove_pcs == 0 else 0
         return int(self.factors)
 
-    def favoured_among(self, names: pd.Index) -> pd.Index:
+    def protected_in(self, names: pd.Index) -> pd.Index:
         """The variables that `keep` names."""
         keep = [] if self.keep is None else self.keep
         wanted = list(keep) if np.iterable(keep) and not isinstance(keep, str) else [keep]

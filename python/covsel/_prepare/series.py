@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from covsel._prepare.roster import Roster
-from covsel._prepare.scored import Scored
+from covsel._prepare.state import Preparation
+from covsel._prepare.working_table import WorkingTable
+from covsel._stats.columns import column_blocks, is_constant
+from covsel._stats.design import Design, regress_out
 from covsel._support.wording import counted
-from covsel._tables.correlation import column_blocks, is_constant
-from covsel._tables.design import Design, regress_out
-from covsel._tables.table import Floats, Rows, Table
+from covsel._tables.table import Floats
 
 _MOST_LAGS, _STEPS_PER_LAG = 8, 10
 _LEAST_STEPS = 5  # per subject, below which its memory cannot be told from its level
@@ -18,37 +18,39 @@ _LEAST_KEPT = 2 / 3  # of the values with one lag: each further lag loses more o
 _ENOUGH_COLUMNS = 200  # to choose the number of lags by
 
 
-def take_steps(roster: Roster[Table], logarithms: bool) -> None:
+def difference_random_walks(preparation: Preparation, logarithms: bool) -> None:
     """Replace the variables that wander by their changes, whose ranks mean the same throughout.
 
     With `logarithms`, a positive one is taken to move in proportion to its size, as prices do.
     """
-    values, cohort = roster.table.values, roster.cohort
-    previous, means = cohort.previous(), Design.of_means(cohort.strata)
+    values, info = preparation.table.values, preparation.info
+    previous, means = info.previous(), Design.of_means(info.strata)
     later = previous >= 0
     if not later.any():
         return
-    memory = np.concatenate([_memory(values[:, b], previous, means) for b in column_blocks(values)])
+    autocorrelation = np.concatenate(
+        [_lag_one_autocorrelation(values[:, b], previous, means) for b in column_blocks(values)]
+    )
     # A random walk of T steps has a memory of about 1 - 5 / T.
-    wandering = memory > np.clip(1 - 15 / _steps_per_stratum(means), 0.85, 0.95)
-    if not wandering.any():
+    is_random_walk = autocorrelation > np.clip(1 - 15 / _steps_per_stratum(means), 0.85, 0.95)
+    if not is_random_walk.any():
         return
-    values, positive = values.copy(), wandering & logarithms & (np.nanmin(values, axis=0) > 0)
+    values, positive = values.copy(), is_random_walk & logarithms & (np.nanmin(values, axis=0) > 0)
     values[:, positive] = np.log(values[:, positive])
-    values[:, wandering] -= values[np.ix_(previous, wandering)]
-    changes = cohort.regressors - cohort.regressors[previous]
-    roster.table = replace(roster.table, values=values)
-    roster.cohort = replace(cohort, regressors=np.hstack([cohort.regressors, changes]))
+    values[:, is_random_walk] -= values[np.ix_(previous, is_random_walk)]
+    changes = info.regressors - info.regressors[previous]
+    preparation.table = preparation.table.with_values(values)
+    preparation.info = replace(info, regressors=np.hstack([info.regressors, changes]))
     relative = f", relative ones for {positive.sum():,}" if positive.any() else ""
-    roster.notes.add(
-        f"Took the changes from one sample to the next in {counted(wandering.sum(), 'variable')} "
+    preparation.notes.add(
+        f"Took the changes from one sample to the next in {counted(is_random_walk.sum(), 'variable')} "
         f"with no steady level{relative}."
     )
-    roster.keep_samples(later)
-    roster.drop_variables(is_constant(roster.table.values), "changing at a constant rate")
+    preparation.keep_samples(later)
+    preparation.drop_variables(is_constant(preparation.table.values), "changing at a constant rate")
 
 
-def _memory(values: Floats, previous: np.ndarray, means: Design) -> Floats:
+def _lag_one_autocorrelation(values: Floats, previous: np.ndarray, means: Design) -> Floats:
     """Each column's correlation with its last value, by the size of its steps."""
     later, centred = previous >= 0, values.copy()
     squares = (values[later] - values[previous[later]]) ** 2
@@ -63,39 +65,39 @@ def _steps_per_stratum(design: Design) -> float:
     return len(design.strata) / (int(design.strata.max()) + 1)
 
 
-def take_surprises(roster: Roster[Scored], groups: list[Rows]) -> int:
+def take_innovations(preparation: Preparation) -> int:
     """Subtract each centred variable's autoregression, and return the number of lags.
 
     One number serves all, and is chosen by AIC. Each group has its own coefficients.
     """
-    table, previous = roster.table, roster.cohort.previous()
-    steps = _steps_per_stratum(roster.cohort.design()) if (previous >= 0).any() else 1
+    table, previous = preparation.table, preparation.info.previous()
+    steps = _steps_per_stratum(preparation.info.design()) if (previous >= 0).any() else 1
     most = min(max(int(steps // _STEPS_PER_LAG), steps >= _LEAST_STEPS), _MOST_LAGS)
     past = _past(previous, most)
-    some = table.among(columns=slice(None, None, -(-len(table.names) // _ENOUGH_COLUMNS)))
+    some = table.subset(columns=slice(None, None, -(-len(table.names) // _ENOUGH_COLUMNS)))
     past = past[: np.argmin(list(_criteria(some, past)))]
     if len(past) == 0:
-        roster.notes.add(
+        preparation.notes.add(
             "The series' past says nothing about their next values."
             if most
             else f"With under {_LEAST_STEPS} samples in a series, its order was not used."
         )
         return 0
 
-    unpredicted = _unpredicted(table.gaps, past)
+    unpredicted = _unpredicted(table.missing, past)
     for block in column_blocks(table.values):
         now, usable = table.values[:, block], ~unpredicted[:, block]
         lags, predictions = now[past], np.zeros(now.shape)
-        for rows in groups:
+        for rows in preparation.info.group_rows().values():
             predictions[rows] = _predictions(now[rows], lags[:, rows], usable[rows])
         table.subtract(block, predictions)
-    table.forget(unpredicted)
+    table.mark_missing(unpredicted)
     kept, last = past[-1] >= 0, f"{len(past)} values" if len(past) > 1 else "value"
-    roster.notes.add(
+    preparation.notes.add(
         f"The edges are those of the surprises: what a variable's last {last} did not predict. "
         f"That leaves {counted(kept.sum(), 'sample')}."
     )
-    roster.keep_samples(kept)
+    preparation.keep_samples(kept)
     return len(past)
 
 
@@ -107,10 +109,10 @@ def _past(previous: np.ndarray, order: int) -> np.ndarray:
     return past
 
 
-def _unpredicted(gaps: np.ndarray, past: np.ndarray) -> np.ndarray:
-    result = gaps | (past < 0).any(axis=0, keepdims=True).T
+def _unpredicted(missing: np.ndarray, past: np.ndarray) -> np.ndarray:
+    result = missing | (past < 0).any(axis=0, keepdims=True).T
     for rows in past:
-        result |= gaps[rows]
+        result |= missing[rows]
     return np.asarray(result)
 
 
@@ -122,11 +124,11 @@ def _predictions(now: Floats, lags: Floats, usable: np.ndarray) -> Floats:
     return np.asarray((weights * regressors).sum(axis=1).T)
 
 
-def _criteria(table: Scored, past: np.ndarray) -> Iterator[float]:
+def _criteria(table: WorkingTable, past: np.ndarray) -> Iterator[float]:
     """For each order from 0, as a mean over the variables, and all on the same values."""
-    counts = [(~_unpredicted(table.gaps, past[: k + 1])).sum() for k in range(len(past))]
+    counts = [(~_unpredicted(table.missing, past[: k + 1])).sum() for k in range(len(past))]
     past = past[: sum(count > _LEAST_KEPT * counts[0] for count in counts)]
-    now, usable = table.values, ~_unpredicted(table.gaps, past)
+    now, usable = table.values, ~_unpredicted(table.missing, past)
     for order in range(len(past) + 1):
         errors = (now - _predictions(now, now[past[:order]], usable)) * usable
         squares = np.maximum((errors**2).sum(axis=0), 1e-12)

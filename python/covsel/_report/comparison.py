@@ -9,7 +9,7 @@ import pandas as pd
 
 from covsel._report import folder, markup, sections, svg, tables
 from covsel._report.explorer import SCRIPTS, Explorer, about_variables, rounded
-from covsel._report.summary import Outcome
+from covsel._report.summary import Analysis
 from covsel._results.comparison import Comparison
 from covsel._results.export import printable, write_csv
 from covsel._support.atomic import File, replacing, replacing_in
@@ -36,8 +36,8 @@ def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
         )
         folder.write_with_names(result.modules(), "variables", scratch / "module_differences.csv")
         folder.write_left_out(result._any_network, scratch)
-        scores = pd.concat([net.factors for net in result.networks.values()])
-        folder.write_factors(scores, result._any_network.loadings, scratch)
+        factors = pd.concat([net.factors for net in result.networks.values()])
+        folder.write_factors(factors, result._any_network.loadings, scratch)
         summary = _summary(result, source)
         folder.write_summary(summary, scratch)
         (scratch / "report.html").write_text(_render(result, summary), encoding="utf-8")
@@ -45,7 +45,7 @@ def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
 
 
 def _summary(result: Comparison, source: str) -> dict[str, Any]:
-    own = {label: Outcome(net).summary() for label, net in result.networks.items()}
+    own = {label: Analysis(net).summary() for label, net in result.networks.items()}
     first = next(iter(own.values()))
     return {
         "data": {

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from covsel._report.summary import Outcome
+from covsel._report.summary import Analysis
 from covsel._results.export import printable
 from covsel._results.fit import Fit
 from covsel._results.network import Network
@@ -18,10 +18,10 @@ _RULES = {
 }
 
 
-def finding(outcome: Outcome) -> str:
-    fit, nodes = outcome.fit, outcome.nodes
+def finding(analysis: Analysis) -> str:
+    fit, nodes = analysis.fit, analysis.nodes
     n, taken_out = fit.n_samples, ""
-    if isinstance(net := outcome.result, Network):
+    if isinstance(net := analysis.result, Network):
         n = len(net.eigengenes) or n  # the fit's count is what the adjustments left
         if count := net.loadings.shape[1]:
             taken_out = f", beside {counted(count, 'hidden factor')}"
@@ -29,11 +29,11 @@ def finding(outcome: Outcome) -> str:
     size = f"among {counted(len(nodes), 'variable')}{samples}{taken_out}"
     if fit.n_edges == 0:
         return f"Found no edge {size}. That does not show that there is none."
-    return f"Found {counted(fit.n_edges, 'edge')} {size}. {_trust(outcome)} {_shape(nodes)}"
+    return f"Found {counted(fit.n_edges, 'edge')} {size}. {_trust(analysis)} {_shape(nodes)}"
 
 
-def _trust(outcome: Outcome) -> str:
-    result, selection = outcome.result, outcome.selection
+def _trust(analysis: Analysis) -> str:
+    result, selection = analysis.result, analysis.selection
     if isinstance(result, Network):
         return (
             f"At most about {100 * result.fdr:.3g}% of these edges should be false, which is an "
@@ -44,7 +44,7 @@ def _trust(outcome: Outcome) -> str:
     if selection is not None:
         origin = _RULES.get(selection.method, "chosen for that number of edges")
     else:
-        origin = "the smallest on the path" if len(outcome.path) > 1 else "given"
+        origin = "the smallest on the path" if len(analysis.path) > 1 else "given"
     return f"The penalty was {origin}, which does not limit the share of false edges."
 
 
@@ -59,11 +59,11 @@ def _shape(nodes: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def about_traits(outcome: Outcome) -> str:
+def about_traits(analysis: Analysis) -> str:
     """Nothing if there is no sheet."""
-    if outcome.traits is None or not isinstance(outcome.result, Network):
+    if analysis.traits is None or not isinstance(analysis.result, Network):
         return ""
-    best = outcome.meanings.by_trait(outcome.result)
+    best = analysis.annotations.by_trait(analysis.result)
     if best.empty:
         return "No module or factor goes with any trait beyond what chance would give."
     sentences = [
@@ -73,11 +73,11 @@ def about_traits(outcome: Outcome) -> str:
     return " ".join(sentences[:3])
 
 
-def doubt(outcome: Outcome) -> str:
+def convergence_warning(analysis: Analysis) -> str:
     """Nothing if every fit behind the result converged."""
-    if not outcome.fit.converged:
+    if not analysis.fit.converged:
         return "Not converged: the solver stopped early, so some of these edges may be wrong."
-    if failed := sum(not fit.converged for fit in outcome.path):
+    if failed := sum(not fit.converged for fit in analysis.path):
         return f"Not converged: {failed} of the other fits on the path stopped early."
     return ""
 

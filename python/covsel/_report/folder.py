@@ -9,7 +9,7 @@ from pathlib import Path as Folder
 import pandas as pd
 
 from covsel._report import page
-from covsel._report.summary import Outcome
+from covsel._report.summary import Analysis
 from covsel._results.export import write_csv
 from covsel._results.fit import Fit
 from covsel._results.network import Network
@@ -49,32 +49,32 @@ def rescuing(folder: Folder, say: Callable[[str], None]) -> Iterator[list[Fit]]:
         raise
 
 
-def write_all(outcome: Outcome, folder: Folder, more: Writers | None = None) -> list[str]:
+def write_all(analysis: Analysis, folder: Folder, more: Writers | None = None) -> list[str]:
     """Returns the files of an earlier run that are still there.
 
     `more` has further files to write, or other forms of the usual ones.
     """
-    result, fit = outcome.result, outcome.fit
+    result, fit = analysis.result, analysis.fit
     with replacing_in(folder, create=True) as scratch:
-        outcome.graph.to_csv(scratch / "edges.csv")
-        write_csv(outcome.nodes.reset_index(), scratch / "hubs.csv")
-        outcome.graph.to_graphml(scratch / "network.graphml")
+        analysis.graph.to_csv(scratch / "edges.csv")
+        write_csv(analysis.nodes.reset_index(), scratch / "hubs.csv")
+        analysis.graph.to_graphml(scratch / "network.graphml")
         if isinstance(result, Network):
             _write_network(result, scratch)
         for name in ("traits", "enrichment"):
-            if (table := getattr(outcome, name)) is not None:
+            if (table := getattr(analysis, name)) is not None:
                 write_csv(table, scratch / f"{name}.csv")
         if isinstance(result, Path):
             result.save(scratch / "path.covsel")
             write_csv(result.summary(), scratch / "path.csv")
         else:
             fit.save(scratch / "fit.covsel")
-        if outcome.selection is not None:
-            outcome.selection.save(scratch / "selection.covsel")
+        if analysis.selection is not None:
+            analysis.selection.save(scratch / "selection.covsel")
         for name, write in (more or {}).items():
             write(scratch / name)
-        write_summary(outcome.summary(), scratch)
-        (scratch / "report.html").write_text(page.render(outcome), encoding="utf-8")
+        write_summary(analysis.summary(), scratch)
+        (scratch / "report.html").write_text(page.render(analysis), encoding="utf-8")
         return left_from_earlier(folder, scratch)
 
 
@@ -91,8 +91,8 @@ def write_left_out(net: Network, folder: Folder) -> None:
     write_csv(net.left_out.rename_axis("name").reset_index(), folder / "left_out.csv")
 
 
-def write_factors(scores: pd.DataFrame, loadings: pd.DataFrame, folder: Folder) -> None:
-    _write_by_row(scores, "sample", folder / "factors.csv")
+def write_factors(factors: pd.DataFrame, loadings: pd.DataFrame, folder: Folder) -> None:
+    _write_by_row(factors, "sample", folder / "factors.csv")
     _write_by_row(loadings, "name", folder / "loadings.csv")
 
 

@@ -2,8 +2,8 @@
 
 from covsel._report import markup, svg, tables
 from covsel._report.explorer import extent
-from covsel._report.finding import doubt, finding
-from covsel._report.summary import Outcome
+from covsel._report.finding import convergence_warning, finding
+from covsel._report.summary import Analysis
 from covsel._results.network import Network
 from covsel.plot._drawing import Drawing
 
@@ -11,8 +11,8 @@ _ROWS, _MOST_NODES, _MOST_EDGES = 5, 600, 1000
 
 
 def summary(net: Network) -> str:
-    outcome, drawing = Outcome(net), Drawing.of(net, _MOST_NODES, _MOST_EDGES)
-    nodes, details = outcome.nodes, ""
+    analysis, drawing = Analysis(net), Drawing.of(net, _MOST_NODES, _MOST_EDGES)
+    nodes, details = analysis.nodes, ""
     if len(drawing.ends):
         picture = f"{svg.still(drawing)}<p>{svg.key()} {extent(drawing, net.n_edges)}</p>"
         details += f'<div style="max-width: 40em">{picture}</div>'
@@ -24,7 +24,7 @@ def summary(net: Network) -> str:
     if net.n_edges:
         details += f"<p><b>Strongest edges</b></p>{tables.edges(net, nodes, _ROWS)}"
     parts = {
-        "finding": markup.text(f"{finding(outcome)} {doubt(outcome)}"),
+        "finding": markup.text(f"{finding(analysis)} {convergence_warning(analysis)}"),
         "notes": markup.items(net.notes),
         "details": details,
     }

@@ -7,8 +7,8 @@ import pandas as pd
 from covsel import plot
 from covsel._report import markup, sections, tables
 from covsel._report.explorer import SCRIPTS, Explorer, about_edges, about_variables
-from covsel._report.finding import about_traits, certificate, doubt, finding
-from covsel._report.summary import Outcome, Result
+from covsel._report.finding import about_traits, certificate, convergence_warning, finding
+from covsel._report.summary import Analysis, Result
 from covsel._results.network import Network
 from covsel._support.atomic import File, replacing
 
@@ -21,38 +21,40 @@ def write_report(
     traits: pd.DataFrame | None = None,
     enrichment: pd.DataFrame | None = None,
 ) -> None:
-    outcome = Outcome(result, traits=traits, enrichment=enrichment)
+    analysis = Analysis(result, traits=traits, enrichment=enrichment)
     with replacing(file) as scratch:
-        scratch.write_text(render(outcome), encoding="utf-8")
+        scratch.write_text(render(analysis), encoding="utf-8")
 
 
-def render(outcome: Outcome) -> str:
-    graph, nodes, summary = outcome.graph, outcome.nodes, outcome.summary()
-    warning, notes = doubt(outcome), markup.items(summary["data"]["notes"])
+def render(analysis: Analysis) -> str:
+    graph, nodes, summary = analysis.graph, analysis.nodes, analysis.summary()
+    warning, notes = convergence_warning(analysis), markup.items(summary["data"]["notes"])
     explorer, more = Explorer(nodes, graph.edges()), {}
     if isinstance(graph, Network):
         more = about_variables(graph, nodes) | about_edges(explorer.edges, graph.fdr)
-        more["remarks"] = outcome.meanings.remarks()
+        more["remarks"] = analysis.annotations.remarks()
     parts = {
-        "finding": markup.text(f"{finding(outcome)} {about_traits(outcome)}".rstrip()),
+        "finding": markup.text(f"{finding(analysis)} {about_traits(analysis)}".rstrip()),
         "doubt": warning and f'<p class="bad">{markup.text(warning)}</p>',
         "notes": notes and f"<h2>Notes on the data</h2><ul>{notes}</ul>",
         "explorer": explorer.html(more),
-        "sections": sections.of_network(graph, nodes, outcome.meanings)
+        "sections": sections.of_network(graph, nodes, analysis.annotations)
         if isinstance(graph, Network)
         else "",
         "hubs": tables.hubs(nodes, _ROWS),
         "edges": tables.edges(graph, nodes, _ROWS),
-        "alpha": _alpha(outcome) if len(outcome.path) > 1 else "",
-        "certificate": certificate(outcome.fit),
+        "alpha": _alpha(analysis) if len(analysis.path) > 1 else "",
+        "certificate": certificate(analysis.fit),
         "settings": markup.facts(summary["settings"]),
         "versions": markup.facts(summary["versions"]),
     }
-    return markup.document(f"Network in {outcome.source}", markup.fill("page.html", parts), SCRIPTS)
+    return markup.document(
+        f"Network in {analysis.source}", markup.fill("page.html", parts), SCRIPTS
+    )
 
 
-def _alpha(outcome: Outcome) -> str:
-    path, selection = outcome.path, outcome.selection
+def _alpha(analysis: Analysis) -> str:
+    path, selection = analysis.path, analysis.selection
     scores = path.summary() if selection is None else selection.scores.filter(regex="^(?!fold_)")
 
     def draw(figure: Any) -> None:

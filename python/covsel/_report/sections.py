@@ -4,33 +4,37 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from covsel._findings.traits import PASSING, grid
 from covsel._report import markup, tables
-from covsel._report.meanings import Meanings, leading
+from covsel._report.annotations import Annotations, leading
 from covsel._results.network import Network
-from covsel._results.traits import PASSING, grid
 from covsel._support.wording import counted
 
 _TRAIT_ROWS, _FACTOR_ROWS, _MODULE_ROWS, _MOST_ROWS = 20, 10, 16, 1000
 
 
-def of_network(net: Network, nodes: pd.DataFrame, meanings: Meanings) -> str:
-    sets = None if meanings.enrichment is None else meanings.sets
-    parts = [_traits(net, nodes, meanings), factors(net, nodes, sets), _modules(net, nodes, sets)]
-    if meanings.enrichment is not None:
-        notes = markup.text(" ".join(meanings.enrichment.attrs["notes"]))
+def of_network(net: Network, nodes: pd.DataFrame, annotations: Annotations) -> str:
+    sets = None if annotations.enrichment is None else annotations.sets
+    parts = [
+        _traits(net, nodes, annotations),
+        factors(net, nodes, sets),
+        _modules(net, nodes, sets),
+    ]
+    if annotations.enrichment is not None:
+        notes = markup.text(" ".join(annotations.enrichment.attrs["notes"]))
         parts.append(markup.fill("sets.html", {"level": str(PASSING), "notes": notes}))
     return "".join(parts)
 
 
-def _traits(net: Network, nodes: pd.DataFrame, meanings: Meanings) -> str:
-    if (traits := meanings.traits) is None:
+def _traits(net: Network, nodes: pd.DataFrame, annotations: Annotations) -> str:
+    if (traits := annotations.traits) is None:
         return ""
     effects, q_values = grid(traits, _TRAIT_ROWS)
     names = leading(net, list(effects.index))
     parts = {
         "level": str(PASSING),
         "count": f"{(traits['q_value'] <= PASSING).sum():,} of the {counted(len(traits), 'test')}",
-        "heat_map": tables.heat_map(effects, q_values, names, nodes, meanings.sets),
+        "heat_map": tables.heat_map(effects, q_values, names, nodes, annotations.sets),
         "notes": markup.items(traits.attrs["notes"]),
     }
     return markup.fill("traits.html", parts)

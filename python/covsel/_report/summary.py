@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._report.meanings import Meanings
+from covsel._report.annotations import Annotations
+from covsel._results.export import CERTIFICATE
 from covsel._results.fit import Fit
 from covsel._results.network import Network
 from covsel._results.path import Path
 from covsel._results.selection import Selection
 from covsel.plot._style import nodes_of
 
-_CERTIFICATE = ("converged", "kkt_residual", "duality_gap", "objective", "n_iter")
 _PACKAGES = ("covsel", "numpy", "scipy", "pandas", "scikit-learn")
 
 Result = Network | Fit | Path | Selection
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Analysis:
     """A result, and what is known of where it came from."""
 
     result: Result
@@ -63,8 +63,8 @@ class Outcome:
         return nodes_of(self.graph)
 
     @cached_property
-    def meanings(self) -> Meanings:
-        return Meanings(self.traits, self.enrichment)
+    def annotations(self) -> Annotations:
+        return Annotations(self.traits, self.enrichment)
 
     def summary(self) -> dict[str, Any]:
         fit = self.fit
@@ -85,7 +85,7 @@ class Outcome:
             },
             "settings": {name: _finite(x) for name, x in settings.items() if x is not None},
             "network": {"alpha": _finite(fit.alpha), "n_edges": fit.n_edges} | more,
-            "certificate": {name: _finite(getattr(fit, name)) for name in _CERTIFICATE},
+            "certificate": {name: _finite(getattr(fit, name)) for name in CERTIFICATE},
             "unconverged_alphas": [other.alpha for other in self.path if not other.converged],
             "versions": {"python": platform.python_version()} | versions,
         }

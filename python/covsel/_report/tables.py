@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._findings.traits import PASSING, title_of
 from covsel._report import markup
 from covsel._report.markup import Html
 from covsel._results.fit import Fit
 from covsel._results.network import Network
-from covsel._results.traits import PASSING, title_of
 from covsel.plot._style import NEGATIVE, POSITIVE, module_colours
 
 BestSets = dict[Any, list[str]] | None  # by module or factor, if there are sets

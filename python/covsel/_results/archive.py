@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from covsel._results.record import Record, require
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File, replacing
 
 Result = TypeVar("Result")
@@ -30,19 +30,19 @@ _DAMAGE = (
 )
 
 
-def write(file: File, kind: str, record: Record) -> None:
+def write(file: File, kind: str, saved: SavedForm) -> None:
     with replacing(file) as scratch, scratch.open("wb") as stream:
-        dump(stream, kind, record)
+        dump(stream, kind, saved)
 
 
-def dump(stream: BinaryIO, kind: str, record: Record) -> None:
-    header = {"format": "covsel", "version": _VERSIONS[kind], "kind": kind} | record.header
+def dump(stream: BinaryIO, kind: str, saved: SavedForm) -> None:
+    header = {"format": "covsel", "version": _VERSIONS[kind], "kind": kind} | saved.header
     text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
-    arrays: dict[str, Any] = record.arrays | {"header": text}
+    arrays: dict[str, Any] = saved.arrays | {"header": text}
     np.savez(stream, **arrays)
 
 
-def read(file: File, restore: Callable[[Record], Result]) -> Result:
+def read(file: File, restore: Callable[[SavedForm], Result]) -> Result:
     """What `restore` makes of the file's record. Its complaints count as damage to the file."""
     name = os.fspath(file)
     with open(os.path.expanduser(name), "rb") as stream:
@@ -56,7 +56,7 @@ def read(file: File, restore: Callable[[Record], Result]) -> Result:
             require(header["format"] == "covsel" and header["version"] >= 1, "a foreign header")
             newest = _VERSIONS.get(header["kind"], max(_VERSIONS.values()))
             if header["version"] <= newest:
-                return restore(Record(header, arrays))
+                return restore(SavedForm(header, arrays))
         except _DAMAGE as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ValueError(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from covsel._results import archive, export
 from covsel._results.network import Network
-from covsel._results.record import Record, require
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File, replacing
 from covsel._support.public import public
 from covsel._support.sparse import graph_of
@@ -69,7 +69,7 @@ class Comparison:
         """One row per module, surest to differ first.
 
         These are the modules of all the groups together, so their numbers are not those of any
-        one group's network. The columns are `n_variables`, ``mean_correlation_<group>`` among the
+        one group's network. The columns are `n_variables`, ``mean_correlation_<group>`` subset the
         members, `p_value`, `q_value` and `variables`, with the best-connected first. The test is of
         the edges within a module and of that mean correlation.
         """
@@ -95,7 +95,7 @@ class Comparison:
 
     def save(self, file: File) -> None:
         """Write a file that `covsel.load` reads."""
-        archive.write(file, "Comparison", self._to_record())
+        archive.write(file, "Comparison", self._saved_form())
 
     def report(self, file: File) -> None:
         """Write one self-contained HTML page on which to explore the groups' networks."""
@@ -145,8 +145,8 @@ class Comparison:
             "permutations",
         ]
 
-    def _to_record(self) -> Record:
-        record = Record(
+    def _saved_form(self) -> SavedForm:
+        saved = SavedForm(
             {name: getattr(self, name) for name in ("p_value", "n_permutations", "fdr", "notes")},
             {
                 "pairs": self._pairs,
@@ -155,39 +155,41 @@ class Comparison:
                 "q_value": self._q_values,
             },
         )
-        record.put_labels(self.networks)
-        record.header.update(title=self._title)
+        saved.put_labels(self.networks)
+        saved.header.update(title=self._title)
         if self._modules is not None and self._module_figures is not None:
-            record.arrays.update(module=self._modules, module_figures=self._module_figures)
+            saved.arrays.update(module=self._modules, module_figures=self._module_figures)
         for k, net in enumerate(self.networks.values()):
-            record.put_part(f"network_{k}", net._to_record())
-        return record
+            saved.put_part(f"network_{k}", net._saved_form())
+        return saved
 
     @staticmethod
-    def _from_record(record: Record) -> "Comparison":
-        header, labels, count = record.header, record.labels(), len(record.arrays["pairs"])
-        networks = [Network._from_record(record.part(f"network_{k}")) for k in range(len(labels))]
+    def _from_saved_form(saved: SavedForm) -> "Comparison":
+        header, labels, count = saved.header, saved.labels(), len(saved.arrays["pairs"])
+        networks = [
+            Network._from_saved_form(saved.part(f"network_{k}")) for k in range(len(labels))
+        ]
         names = networks[0].fit.names
         require(all(net.fit.names.equals(names) for net in networks), "networks that do not match")
         require(0 < header["p_value"] <= 1 and 0 < header["fdr"] < 1, "a bad p_value or fdr")
-        correlations = record.arrays["partial_correlation"]  # which may hold NaN
+        correlations = saved.arrays["partial_correlation"]  # which may hold NaN
         require(correlations.shape == (count, len(labels)), "a bad partial_correlation")
         modules = figures = None
-        if "module" in record.arrays:  # from version 4 on
-            modules = record.numbers("module", (len(names),), 0, len(names)).astype(np.int64)
+        if "module" in saved.arrays:  # from version 4 on
+            modules = saved.numbers("module", (len(names),), 0, len(names)).astype(np.int64)
             require(np.bincount(modules)[1:].all(), "an empty module")
-            figures = record.numbers("module_figures", (modules.max(), len(labels) + 2), -1, 1)
+            figures = saved.numbers("module_figures", (modules.max(), len(labels) + 2), -1, 1)
         require(isinstance(header.get("title"), str | None), "a bad title")
         return Comparison(
             p_value=header["p_value"],
             n_permutations=int(header["n_permutations"]),
             fdr=header["fdr"],
             networks=dict(zip(labels, networks, strict=True)),
-            notes=record.sentences("notes"),
-            _pairs=record.numbers("pairs", (count, 2), 0, len(names) - 1).astype(np.int64),
+            notes=saved.sentences("notes"),
+            _pairs=saved.numbers("pairs", (count, 2), 0, len(names) - 1).astype(np.int64),
             _correlations=correlations,
-            _p_values=record.numbers("p_value", (count,), 0, 1),
-            _q_values=record.numbers("q_value", (count,), 0, 1),
+            _p_values=saved.numbers("p_value", (count,), 0, 1),
+            _q_values=saved.numbers("q_value", (count,), 0, 1),
             _title=header.get("title"),
             _modules=modules,
             _module_figures=figures,

@@ -12,6 +12,8 @@ import pandas as pd
 
 from covsel._support.messages import require_module
 
+CERTIFICATE = ("objective", "kkt_residual", "duality_gap", "converged", "n_iter")
+
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NOT_IN_A_TOKEN = re.compile(
     "_(?=x[0-9A-F]*_)|[^-.:\\w\u00b7]|[\u0080-\u00b6\u00b8-\u00bf\u2000-\u206f\u2190-\u2bff]"
@@ -82,11 +84,11 @@ def to_networkx(edges: pd.DataFrame, nodes: pd.DataFrame) -> Any:
 def _data(table: pd.DataFrame) -> Iterator[str]:
     """NaN is left out, as GraphML's readers do not agree on its spelling."""
     template = "".join(f'<data key="{name}">{{}}</data>' for name in table)
-    gaps = [f'<data key="{name}">nan</data>' for name in table if table[name].hasnans]
+    nans = [f'<data key="{name}">nan</data>' for name in table if table[name].hasnans]
     for row in table.itertuples(index=False):
         text = template.format(*row)
-        for gap in gaps:
-            text = text.replace(gap, "")
+        for nan in nans:
+            text = text.replace(nan, "")
         yield text
 
 
@@ -118,3 +120,8 @@ def write_graphml(edges: pd.DataFrame, nodes: pd.DataFrame, file: Path) -> None:
         ):
             out.write(f"<edge source={ids[source]} target={ids[target]}>{data}</edge>\n")
         out.write("</graph>\n</graphml>\n")
+
+
+def without_notes(result: object) -> str:
+    """They were said as they arose."""
+    return str(result).partition("\n  - ")[0]

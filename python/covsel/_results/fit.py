@@ -10,10 +10,10 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from covsel._model import MODELS
-from covsel._model.record import ModelName
+from covsel._model.model import ModelName
 from covsel._model.settings import Options, Settings
 from covsel._results import archive, export
-from covsel._results.record import Record, require
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File, replacing
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_choice
@@ -163,7 +163,7 @@ class Fit:
 
     def save(self, file: File) -> None:
         """Write a file that `covsel.load` reads."""
-        archive.write(file, "Fit", self._to_record())
+        archive.write(file, "Fit", self._saved_form())
 
     def report(self, file: File) -> None:
         """Write one self-contained HTML page about the network."""
@@ -186,12 +186,12 @@ class Fit:
 
         return refit(self, X, cov, options)
 
-    def _to_record(self) -> Record:
-        return record_of_fits([self])
+    def _saved_form(self) -> SavedForm:
+        return saved_form_of_fits([self])
 
     @staticmethod
-    def _from_record(record: Record) -> "Fit":
-        fits = fits_in(record)
+    def _from_saved_form(saved: SavedForm) -> "Fit":
+        fits = fits_in(saved)
         require(len(fits) == 1, "the wrong number of fits")
         return fits[0]
 
@@ -216,38 +216,38 @@ class Fit:
         return "\n".join(lines)
 
 
-def record_of_fits(fits: Sequence[Fit]) -> Record:
+def saved_form_of_fits(fits: Sequence[Fit]) -> SavedForm:
     """The fits share their names, which are stored once."""
     if any(not fit.names.equals(fits[0].names) for fit in fits):
         raise ValueError("Fits on different variables cannot be saved in one path.")
-    record = Record({"fits": []})
-    record.put_index("names", fits[0].names if fits else pd.Index([]))
+    saved = SavedForm({"fits": []})
+    saved.put_index("names", fits[0].names if fits else pd.Index([]))
     for k, fit in enumerate(fits):
-        record.arrays[f"{k}/alpha"] = np.asarray(fit.alpha)
-        record.put_matrix(f"{k}/", fit.precision)
+        saved.arrays[f"{k}/alpha"] = np.asarray(fit.alpha)
+        saved.put_matrix(f"{k}/", fit.precision)
         fields = {name: getattr(fit, name) for name in _PLAIN_FIELDS}
-        record.header["fits"].append(fields | {"settings": fit._settings, "history": fit._history})
-    return record
+        saved.header["fits"].append(fields | {"settings": fit._settings, "history": fit._history})
+    return saved
 
 
-def fits_in(record: Record) -> list[Fit]:
-    names = record.index("names")
+def fits_in(saved: SavedForm) -> list[Fit]:
+    names = saved.index("names")
     require(names.is_unique, "repeated names")
-    return [_restore_fit(record, k, names) for k in range(len(record.header["fits"]))]
+    return [_restore_fit(saved, k, names) for k in range(len(saved.header["fits"]))]
 
 
-def _restore_fit(record: Record, k: int, names: pd.Index) -> Fit:
-    fields = record.header["fits"][k]
+def _restore_fit(saved: SavedForm, k: int, names: pd.Index) -> Fit:
+    fields = saved.header["fits"][k]
     for name, kind in _PLAIN_FIELDS.items():
         require(isinstance(fields[name], kind), f"a bad {name}")
     Settings.from_options(fields["model"], fields["settings"])
     pd.DataFrame(fields["history"], dtype=np.float64)
 
-    p, alpha = len(names), record.arrays[f"{k}/alpha"].astype(np.float64)
+    p, alpha = len(names), saved.arrays[f"{k}/alpha"].astype(np.float64)
     require(alpha.shape in ((), (p, p)) and (alpha >= 0).all(), "a bad alpha")
     alpha.flags.writeable = False
     return Fit(
-        precision=record.matrix(f"{k}/", p),
+        precision=saved.matrix(f"{k}/", p),
         names=names,
         alpha=alpha if alpha.ndim else float(alpha),
         _settings=fields["settings"],

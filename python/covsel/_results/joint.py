@@ -9,7 +9,7 @@ from scipy import sparse
 
 from covsel._model.joint import Weights
 from covsel._results import archive, export
-from covsel._results.record import Record, require
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File, replacing
 from covsel._support.public import public
 from covsel._support.sparse import values_by_pair
@@ -100,36 +100,36 @@ class JointFit:
 
     def save(self, file: File) -> None:
         """Write a file that `covsel.load` reads."""
-        archive.write(file, "JointFit", self._to_record())
+        archive.write(file, "JointFit", self._saved_form())
 
-    def _to_record(self) -> Record:
-        record = Record({name: getattr(self, name) for name in _PLAIN_FIELDS})
-        record.header.update(
+    def _saved_form(self) -> SavedForm:
+        saved = SavedForm({name: getattr(self, name) for name in _PLAIN_FIELDS})
+        saved.header.update(
             n_samples=list(self.n_samples.values()),
             scores=self.scores.to_dict("list"),
             notes=self.notes,
         )
-        record.put_labels(self.precisions)
-        record.put_index("names", self.names)
-        record.put_reasons(self.left_out)
+        saved.put_labels(self.precisions)
+        saved.put_index("names", self.names)
+        saved.put_reasons(self.left_out)
         for k, matrix in enumerate(self.precisions.values()):
-            record.put_matrix(f"{k}/", matrix)
-        return record
+            saved.put_matrix(f"{k}/", matrix)
+        return saved
 
     @staticmethod
-    def _from_record(record: Record) -> "JointFit":
-        header, labels, names = record.header, record.labels(), record.index("names")
+    def _from_saved_form(saved: SavedForm) -> "JointFit":
+        header, labels, names = saved.header, saved.labels(), saved.index("names")
         require(names.is_unique, "repeated names")
         for name, kind in _PLAIN_FIELDS.items():
             require(isinstance(header[name], kind), f"a bad {name}")
         Weights(header["penalty"], header["alpha"], header["coupling"], header["fuse_diagonal"])
         return JointFit(
-            precisions={x: record.matrix(f"{k}/", len(names)) for k, x in enumerate(labels)},
+            precisions={x: saved.matrix(f"{k}/", len(names)) for k, x in enumerate(labels)},
             names=names,
             n_samples=dict(zip(labels, map(int, header["n_samples"]), strict=True)),
             scores=pd.DataFrame(header["scores"]),
-            notes=record.sentences("notes"),
-            left_out=record.reasons(),
+            notes=saved.sentences("notes"),
+            left_out=saved.reasons(),
             **{name: header[name] for name in _PLAIN_FIELDS},
         )
 

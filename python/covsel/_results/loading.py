@@ -6,7 +6,7 @@ from covsel._results.fit import Fit
 from covsel._results.joint import JointFit
 from covsel._results.network import Network
 from covsel._results.path import Path
-from covsel._results.record import Record, require
+from covsel._results.saved_form import SavedForm, require
 from covsel._results.selection import Selection
 from covsel._support.atomic import File
 from covsel._support.public import public
@@ -35,6 +35,6 @@ def load(file: File) -> Saved:
     return archive.read(file, _restore)
 
 
-def _restore(record: Record) -> Saved:
-    require(record.header["kind"] in _KINDS, "an unknown kind")
-    return _KINDS[record.header["kind"]]._from_record(record)
+def _restore(saved: SavedForm) -> Saved:
+    require(saved.header["kind"] in _KINDS, "an unknown kind")
+    return _KINDS[saved.header["kind"]]._from_saved_form(saved)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from covsel._findings.centrality import centralities, community_codes
+from covsel._findings.enrichment import enrich
+from covsel._findings.traits import Summaries, relate
 from covsel._results import archive, export
-from covsel._results.centrality import centralities, community_codes
-from covsel._results.enrichment import enrich
 from covsel._results.fit import Fit
-from covsel._results.record import Record, require
-from covsel._results.traits import Summaries, relate
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File, replacing
 from covsel._support.messages import Notes
 from covsel._support.public import public
@@ -271,7 +271,7 @@ class Network:
 
     def save(self, file: File) -> None:
         """Write a file that `covsel.load` reads."""
-        archive.write(file, "Network", self._to_record())
+        archive.write(file, "Network", self._saved_form())
 
     def report(self, file: File, sheet: Any = None, sets: Any = None) -> None:
         """Write one self-contained HTML page on which to search and explore the network.
@@ -297,13 +297,13 @@ class Network:
         """The partial correlations, with nothing on the diagonal."""
         return symmetric(upper_pairs(self.fit.precision), self._correlations, len(self.fit.names))
 
-    def _to_record(self) -> Record:
-        record = self.fit._to_record()
-        record.header.update(fdr=self.fdr, notes=self.notes, options=self._options)
-        record.header.update(n_factors=self.loadings.shape[1])
-        record.put_index("samples", self.eigengenes.index)
-        record.put_reasons(self.left_out)
-        record.arrays.update(
+    def _saved_form(self) -> SavedForm:
+        saved = self.fit._saved_form()
+        saved.header.update(fdr=self.fdr, notes=self.notes, options=self._options)
+        saved.header.update(n_factors=self.loadings.shape[1])
+        saved.put_index("samples", self.eigengenes.index)
+        saved.put_reasons(self.left_out)
+        saved.arrays.update(
             partial_correlation=self._correlations,
             q_value=self._q_values,
             module=self._modules,
@@ -312,55 +312,55 @@ class Network:
             loadings=self.loadings.to_numpy(),
         )
         if self._given_samples is not None and self._positions is not None:
-            record.put_index("given_samples", self._given_samples)
-            record.arrays.update(positions=self._positions)
+            saved.put_index("given_samples", self._given_samples)
+            saved.arrays.update(positions=self._positions)
         arrays = {name: getattr(self, f"_{name}") for name in _OPTIONAL_ARRAYS}
-        record.arrays.update({name: x for name, x in arrays.items() if x is not None})
-        return record
+        saved.arrays.update({name: x for name, x in arrays.items() if x is not None})
+        return saved
 
     @staticmethod
-    def _from_record(record: Record) -> "Network":
-        header, fit = record.header, Fit._from_record(record)
-        correlations = record.numbers("partial_correlation", (fit.n_edges,), -1, 1)
-        modules = record.numbers("module", (len(fit.names),), 0, len(fit.names)).astype(np.int64)
+    def _from_saved_form(saved: SavedForm) -> "Network":
+        header, fit = saved.header, Fit._from_saved_form(saved)
+        correlations = saved.numbers("partial_correlation", (fit.n_edges,), -1, 1)
+        modules = saved.numbers("module", (len(fit.names),), 0, len(fit.names)).astype(np.int64)
         require(np.bincount(modules)[1:].all(), "an empty module")
         require(0 < header["fdr"] < 1, "a bad fdr")
         eigengenes = pd.DataFrame()
-        if len(samples := record.index("samples")):
-            values = record.numbers("eigengenes", (len(samples), modules.max()))
+        if len(samples := saved.index("samples")):
+            values = saved.numbers("eigengenes", (len(samples), modules.max()))
             numbers = pd.RangeIndex(1, modules.max() + 1, name="module")
             eigengenes = pd.DataFrame(values, samples, numbers)
         factors = loadings = None
         if count := header.get("n_factors", 0):  # version 2 has none
-            factors = record.numbers("factors", (len(samples), count))
-            loadings = record.numbers("loadings", (len(fit.names), count), -1, 1)
-        p, means = len(fit.names), record.arrays.get("subject_means")
+            factors = saved.numbers("factors", (len(samples), count))
+            loadings = saved.numbers("loadings", (len(fit.names), count), -1, 1)
+        p, means = len(fit.names), saved.arrays.get("subject_means")
         subjects = given = positions = None
         if "given_samples" in header:
-            given = record.index("given_samples")
-            positions = record.numbers("positions", (len(samples),), 0, len(given) - 1)
+            given = saved.index("given_samples")
+            positions = saved.numbers("positions", (len(samples),), 0, len(given) - 1)
         if means is not None:
-            record.numbers("subject_means", (len(means), modules.max() + count))
-            subjects = record.numbers("subjects", (len(samples),), 0, len(means) - 1)
+            saved.numbers("subject_means", (len(means), modules.max() + count))
+            subjects = saved.numbers("subjects", (len(samples),), 0, len(means) - 1)
         uncertainty = {
-            "_stability": record.optional("stability", (fit.n_edges,), 0, 1),
-            "_intervals": record.optional("intervals", (fit.n_edges, 2), -1, 1),
-            "_probability": record.optional("probability", (fit.n_edges,), 0, 1),
-        } | _split_resampled(record.optional("resampled", (fit.n_edges, 3), -1, 1))
+            "_stability": saved.optional("stability", (fit.n_edges,), 0, 1),
+            "_intervals": saved.optional("intervals", (fit.n_edges, 2), -1, 1),
+            "_probability": saved.optional("probability", (fit.n_edges,), 0, 1),
+        } | _split_resampled(saved.optional("resampled", (fit.n_edges, 3), -1, 1))
         return Network(
             fit=fit,
             fdr=header["fdr"],
-            notes=record.sentences("notes"),
+            notes=saved.sentences("notes"),
             eigengenes=eigengenes,
-            left_out=record.reasons(),
+            left_out=saved.reasons(),
             _correlations=correlations,
-            _q_values=record.numbers("q_value", (fit.n_edges,), 0, 1),
+            _q_values=saved.numbers("q_value", (fit.n_edges,), 0, 1),
             _modules=modules,
             _options=dict(header["options"]),
             _factors=factors,
             _loadings=loadings,
-            _membership=record.optional("membership", (p,), -1, 1),
-            _predictability=record.optional("predictability", (p,), 0, 1),
+            _membership=saved.optional("membership", (p,), -1, 1),
+            _predictability=saved.optional("predictability", (p,), 0, 1),
             _subjects=None if subjects is None else subjects.astype(np.int64),
             _subject_means=means,
             _given_samples=given,

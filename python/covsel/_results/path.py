@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from covsel._results import archive
-from covsel._results.fit import Fit, fits_in, record_of_fits
-from covsel._results.record import Record, require
+from covsel._results.export import CERTIFICATE
+from covsel._results.fit import Fit, fits_in, saved_form_of_fits
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File
 from covsel._support.public import public
 from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
-_SUMMARY = ("alpha", "n_edges", "objective", "kkt_residual", "duality_gap", "converged", "n_iter")
+_SUMMARY = ("alpha", "n_edges", *CERTIFICATE)
 
 
 @public
@@ -35,7 +36,7 @@ class Path(Sequence[Fit]):
 
     def save(self, file: File) -> None:
         """Write a file that `covsel.load` reads."""
-        archive.write(file, "Path", self._to_record())
+        archive.write(file, "Path", self._saved_form())
 
     def report(self, file: File) -> None:
         """Write one self-contained HTML page about the path and its last network."""
@@ -43,12 +44,12 @@ class Path(Sequence[Fit]):
 
         write_report(self, file)
 
-    def _to_record(self) -> Record:
-        return record_of_fits(self)
+    def _saved_form(self) -> SavedForm:
+        return saved_form_of_fits(self)
 
     @staticmethod
-    def _from_record(record: Record) -> "Path":
-        path = Path(fits_in(record))
+    def _from_saved_form(saved: SavedForm) -> "Path":
+        path = Path(fits_in(saved))
         require(path.alphas.ndim == 1, "a weight matrix in a path")
         return path
 

@@ -8,7 +8,7 @@ import pandas as pd
 from covsel._results import archive
 from covsel._results.fit import Fit
 from covsel._results.path import Path
-from covsel._results.record import Record, require
+from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File
 from covsel._support.public import public
 from covsel._support.wording import counted
@@ -51,7 +51,7 @@ class Selection:
 
     def save(self, file: File) -> None:
         """Write a file that `covsel.load` reads."""
-        archive.write(file, "Selection", self._to_record())
+        archive.write(file, "Selection", self._saved_form())
 
     def report(self, file: File) -> None:
         """Write one self-contained HTML page about the network and how it was chosen."""
@@ -59,16 +59,16 @@ class Selection:
 
         write_report(self, file)
 
-    def _to_record(self) -> Record:
-        record = self.path._to_record()
-        record.header["method"] = self.method
-        record.header["chosen"] = list(self.path.alphas).index(self.alpha)
-        record.header["scores"] = self.scores.to_dict("list")
-        return record
+    def _saved_form(self) -> SavedForm:
+        saved = self.path._saved_form()
+        saved.header["method"] = self.method
+        saved.header["chosen"] = list(self.path.alphas).index(self.alpha)
+        saved.header["scores"] = self.scores.to_dict("list")
+        return saved
 
     @staticmethod
-    def _from_record(record: Record) -> "Selection":
-        header, path = record.header, Path._from_record(record)
+    def _from_saved_form(saved: SavedForm) -> "Selection":
+        header, path = saved.header, Path._from_saved_form(saved)
         scores = pd.DataFrame(header["scores"])
         require(SCORE_COLUMNS[header["method"]] in scores, "no scores")
         require(np.array_equal(scores["alpha"], path.alphas), "scores that do not match the path")

@@ -9,30 +9,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from covsel._model.record import Ends, Model
+from covsel._model.model import Ends, Model
+from covsel._stats.columns import column_blocks, spread_columns, standardized
+from covsel._stats.regression import Regressions
 from covsel._support.messages import Notes
 from covsel._support.threads import serial_blas
-from covsel._tables.correlation import column_blocks
-from covsel._tables.diagnostics import spread_columns, standardized
-from covsel._tables.regression import Regressions
 from covsel._tables.table import Floats
 
 _MOST_KINDS = 60  # similar variables are pooled, so that the sum over pairs is a short one
 
 
 @dataclass(frozen=True)
-class Tails:
+class NullTails:
     """What makes chance correlations larger than those of independent Gaussian samples."""
 
     inflation: float  # of their variance, when some samples are noisier than others throughout
     skew: Floats  # a pair's correlation has a skewness of about skew_a skew_b
 
     @classmethod
-    def gaussian(cls, p: int) -> "Tails":
+    def gaussian(cls, p: int) -> "NullTails":
         return cls(1.0, np.zeros(p))
 
     @classmethod
-    def of(cls, values: Floats) -> "Tails":
+    def of(cls, values: Floats) -> "NullTails":
         n, skew = len(values), np.empty(values.shape[1])
         for block in column_blocks(values):
             unit = standardized(values[:, block])
@@ -89,7 +88,7 @@ def on_the_long_side(z: Floats, skewness: Floats) -> Floats:
 
 
 def chance_rates(
-    model: Model, alpha: float, regressions: Regressions, n: float, tails: Tails
+    model: Model, alpha: float, regressions: Regressions, n: float, tails: NullTails
 ) -> tuple[float, float]:
     """The chance that an unrelated pair is linked, and what it would be with no skew."""
     # On a singular covariance, rounding can take a quadratic form to zero or below.
@@ -104,10 +103,10 @@ def chance_rates(
     variance = model.chance_variance(Ends(*ends), Ends(*(values[:, None] for values in ends)))
     n_pairs = np.outer(sizes, sizes) - np.diag(sizes)
     n /= tails.inflation
-    freedom = max(n - 2, 1)
+    df = max(n - 2, 1)
 
     def two_sided(z: Floats) -> Floats:
-        return np.asarray(special.betainc(freedom / 2, 0.5, np.clip(1 - z * z / n, 0, 1)))
+        return np.asarray(special.betainc(df / 2, 0.5, np.clip(1 - z * z / n, 0, 1)))
 
     z = alpha * np.sqrt(n / variance)
     long_side = on_the_long_side(z, np.outer(skew, skew))

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from covsel._selection.chance import Tails, chance_rates
+from covsel._selection.chance import NullTails, chance_rates
 from covsel._solve.problem import Problem
+from covsel._stats.regression import Regressions, regress_on_neighbours
 from covsel._support import _core
 from covsel._support.messages import check_number
 from covsel._support.wording import option
-from covsel._tables.regression import Regressions, regress_on_neighbours
 from covsel._tables.table import Floats
 
 DEFAULT_FDR = 0.1
@@ -53,10 +53,10 @@ class _Step:
         return (self.chance + self.idle) / max(self.n_edges, 1)
 
 
-class Evidence:
+class PathEvidence:
     """What the fits along a path, from the largest alpha down, say about their false edges."""
 
-    def __init__(self, problem: Problem, tails: Tails, memo: _core.Memo | None = None) -> None:
+    def __init__(self, problem: Problem, tails: NullTails, memo: _core.Memo | None = None) -> None:
         self._memo = memo
         self._problem, self._tails, self._n = problem, tails, problem.covariance.sample_size
         self._n_pairs = problem.n_allowed_pairs()
@@ -74,8 +74,8 @@ class Evidence:
         n_edges = int(regressions.degree.sum()) // 2
         # Bartlett's factor makes each neighbour's gain chi-squared. An edge shows at both its ends.
         others = (self._degree + regressions.degree - 1) / 2
-        freedom = np.maximum(self._n - 2.5 - others, 0) / self._tails.inflation
-        gain = freedom @ np.log(self._unexplained / regressions.unexplained) / 2
+        df = np.maximum(self._n - 2.5 - others, 0) / self._tails.inflation
+        gain = df @ np.log(self._unexplained / regressions.unexplained) / 2
         self._degree, self._unexplained = regressions.degree, regressions.unexplained
 
         model, rates = self._problem.settings.model, (0.0, 0.0)

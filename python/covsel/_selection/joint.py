@@ -13,21 +13,21 @@ from scipy import special
 
 from covsel._model.joint import Weights
 from covsel._results.joint import JointFit
-from covsel._solve.joint import Estimate, JointProblem
+from covsel._solve.joint import Estimates, JointProblem
+from covsel._stats.regression import regress_on_neighbours
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import values_by_pair
-from covsel._tables.regression import regress_on_neighbours
 from covsel._tables.table import Floats
 
 _RATIOS = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0)  # of the coupling to alpha
 _STEP = 0.92  # from one alpha to the next
 _DEEPEST = 1e-3  # as a share of the first alpha
 _PATIENCE = 2  # steps past the best that have clearly more edges than it has
-_PASSING_TOL = 1e-4
+_LOOSE_TOL = 1e-4
 _PRICE = 2.0  # of a free value, as in Akaike's criterion
 
 
-def score(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> float:
+def criterion(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> float:
     """Less is better, and the empty graph scores 0. Each group's samples count `inflation` less."""
     (rows, columns), entries = values_by_pair(list(fit.precisions.values()))
     deviance, refitted, weights = 0.0, np.empty_like(entries), np.empty_like(entries)
@@ -35,13 +35,13 @@ def score(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> 
         refit = regress_on_neighbours(covariance, fit.precisions[label], problem.settings.threads)
         n = covariance.sample_size
         # Bartlett's factor. A variable with too many neighbours fits anything, and earns nothing.
-        freedom = np.where(refit.degree < n / 2, n - 2 - refit.degree / 2, 0) / inflations[k]
+        df = np.where(refit.degree < n / 2, n - 2 - refit.degree / 2, 0) / inflations[k]
         # An edge shows at both its ends.
-        deviance += float(freedom @ np.log(refit.unexplained / refit.variance)) / 2
+        deviance += float(df @ np.log(refit.unexplained / refit.variance)) / 2
         correlation = refit.partial_correlations(rows, columns)
         units = np.sqrt(refit.unexplained[rows] * refit.unexplained[columns])
         refitted[:, k] = correlation / units
-        weights[:, k] = (freedom[rows] + freedom[columns]) / 2 * units**2 / (1 + correlation**2)
+        weights[:, k] = (df[rows] + df[columns]) / 2 * units**2 / (1 + correlation**2)
 
     # Each entry is named by the first group that has its value, and a zero by -1.
     patterns = (entries[:, :, None] == entries[:, None, :]).argmax(axis=2)
@@ -71,14 +71,14 @@ def _description(patterns: np.ndarray, p: int) -> float:
     return float(2 * placements + np.log(counts + 1).sum() + _PRICE * n_values)
 
 
-class Search:
+class PenaltySearch:
     """Walks down the alphas for each of a few couplings. What the caller gave stays fixed."""
 
     def __init__(
         self, problem: JointProblem, inflations: Sequence[float], bar: ProgressBar
     ) -> None:
-        rough = replace(problem.settings, tol=max(problem.settings.tol, _PASSING_TOL))
-        self._problem = JointProblem(problem.covariances, rough)
+        loose = replace(problem.settings, tol=max(problem.settings.tol, _LOOSE_TOL))
+        self._problem = JointProblem(problem.covariances, loose)
         self._inflations, self._bar = inflations, bar
         self._rows: list[tuple[float, float, int, float]] = []
 
@@ -86,28 +86,30 @@ class Search:
         return pd.DataFrame(self._rows, columns=["alpha", "coupling", "n_edges", "score"])
 
     def best(
-        self, kind: Weights, alpha: float | None, coupling: float | None, init: Estimate
+        self, kind: Weights, alpha: float | None, coupling: float | None, init: Estimates
     ) -> JointFit:
         """A rough fit at the best penalties."""
         first = self._problem.alpha_max() if alpha is None else alpha
         n_steps = int(np.log(_DEEPEST) / np.log(_STEP)) if alpha is None else 1
         alphas = first * _STEP ** np.arange(n_steps)
-        walks = (
+        paths = (
             [
                 replace(kind, alpha=a, coupling=ratio * a if coupling is None else coupling)
                 for a in alphas
             ]
             for ratio in (_RATIOS if coupling is None else _RATIOS[:1])
         )
-        scored = (each for walk in walks for each in self._walk(walk, init))
+        scored = (each for steps in paths for each in self._fits_along(steps, init))
         return min(scored, key=lambda each: each[0])[1]
 
-    def _walk(self, steps: list[Weights], start: Estimate) -> Iterator[tuple[float, JointFit]]:
+    def _fits_along(
+        self, steps: list[Weights], start: Estimates
+    ) -> Iterator[tuple[float, JointFit]]:
         least, edges_at_least, n_past = np.inf, 0, 0
         for weights in steps:
             self._bar.expect(1)
             fit = self._problem.solve(weights, start, self._bar.iteration)
-            value, n_edges = score(fit, self._problem, self._inflations), fit.n_edges
+            value, n_edges = criterion(fit, self._problem, self._inflations), fit.n_edges
             self._rows.append((fit.alpha, fit.coupling, n_edges, value))
             self._bar.advance()
             yield value, fit

@@ -1,7 +1,6 @@
-"""The one driver that refits either model on subsets of the rows."""
+"""Refitting either model on subsets of the rows, for cross-validation and stability."""
 
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,19 +9,18 @@ import numpy as np
 from scipy import sparse
 
 from covsel._model.settings import Settings
-from covsel._selection.scores import held_out_loss
-from covsel._solve.cluster import Shared, run_tasks
+from covsel._selection.criteria import held_out_loss
 from covsel._solve.covariance import from_table, usable_rows
+from covsel._solve.driver import Driver
 from covsel._solve.penalty import Alpha
 from covsel._solve.problem import Problem
-from covsel._solve.tasks import run_in_threads
-from covsel._solve.worker import Check
+from covsel._stats.columns import is_constant
+from covsel._stats.correlation import correlation_matrix, pair_counts
 from covsel._support.messages import check_count, warn_unconverged
 from covsel._support.progress import ProgressBar
 from covsel._support.sparse import upper_pairs
-from covsel._support.threads import serial_blas
+from covsel._support.tasks import Check
 from covsel._support.wording import counted, option
-from covsel._tables.correlation import correlation_matrix, is_constant, pair_counts
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Table
 
@@ -92,9 +90,9 @@ class Resampler:
         cores = problem.settings.threads
         if n_jobs is not None:
             check_count("n_jobs", abs(n_jobs))
-        self._n_jobs = cores if n_jobs is None else min(cores, n_jobs)
-        if self._n_jobs < 0:
-            self._n_jobs = max(1, cores + 1 + self._n_jobs)
+        n_threads = cores if n_jobs is None else min(cores, n_jobs)
+        if n_threads < 0:
+            n_threads = max(1, cores + 1 + n_threads)
         settings = replace(
             problem.settings,
             zeros=problem.zeros,
@@ -103,12 +101,11 @@ class Resampler:
             n_threads=1,
             progress=False,
         )
-        self._posed_on, self._bar = (table, settings), bar
-        self._client, self._own_means = problem.settings.client, own_means
-        self._on_cluster = Shared(self._client, self._posed_on)
+        client, self._own_means, self._p = problem.settings.client, own_means, problem.size
+        self._driver = Driver((table, settings), client, n_threads, bar)
         self._resamples = [_Resample(split) for split in splits]
         size = len(splits) * max(problem.covariance.numbers.nbytes, table.values.nbytes)
-        self._cache = self._client is None and size <= _CACHE_BYTES
+        self._cache = client is None and size <= _CACHE_BYTES
         self._unconverged: list[float] = []
 
     def __len__(self) -> int:
@@ -119,30 +116,20 @@ class Resampler:
 
         Given a `tol`, they are rough fits to it, which need have no certificate.
         """
-        self._bar.expect(len(self) * len(alphas))
-        with serial_blas, closing(self._run(alphas, tol)) as results:
-            for k, (resample, refits) in enumerate(results):
-                self._resamples[k] = resample
-                self._unconverged += [r.residual for r in refits if not r.converged]
-                self._bar.advance(len(alphas))
-                yield refits
-
-    def _run(
-        self, alphas: Sequence[Alpha], tol: float | None
-    ) -> Generator[tuple[_Resample, list[Refit]], None, None]:
         refit = partial(_refit, cache=self._cache, own_means=self._own_means, tol=tol)
-        resamples = list(self._resamples)
-        if self._client is None:
-            yield from run_in_threads(self._n_jobs, refit, [self._posed_on, alphas], resamples)
-        else:
-            shared = [self._on_cluster, Shared(self._client, alphas)]  # an alpha may be a matrix
-            yield from run_tasks(self._client, refit, shared, resamples)
+        results = self._driver.map(
+            refit, list(self._resamples), alphas, steps=lambda _: len(alphas)
+        )
+        for k, (resample, refits) in enumerate(results):
+            self._resamples[k] = resample
+            self._unconverged += [r.residual for r in refits if not r.converged]
+            yield refits
 
     def frequencies(
         self, alphas: Sequence[Alpha], tol: float | None = None
     ) -> list[sparse.csr_array]:
         """At each alpha, the share of the resamples that have each edge."""
-        counts = [sparse.csr_array((len(self._posed_on[0].names),) * 2) for _ in alphas]
+        counts = [sparse.csr_array((self._p, self._p)) for _ in alphas]
         for refits in self.fit(alphas, tol):
             counts = [count + refit.edges for count, refit in zip(counts, refits, strict=True)]
         for count in counts:
@@ -170,11 +157,11 @@ def _refit(
     check()
     table, settings = posed_on
     (rows, test_rows), shape = resample.split, (len(table.names),) * 2
-    posed = resample.posed or _pose(table, rows, replace(settings, rough=tol is not None))
+    posed = resample.posed or _pose(table, rows, replace(settings, loose=tol is not None))
     if posed is None:
         return resample, [Refit(sparse.csr_array(shape), 0.0, 0.0, True)] * len(alphas)
     problem, varying = posed
-    problem = problem.with_settings(tol=tol or settings.tol, rough=tol is not None)
+    problem = problem.with_settings(tol=tol or settings.tol, loose=tol is not None)
     held_out = None
     if test_rows is not None:
         held_out = _held_out(table, rows, test_rows, varying, problem, own_means)
@@ -206,7 +193,7 @@ def _pose(table: Table, rows: np.ndarray, settings: Settings) -> tuple[Problem, 
         return None
     if len(varying) < len(table.names):
         values = values[:, varying]
-        settings = replace(settings, zeros=settings.zeros and settings.zeros.among(varying))
+        settings = replace(settings, zeros=settings.zeros and settings.zeros.subset(varying))
     part = Table(values, table.names[varying], table.labelled)
     return Problem(from_table(part, settings, resample=True), settings), varying
 

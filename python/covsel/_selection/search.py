@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from covsel._results.fit import Fit
-from covsel._selection.fdr import Evidence
-from covsel._solve.paths import walk
+from covsel._selection.fdr import PathEvidence
+from covsel._solve.paths import fits_along
 from covsel._solve.problem import Problem
 from covsel._support import _core
 from covsel._support.messages import warn
 from covsel._support.progress import ProgressBar
 from covsel._support.wording import counted, option
 
-Scorer = Callable[[Sequence[Fit]], list[dict[str, float]]]
+Criterion = Callable[[Sequence[Fit]], list[dict[str, float]]]
 
 _DEEPEST = 1e-4  # how far below its first alpha a grid is extended
 _NEAR = 1.05  # alphas within this ratio of each other are not refined further
@@ -24,12 +24,12 @@ _PATIENCE = 5  # alphas
 _EXTENSION = 0.75  # each extension takes a grid down by about this ratio, or by one step
 
 
-class Search:
-    def __init__(self, problem: Problem, scorer: Scorer, bar: ProgressBar) -> None:
+class AlphaSearch:
+    def __init__(self, problem: Problem, criterion: Criterion, bar: ProgressBar) -> None:
         self.fits: list[Fit] = []  # from the largest alpha down
         self.is_large = problem.size > _LARGE
         self._memo, self._last = _core.Memo(), np.inf  # and the alpha that left it
-        self._problem, self._scorer, self._bar = problem, scorer, bar
+        self._problem, self._criterion, self._bar = problem, criterion, bar
         self._scores: dict[float, dict[str, float]] = {}
 
     @property
@@ -48,11 +48,11 @@ class Search:
         if start is None or start.alpha != self._last:
             self._memo = _core.Memo()
         self._last = new[-1]
-        for fit in walk(self._problem, new, start, self._bar.iteration, self._memo):
+        for fit in fits_along(self._problem, new, start, self._bar.iteration, self._memo):
             fits.append(fit)
             self.fits.insert(int((self.alphas > fit.alpha).sum()), fit)
             self._bar.advance()
-        self._scores.update(zip(new, self._scorer(fits), strict=True))
+        self._scores.update(zip(new, self._criterion(fits), strict=True))
 
     def rescore(self, scores: pd.DataFrame) -> None:
         """Replace the scores, with one row per fit."""
@@ -74,7 +74,7 @@ def _step_of(grid: np.ndarray) -> float:
     return float(grid[1] / grid[0]) if len(grid) > 1 else 0.7
 
 
-def _is_past_its_best(search: Search, column: str) -> bool:
+def _is_past_its_best(search: AlphaSearch, column: str) -> bool:
     """A criterion can rise over the first edges and then fall, as when it starts in a cluster."""
     scores = search.scores()[column].to_numpy()
     if len(scores) - 1 - scores.argmin() < _PATIENCE:
@@ -85,7 +85,7 @@ def _is_past_its_best(search: Search, column: str) -> bool:
     return search.is_large or bool(clearly and (np.diff(rises) > 0).all())
 
 
-def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
+def minimise(search: AlphaSearch, column: str, grid: np.ndarray, free: bool) -> int:
     """The position of the lowest score. If the grid is `free`, an optimum at its end extends it."""
     if free and (search.is_large or column in _CRITERIA):
         for alpha in grid:  # the densest fits cost the most, so stop once well past the best
@@ -109,7 +109,7 @@ def minimise(search: Search, column: str, grid: np.ndarray, free: bool) -> int:
     return best
 
 
-def before_the_runaway(search: Search, column: str) -> int:
+def before_the_runaway(search: AlphaSearch, column: str) -> int:
     """The position of the lowest score before the scores' last, endless descent begins."""
     scores = search.scores()[column].to_numpy()
     lowest = int(scores.argmin())
@@ -118,7 +118,9 @@ def before_the_runaway(search: Search, column: str) -> int:
     return int(scores[: turn + 1].argmin())
 
 
-def descend_to(search: Search, column: str, level: float, grid: np.ndarray, near: float) -> None:
+def descend_to(
+    search: AlphaSearch, column: str, level: float, grid: np.ndarray, near: float
+) -> None:
     """Walk down the default grid, and past it, until `column` exceeds `level`; then bisect."""
 
     def first_above() -> int | None:
@@ -141,7 +143,7 @@ def descend_to(search: Search, column: str, level: float, grid: np.ndarray, near
 
 
 def last_within_fdr(
-    search: Search, evidence: Evidence, fdr: float, grid: np.ndarray, free: bool
+    search: AlphaSearch, evidence: PathEvidence, fdr: float, grid: np.ndarray, free: bool
 ) -> int:
     """The position of the densest fit that passes. A `free` walk needs only the grid's start."""
     for alpha in evidence.alphas(grid[0], fdr) if free else np.unique(grid)[::-1]:
@@ -158,7 +160,7 @@ def last_within_fdr(
     return best
 
 
-def last_stable(search: Search, threshold: float, grid: np.ndarray, free: bool) -> int:
+def last_stable(search: AlphaSearch, threshold: float, grid: np.ndarray, free: bool) -> int:
     """The position of the last alpha before the instability first exceeds `threshold`."""
     if free:
         descend_to(search, "instability", threshold, grid, _NEAR)
@@ -172,7 +174,7 @@ def last_stable(search: Search, threshold: float, grid: np.ndarray, free: bool) 
     return max(int(above[0]) - 1, 0) if len(above) else len(search.fits) - 1
 
 
-def closest_size(search: Search, n_edges: int, grid: np.ndarray, free: bool) -> int:
+def closest_size(search: AlphaSearch, n_edges: int, grid: np.ndarray, free: bool) -> int:
     if free:
         descend_to(search, "n_edges", n_edges, grid, 1 + 1e-6)
     else:

@@ -8,30 +8,35 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from covsel._model.record import ModelName
+from covsel._model.model import ModelName
 from covsel._model.settings import Options, Settings
 from covsel._results.fit import Fit
 from covsel._results.path import Path
 from covsel._results.selection import SCORE_COLUMNS, Selection
 from covsel._selection import search as rules
-from covsel._selection.chance import Tails
-from covsel._selection.fdr import DEFAULT_FDR, Evidence, check_fdr
+from covsel._selection.chance import NullTails
+from covsel._selection.criteria import ebic
+from covsel._selection.fdr import DEFAULT_FDR, PathEvidence, check_fdr
 from covsel._selection.resampling import Resampler, Split, draw_rows, generator
-from covsel._selection.scores import ebic
-from covsel._selection.search import Scorer, Search
+from covsel._selection.search import AlphaSearch, Criterion
 from covsel._solve.covariance import covariance_of, usable_rows
-from covsel._solve.paths import check_grid, default_grid, keeping, warn_about_unconverged
+from covsel._solve.paths import (
+    check_grid,
+    default_grid,
+    keeping_finished_fits,
+    warn_about_unconverged,
+)
 from covsel._solve.problem import Problem
+from covsel._stats.correlation import normal_scores
 from covsel._support.messages import check_choice, check_count, check_number, listing, warn
 from covsel._support.progress import ProgressBar
 from covsel._support.public import public
 from covsel._support.wording import either, option
-from covsel._tables.correlation import normal_scores
 from covsel._tables.covariance import dependent_variables
 from covsel._tables.table import Table, as_table
 
 # A tolerance of this share of alpha moves the instability by well under the margin.
-_ROUGH, _MARGIN, _LEAST_SIZE_FOR_ROUGH = 0.01, 0.01, 200
+_LOOSE, _MARGIN, _LEAST_SIZE_FOR_LOOSE = 0.01, 0.01, 200
 
 
 @public
@@ -150,15 +155,15 @@ def select(
             count = 20 if n_resamples is None else n_resamples
             subsamples = draw_rows(table, settings, count, resample_size, random_state)
             resampler = Resampler(table, problem, subsamples, n_jobs, bar)
-        scorer = scorer_for(method, problem, gamma, resampler)
+        criterion = criterion_for(method, problem, gamma, resampler)
         if resampler is not None and method == "stars":
-            scorer = partial(_instabilities, problem, resampler, threshold)
-        search = Search(problem, scorer, bar)
-        with keeping(search.fits):
+            criterion = partial(_instabilities, problem, resampler, threshold)
+        search = AlphaSearch(problem, criterion, bar)
+        with keeping_finished_fits(search.fits):
             if n_edges is not None:
                 best = rules.closest_size(search, n_edges, grid, free)
             elif method == "fdr":
-                evidence = Evidence(problem, _tails(table, problem))
+                evidence = PathEvidence(problem, _tails(table, problem))
                 best = rules.last_within_fdr(search, evidence, fdr, grid, has_own_steps)
             elif method == "stars":
                 best = rules.last_stable(search, threshold, grid, free)
@@ -177,7 +182,7 @@ def select(
     )
 
 
-def _allowing_for_dependency(search: Search, method: str, problem: Problem) -> int:
+def _allowing_for_dependency(search: AlphaSearch, method: str, problem: Problem) -> int:
     """A variable that the others determine makes an information criterion fall without end."""
     covariance = problem.covariance
     if covariance.sample_size <= problem.size or not len(names := dependent_variables(covariance)):
@@ -190,11 +195,13 @@ def _allowing_for_dependency(search: Search, method: str, problem: Problem) -> i
     return rules.before_the_runaway(search, method)
 
 
-def _tails(table: Table | None, problem: Problem) -> Tails:
+def _tails(table: Table | None, problem: Problem) -> NullTails:
     if table is None:
-        return Tails.gaussian(problem.size)
+        return NullTails.gaussian(problem.size)
     values = table.values[usable_rows(table.values, problem.settings)]
-    return Tails.of(values if problem.settings.correlation == "pearson" else normal_scores(values))
+    return NullTails.of(
+        values if problem.settings.correlation == "pearson" else normal_scores(values)
+    )
 
 
 def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) -> list[Split]:
@@ -218,7 +225,9 @@ def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) ->
     return [(train, test) for train, test in splits]
 
 
-def scorer_for(method: str, problem: Problem, gamma: float, resampler: Resampler | None) -> Scorer:
+def criterion_for(
+    method: str, problem: Problem, gamma: float, resampler: Resampler | None
+) -> Criterion:
     def score(fits: Sequence[Fit]) -> list[dict[str, float]]:
         if method in ("edges", "fdr"):
             return [{} for _ in fits]
@@ -246,13 +255,13 @@ def _instabilities(
         return [np.sum(2 * share * (1 - share)) / n_pairs for share in shares]
 
     alphas, settings = [fit.alpha for fit in fits], problem.settings
-    if problem.size < _LEAST_SIZE_FOR_ROUGH or settings.tol != Settings.tol or settings.bounded:
+    if problem.size < _LEAST_SIZE_FOR_LOOSE or settings.tol != Settings.tol or settings.bounded:
         return [{"instability": value} for value in measure(alphas, None)]
     largest_scale = np.sqrt(problem.covariance.variance.max())
-    rough = [measure([a], max(_ROUGH * min(a / largest_scale, 1), settings.tol))[0] for a in alphas]
+    loose = [measure([a], max(_LOOSE * min(a / largest_scale, 1), settings.tol))[0] for a in alphas]
     return [
         {"instability": measure([a], None)[0] if abs(value / threshold - 1) < _MARGIN else value}
-        for a, value in zip(alphas, rough, strict=True)
+        for a, value in zip(alphas, loose, strict=True)
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from covsel._model.record import ModelName
+from covsel._model.model import ModelName
 from covsel._model.settings import Options, Settings
 from covsel._selection.resampling import Resampler, draw_rows
 from covsel._solve.covariance import covariance_of

@@ -13,8 +13,8 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from covsel._files.r_format import unserialize
+from covsel._files.r_writer import serialize
 from covsel._serve.calls import answer
-from covsel._serve.r_writer import serialize
 
 PROTOCOL = 1  # the R package has the same number
 

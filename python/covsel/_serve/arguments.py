@@ -7,10 +7,10 @@ import pandas as pd
 
 from covsel._files.r_format import RObject
 from covsel._files.r_tables import frame_of, is_frame, is_matrix, matrix_of, numbers_of
+from covsel._metadata.matching import NO_NAMES
 from covsel._results.loading import load
 from covsel._results.network import Network
 from covsel._results.path import Path
-from covsel._tables.samples import NO_NAMES
 
 _BY_POSITION = ("alpha", "zeros", "init")  # matrices that may do without names
 _SHEETS = {"covariates", "subjects", "groups", "survival", "sheet"}

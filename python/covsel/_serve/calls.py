@@ -11,15 +11,14 @@ import pandas as pd
 
 import covsel
 from covsel._files.r_format import RObject
+from covsel._files.r_writer import r_strings
 from covsel._model import MODELS
+from covsel._report.r_lists import matrix, presented
 from covsel._serve.arguments import arguments_in
 from covsel._serve.pictures import picture
-from covsel._serve.r_words import in_r_words
-from covsel._serve.r_writer import text
-from covsel._serve.results import matrix, presented
-from covsel._support.messages import require_module
-
-_EXPECTED = (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError)
+from covsel._solve.cluster import connect
+from covsel._support.messages import EXPECTED_ERRORS
+from covsel._support.r_words import in_r_words
 
 
 def _cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
@@ -86,15 +85,14 @@ def answer(call: str, given: RObject, folder: str) -> dict[str, Any]:
         try:
             stack.enter_context(chdir(folder))
             arguments = arguments_in(given)
-            if (address := arguments.get("client")) is not None:
-                client = require_module("distributed", "dask").Client(address)
-                arguments["client"] = stack.enter_context(client)
+            if "client" in arguments:
+                arguments["client"] = stack.enter_context(connect(arguments["client"]))
             reply["value"] = presented(_CALLS[call](**arguments))
-        except _EXPECTED as error:
+        except EXPECTED_ERRORS as error:
             reply["error"] = in_r_words(str(error) or type(error).__name__)
         except Exception:
             reply["error"] = f"covsel failed in a way that it should not.\n{traceback.format_exc()}"
     ours = [x for x in caught if issubclass(x.category, UserWarning)]
-    reply["warnings"] = text(in_r_words(str(x.message)) for x in ours)
-    reply["kinds"] = text(x.category.__name__ for x in ours)
+    reply["warnings"] = r_strings(in_r_words(str(x.message)) for x in ours)
+    reply["kinds"] = r_strings(x.category.__name__ for x in ours)
     return reply

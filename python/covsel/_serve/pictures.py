@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._files.r_writer import r_strings
 from covsel._results.comparison import Comparison
 from covsel._results.fit import Fit
 from covsel._results.joint import JointFit
 from covsel._results.network import Network
-from covsel._serve.r_writer import text
 from covsel._support.messages import check_count
 from covsel.plot._comparison import all_pairs, differing_first
 from covsel.plot._drawing import Drawing, full_weight
@@ -35,7 +35,7 @@ def picture(x: Result, n_labels: int | None, max_edges: int, random_state: int) 
         "nodes": pd.DataFrame(drawing.xy, columns=["x", "y"]).assign(
             degree=drawing.nodes["degree"].to_numpy(), colour=drawing.colours
         ),
-        "labels": pd.DataFrame(spots, columns=["x", "y"]).assign(text=text(names)),
+        "labels": pd.DataFrame(spots, columns=["x", "y"]).assign(text=r_strings(names)),
         "edges": pd.DataFrame(drawing.ends + 1, columns=["from", "to"]).assign(
             marked=edges["differs"].to_numpy(bool)[drawing.rows]
         ),

@@ -5,11 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager, nullcontext
 from itertools import cycle
 from typing import Any
 
-from covsel._model.settings import Settings
-from covsel._solve.tasks import run_in_threads
 from covsel._solve.worker import Parcel, entry_point, pickled
 from covsel._support.messages import require_module
 from covsel._support.wording import option
@@ -143,10 +142,8 @@ def run_tasks(
                 raise RuntimeError(message) from error
 
 
-def spread(
-    settings: Settings, function: Callable[..., Any], shared: Any, items: Sequence[Any]
-) -> Generator[Any, None, None]:
-    """``function(shared, item, check)`` for each item, on the client or else on threads."""
-    if (client := settings.client) is None:
-        return run_in_threads(settings.threads, function, [shared], items)
-    return run_tasks(client, function, [Shared(client, shared)], items)
+def connect(address: str | None) -> AbstractContextManager[Any]:
+    """Return a context that gives a client of the scheduler at that address, or None for none."""
+    return (
+        nullcontext() if address is None else require_module("distributed", "dask").Client(address)
+    )

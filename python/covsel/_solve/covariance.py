@@ -8,20 +8,15 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from covsel._model.settings import Settings
+from covsel._solve.nearest import nearest_correlation
+from covsel._stats.columns import is_constant
+from covsel._stats.correlation import completed, correlation_matrix, normal_scores, pair_counts
 from covsel._support import _core
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_count, listing, warn
 from covsel._support.threads import serial_blas, serial_blas_for
 from covsel._support.wording import counted, either, option
-from covsel._tables.correlation import (
-    completed,
-    correlation_matrix,
-    is_constant,
-    normal_scores,
-    pair_counts,
-)
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
-from covsel._tables.nearest import nearest_correlation
 from covsel._tables.table import (
     Floats,
     Table,
@@ -66,7 +61,7 @@ def _warn_if_covariance(values: Floats) -> None:
         )
 
 
-def _advice_on_gaps() -> str:
+def _advice_on_missing() -> str:
     return f"Pass {option('missing', 'drop')} or {option('missing', 'pairwise')}, or impute them."
 
 
@@ -86,13 +81,13 @@ def from_table(table: Table, settings: Settings, resample: bool = False) -> Cova
                 f"{option('missing', 'pairwise')}, or drop the columns with the most gaps."
             )
         table = replace(table, values=table.values[rows], samples=table.sample_names[rows])
-    has_gaps = settings.missing == "pairwise" and np.isnan(table.values).any()
-    if settings.correlation == "pearson" and not has_gaps:
+    has_missing = settings.missing == "pairwise" and np.isnan(table.values).any()
+    if settings.correlation == "pearson" and not has_missing:
         return _from_complete_rows(table, settings, resample)
 
-    gaps_hidden = np.where(np.isnan(table.values), 0, table.values) if has_gaps else table.values
-    require_finite(replace(table, values=gaps_hidden), remedy=_advice_on_gaps())
-    if settings.correlation == "npn" and not has_gaps:
+    filled = np.where(np.isnan(table.values), 0, table.values) if has_missing else table.values
+    require_finite(replace(table, values=filled), remedy=_advice_on_missing())
+    if settings.correlation == "npn" and not has_missing:
         scores = replace(table, values=normal_scores(table.values))
         return _from_complete_rows(scores, replace(settings, standardize=True), resample)
     return _from_pairs(table, settings, resample)
@@ -155,7 +150,7 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
     )
     low, high = _usable_range(settings)
     if not low < deviation.min() <= deviation.max() < high:
-        require_finite(table, remedy=_advice_on_gaps())
+        require_finite(table, remedy=_advice_on_missing())
         _require_varying(deviation == 0, table.names)
         require_usable_scale(deviation, table.names, settings)
     if stored:
@@ -167,7 +162,7 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
 def _should_store(n: int, p: int, settings: Settings) -> bool:
     if settings.traits.covariance == "stored":
         return True
-    if settings.rough and settings.traits.sketches and 2 * n < p:
+    if settings.loose and settings.traits.sketches and 2 * n < p:
         return False
     if settings.traits.covariance == "smaller" or settings.client is not None:  # less to send
         return p <= n

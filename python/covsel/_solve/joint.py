@@ -21,12 +21,12 @@ from covsel._support.sparse import compressed, frozen_matrix
 from covsel._support.threads import serial_blas
 from covsel._tables.covariance import Covariance
 
-Estimate = Sequence[sparse.csr_array]  # a matrix for each group, or none for a cold start
+Estimates = Sequence[sparse.csr_array]  # a matrix for each group, or none for a cold start
 
 
 @dataclass(frozen=True)
 class _Solution:
-    estimate: Estimate
+    estimate: Estimates
     objective: float
     residual: float
     gap: float
@@ -37,11 +37,11 @@ class _Solution:
 class _Task:
     covariances: list[Covariance]
     weights: Weights
-    init: Estimate
+    init: Estimates
     settings: Settings
 
-    def among(self, at: np.ndarray) -> "_Task":
-        covariances = [covariance.among(at) for covariance in self.covariances]
+    def subset(self, at: np.ndarray) -> "_Task":
+        covariances = [covariance.subset(at) for covariance in self.covariances]
         return replace(self, covariances=covariances, init=[m[at][:, at] for m in self.init])
 
 
@@ -59,7 +59,7 @@ class JointProblem:
                 _core.largest_pair(s, every_pair, np.ones(p), execution) for s in self._cores()
             )
 
-    def start_from(self, init: Any) -> Estimate:
+    def start_from(self, init: Any) -> Estimates:
         """The caller's earlier fit, in this problem's order of groups and variables."""
         if init is None:
             return []
@@ -71,13 +71,15 @@ class JointProblem:
             raise ValueError(f"init lacks the groups or variables {listing(absent)}. Omit it.")
         return [init.precisions[label][at][:, at] for label in self.covariances]
 
-    def solve(self, weights: Weights, init: Estimate, callback: Callback | None = None) -> JointFit:
+    def solve(
+        self, weights: Weights, init: Estimates, callback: Callback | None = None
+    ) -> JointFit:
         """Warning about a fit that did not converge is left to the caller."""
         task = _Task(list(self.covariances.values()), weights, init, self.settings)
         solution = _solve(task, callback) if self.settings.client is None else self._spread(task)
         return self._labelled(weights, solution)
 
-    def certify(self, weights: Weights, estimate: Estimate) -> JointFit:
+    def certify(self, weights: Weights, estimate: Estimates) -> JointFit:
         """The fit that symmetric estimates from elsewhere amount to."""
         parts, execution = list(map(compressed, estimate)), _core.Execution(self.settings.threads)
         with serial_blas:
@@ -100,9 +102,9 @@ class JointProblem:
             whole, settings=replace(settings, client=None, n_threads=1, max_time=time_left)
         )
         batches = [np.sort(np.concatenate(batch)) for batch in in_batches(components)]
-        parts = list(run_tasks(settings.client, _solve, [], [whole.among(at) for at in batches]))
+        parts = list(run_tasks(settings.client, _solve, [], [whole.subset(at) for at in batches]))
         order = np.argsort(np.concatenate(batches))
-        by_group: Iterable[Estimate] = zip(*(part.estimate for part in parts), strict=True)
+        by_group: Iterable[Estimates] = zip(*(part.estimate for part in parts), strict=True)
         return _Solution(
             [sparse.block_diag(blocks, format="csr")[order][:, order] for blocks in by_group],
             objective=sum(part.objective for part in parts),

@@ -28,7 +28,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 @contextmanager
-def keeping(fits: Sequence[Fit]) -> Iterator[None]:
+def keeping_finished_fits(fits: Sequence[Fit]) -> Iterator[None]:
     """Attach whatever `fits` holds by then to a Ctrl-C, or to a refusal for lack of memory."""
     try:
         yield
@@ -68,7 +68,7 @@ def check_grid(alphas: ArrayLike, problem: Problem) -> Floats:
     return np.array([problem.check_alpha(alpha) for alpha in grid])
 
 
-def walk(
+def fits_along(
     problem: Problem,
     alphas: Iterable[float],
     previous: Fit | None = None,
@@ -116,10 +116,10 @@ def _path(
     fits: list[Fit] = []
     settings = problem.settings
     with (
-        keeping(fits),
+        keeping_finished_fits(fits),
         ProgressBar(settings.progress, f"{settings.model.name} path", len(grid)) as bar,
     ):
-        for fit in walk(problem, grid, callback=bar.iteration):
+        for fit in fits_along(problem, grid, callback=bar.iteration):
             if max_edges is not None and fit.n_edges > max_edges:
                 break
             fits.append(fit)

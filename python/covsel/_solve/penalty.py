@@ -24,7 +24,7 @@ class Zeros:
     pairs: sparse.csr_array  # symmetric, with an empty diagonal
     inverted: bool = False
 
-    def among(self, variables: np.ndarray) -> "Zeros":
+    def subset(self, variables: np.ndarray) -> "Zeros":
         return Zeros(self.pairs[variables][:, variables], self.inverted)
 
     def mask(self) -> np.ndarray:

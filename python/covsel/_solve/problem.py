@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from covsel._model.record import Call
+from covsel._model.model import Call
 from covsel._model.settings import Settings, ample_memory
 from covsel._results.fit import Fit
+from covsel._solve.difficulty import difficulty
 from covsel._solve.penalty import Alpha, check_alpha, check_zeros, core_penalty
 from covsel._solve.remote import Remote
 from covsel._support import _core
@@ -21,7 +22,6 @@ from covsel._support.sparse import Compressed, compressed, frozen_matrix
 from covsel._support.threads import serial_blas, serial_blas_for
 from covsel._support.wording import counted, option
 from covsel._tables.covariance import Covariance
-from covsel._tables.difficulty import difficulty
 from covsel._tables.table import as_square
 
 Callback = Callable[[int, float], None]
@@ -133,7 +133,7 @@ class Problem:
             ridge=settings.ridge,
             step=settings.step or settings.traits.first_step or "constant",
             bounds=settings.bounds,
-            rough=settings.rough,
+            loose=settings.loose,
             memo=memo,
             remote=None if self._remote is None else self._remote.at(alpha),
         )

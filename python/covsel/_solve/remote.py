@@ -13,9 +13,9 @@ from scipy import sparse
 from covsel._model.settings import Settings
 from covsel._solve.cluster import Shared, run_tasks
 from covsel._solve.penalty import Alpha, Zeros, core_penalty
-from covsel._solve.worker import Check
 from covsel._support import _core
 from covsel._support.sparse import Compressed, compressed, frozen_matrix
+from covsel._support.tasks import Check
 from covsel._support.threads import serial_blas
 from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats
@@ -76,9 +76,9 @@ class Remote:
             ends = np.cumsum([0, *map(len, group)])
             batches.append(
                 _Batch(
-                    self._covariance.among(at),
+                    self._covariance.subset(at),
                     alpha[np.ix_(at, at)] if isinstance(alpha, np.ndarray) else alpha,
-                    replace(settings, zeros=self._zeros and self._zeros.among(at)),
+                    replace(settings, zeros=self._zeros and self._zeros.subset(at)),
                     None if start is None else start[at][:, at],
                     [range(first, end) for first, end in pairwise(ends)],
                     gap_per_variable,

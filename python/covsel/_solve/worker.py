@@ -16,8 +16,6 @@ import numpy as np
 from covsel._support.messages import require_module
 from covsel._support.threads import most_blas_callers
 
-Check = Callable[..., None]  # raises once the work is no longer wanted
-
 
 def pickled(value: Any, **options: Any) -> bytes:
     return bytes(require_module("cloudpickle", "dask").dumps(value, protocol=5, **options))

@@ -15,6 +15,9 @@ import numpy as np
 
 from covsel._support.wording import option
 
+# The errors whose message is meant for the user. Any other is a fault of ours.
+EXPECTED_ERRORS = (ValueError, TypeError, OSError, MemoryError, ImportError, RuntimeError)
+
 
 def listing(items: Iterable[Any], limit: int = 8) -> str:
     """The first few items, quoted if they are text."""

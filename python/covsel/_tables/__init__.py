@@ -1,1 +1,1 @@
-"""Labelled numbers: checks, filters, correlations and Cox regression."""
+"""The labelled table of numbers, and the labelled covariance."""

@@ -44,7 +44,7 @@ class Covariance:
             raise ValueError(f"Choosing alpha this way needs the sample size. {remedy}")
         return self.n_samples
 
-    def among(self, variables: np.ndarray) -> "Covariance":
+    def subset(self, variables: np.ndarray) -> "Covariance":
         numbers = (
             self.numbers[np.ix_(variables, variables)]
             if self.stored

@@ -35,7 +35,7 @@ class Table:
     def sample_names(self) -> pd.Index:
         return pd.RangeIndex(len(self.values)) if self.samples is None else self.samples
 
-    def among(self, rows: Rows = slice(None), columns: Rows = slice(None)) -> Self:
+    def subset(self, rows: Rows = slice(None), columns: Rows = slice(None)) -> Self:
         values = part_of(self.values, rows, columns)
         return replace(
             self, values=values, names=self.names[columns], samples=self.sample_names[rows]
@@ -174,10 +174,10 @@ def _from_array(data: Any, argument: str) -> Floats:
 
 def _aligned(values: Floats) -> Floats:
     """The core reads any layout in which the elements are aligned and the strides positive."""
-    if (gaps := np.isnan(values)).any() and not (
-        values[gaps].view(np.uint64) >> np.uint64(51) & np.uint64(1)
+    if (missing := np.isnan(values)).any() and not (
+        values[missing].view(np.uint64) >> np.uint64(51) & np.uint64(1)
     ).all():
-        values = np.where(gaps, np.nan, values)  # R's NA is a signalling NaN, which fmin spreads
+        values = np.where(missing, np.nan, values)  # R's NA is a signalling NaN, which fmin spreads
     if values.flags.aligned and all(step > 0 and step % 8 == 0 for step in values.strides):
         return values
     return np.array(values, order="F")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._findings.traits import PASSING, grid, title_of
 from covsel._results.network import Network
-from covsel._results.traits import PASSING, grid, title_of
 from covsel._support.messages import check_count, no_such, require_module
 from covsel.plot._style import POSITIVE, axes, label
 

@@ -1,0 +1,1 @@
+"""A frequentist test of each pair's partial correlation."""

@@ -1,0 +1,1 @@
+"""What a network says beyond its edges: centralities, enriched sets and related traits."""

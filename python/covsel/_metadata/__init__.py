@@ -1,0 +1,1 @@
+"""What names and sample sheets say about the samples and the variables."""

@@ -1,0 +1,151 @@
+"""What the caller knows about the samples, put in the samples' order."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from covsel._metadata.matching import match_samples, tcga_sample_type
+from covsel._metadata.sheets import aligned, as_sheet, flag_spellings, in_order
+from covsel._metadata.survival import SurvivalColumns, describe, outcome_in
+from covsel._support.messages import Notes, listing, named, no_such
+from covsel._support.wording import counted, either
+from covsel._tables.table import as_frame, sample_names_of
+
+_FIRST_NORMAL_TISSUE = 10  # among TCGA's types of sample
+
+
+@dataclass(frozen=True)
+class MatchedSheet:
+    """A sheet that has been matched to the samples already."""
+
+    frame: pd.DataFrame
+
+
+def _colnames(X: Any) -> list[Any]:
+    """Those of an AnnData's samples come first."""
+    return [*X.obs, *X.var_names] if hasattr(X, "obs_names") else list(getattr(X, "columns", []))
+
+
+def _are_colnames(given: Any, X: Any) -> bool:
+    """As opposed to one label for each sample."""
+    if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
+        return False
+    return len(given) != len(X) or len(set(given) & set(_colnames(X))) == len(given)
+
+
+def _take_columns(X: Any, names: list[str]) -> tuple[Any, pd.DataFrame]:
+    """The rest of X, and those columns of it or of an AnnData's `obs`."""
+    if absent := [name for name in names if name not in _colnames(X)]:
+        raise ValueError(f"X has {no_such('column', absent, _colnames(X))}")
+    obs = X.obs if hasattr(X, "obs_names") else pd.DataFrame(index=sample_names_of(X))
+    if not (own := [name for name in names if name not in obs]):
+        return X, obs[names]
+    frame = as_frame(X)
+    assert frame is not None
+    sheet = frame[own].assign(**{name: obs[name].array for name in names if name in obs})
+    if not hasattr(X, "obs_names"):
+        return frame.drop(columns=own), sheet[names]
+    return X[:, ~X.var_names.isin(own)], sheet[names]
+
+
+def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataFrame | None]:
+    """X without any of its columns that are covariates, and the covariates."""
+    if covariates is None or isinstance(covariates, MatchedSheet):
+        return X, covariates and covariates.frame
+    names = [covariates] if isinstance(covariates, str) else covariates
+    if _are_colnames(names, X):
+        X, sheet = _take_columns(X, list(names))
+    else:
+        sheet = as_sheet(covariates, "covariates")
+        sheet = aligned(sample_names_of(X), sheet, None, "the sample sheet", notes)
+    if sheet.columns.has_duplicates:
+        repeated = named("column", sheet.columns[sheet.columns.duplicated()])
+        raise ValueError(f"The covariates repeat the {repeated}. Keep one of each.")
+    return X, sheet
+
+
+def _one_column(X: Any, given: Any, what: str, notes: Notes) -> tuple[Any, pd.Series]:
+    """X without any column that gives its groups or subjects, and each sample's label or NaN."""
+    if isinstance(given, MatchedSheet):
+        sheet = given.frame
+    elif isinstance(given, str):
+        X, sheet = _take_columns(X, [given])
+    else:
+        sheet = as_sheet(pd.Series(given) if isinstance(given, dict) else given, f"{what}s")
+        sheet = aligned(sample_names_of(X), sheet, None, f"the table of {what}s", notes)
+    if sheet.shape[1] != 1:
+        remedy = either(python="Pass that column alone.", command=f"Name it in --{what}-column.")
+        raise ValueError(
+            f"One column must give the {what}s, and there are {sheet.shape[1]}: "
+            f"{listing(sheet, 20)}. {remedy}"
+        )
+    labels = sheet.iloc[:, 0]
+    flag_spellings(labels, f"The {what}s", notes)
+    return X, labels.mask((labels.astype(str).str.strip() == "").to_numpy())
+
+
+def subjects_for(X: Any, subjects: Any, notes: Notes) -> tuple[Any, pd.Series | None]:
+    return (X, None) if subjects is None else _one_column(X, subjects, "subject", notes)
+
+
+def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
+    """X without any column that gives the groups, and each sample's label."""
+    X, labels = _one_column(X, groups, "group", notes)
+    if (missing := labels.isna().to_numpy()).any():
+        remedy = either(python="leave them out of X", command="list the groups to keep in --only")
+        raise ValueError(
+            f"There is no group label for {counted(missing.sum(), 'sample')}: "
+            f"{listing(labels.index[missing])}. "
+            f"Label them, or {remedy}."
+        )
+    if labels.dtype.kind == "f" and (labels % 1 == 0).all():  # codes, which a gap makes floats
+        labels = labels.astype(np.int64)
+    return X, labels.astype("category").cat.remove_unused_categories()
+
+
+def rows_by_label(labels: pd.Series) -> dict[Any, np.ndarray]:
+    codes = labels.cat.codes.to_numpy()
+    return {label: np.flatnonzero(codes == k) for k, label in enumerate(labels.cat.categories)}
+
+
+def survival_for(
+    samples: pd.Index,
+    survival: Any,
+    notes: Notes,
+    wanted: SurvivalColumns | None = None,
+) -> pd.DataFrame:
+    """`time` and `event` for each sample, with NaN where they are not known."""
+    if isinstance(survival, MatchedSheet):
+        return survival.frame
+    sheet = as_sheet(survival, "survival")
+    outcome, others, source = outcome_in(sheet, wanted or SurvivalColumns())
+    match = match_samples(samples, others, outcome, "the survival data", notes)
+    rows = _one_tumour_each(samples, match.rows, notes) if match.by_barcode else match.rows
+    outcome = in_order(outcome, rows, samples)
+    if (negative := outcome["time"] < 0).any():
+        notes.add(
+            f"The survival time of {listing(samples[negative])} is negative, and was not used."
+        )
+        outcome.loc[negative, "time"] = np.nan
+    describe(outcome, source, notes)
+    if (unknown := outcome.isna().any(axis=1)).any():
+        names = listing(samples[unknown])
+        notes.add(f"There is no survival data for {counted(unknown.sum(), 'sample')}: {names}.")
+    return outcome
+
+
+def _one_tumour_each(samples: pd.Index, rows: np.ndarray, notes: Notes) -> np.ndarray:
+    """A patient's outcome must count once, and says nothing about healthy tissue."""
+    kinds = np.array([tcga_sample_type(name) or 0 for name in samples])
+    order = np.argsort(kinds, kind="stable")  # primary tumours first
+    surplus = np.zeros(len(rows), dtype=bool)
+    surplus[order] = pd.Index(rows[order]).duplicated()
+    surplus = (surplus | (kinds >= _FIRST_NORMAL_TISSUE)) & (rows >= 0)
+    if surplus.any():
+        notes.add(
+            f"Normal tissue and a patient's second sample get no outcome. That leaves out "
+            f"{counted(surplus.sum(), 'sample')}: {listing(samples[surplus])}."
+        )
+    return np.where(surplus, -1, rows)

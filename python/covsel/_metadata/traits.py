@@ -1,0 +1,124 @@
+"""The columns of a sample sheet, as traits that something can go with."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from covsel._metadata.colnames import is_identifier
+from covsel._metadata.sheets import flag_spellings, is_quantity
+from covsel._metadata.survival import OUTCOMES, SurvivalColumns, describe, endpoints_in, outcome_in
+from covsel._support.messages import Notes, first_few, listing
+from covsel._tables.table import Floats
+
+LEAST_KNOWN = 5  # samples with a value, and events
+_MANY_VALUES = 10
+
+
+@dataclass(frozen=True)
+class Trait:
+    name: Any
+    kind: Literal["number", "categories", "survival"]
+    # A row for each sample, with NaN for a gap: the number, the category's code, or time and event.
+    values: Floats
+    levels: tuple[Any, ...] = ()
+
+
+def traits_in(sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes) -> list[Trait]:
+    """Those that can be tested. The notes say how each column was taken, or why it was not."""
+    if sheet.columns.has_duplicates:
+        repeated = listing(sheet.columns[sheet.columns.duplicated()])
+        raise ValueError(f"The sample sheet has several columns called {repeated}. Rename them.")
+    survival, sheet = _survival(sheet, wanted, notes)
+    traits, unusable = [], {}
+    for colname, column in sheet.items():
+        if isinstance(found := _trait(column, notes), Trait):
+            traits.append(found)
+        else:
+            unusable[colname] = found
+    for reason in dict.fromkeys(unusable.values()):
+        notes.add(
+            f"Did not test {listing(x for x in unusable if unusable[x] == reason)}: {reason}."
+        )
+    for sentence in _descriptions(traits):
+        notes.add(sentence)
+    return traits + survival
+
+
+def _survival(
+    sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes
+) -> tuple[list[Trait], pd.DataFrame]:
+    """A trait for each endpoint, and the sheet's other columns."""
+    traits, is_settled = [], wanted != SurvivalColumns()
+    for name in [x.removesuffix(".time") for x in sheet.attrs.get(OUTCOMES, ())]:
+        if f"{name}.time" in sheet and f"{name}.status" in sheet:
+            both = [f"{name}.time", f"{name}.status"]
+            traits.append(Trait(name, "survival", sheet[both].to_numpy(np.float64)))
+            sheet = sheet.drop(columns=both)
+    endpoints = [wanted.endpoint or ""] if is_settled else endpoints_in(sheet)
+    for endpoint in endpoints:
+        try:
+            own = wanted if is_settled else SurvivalColumns(endpoint=endpoint or None)
+            outcome, sheet, source = outcome_in(sheet, own)
+        except ValueError as error:
+            if is_settled:
+                raise
+            notes.add(f"Found no survival outcome, and took its columns one by one. {error}")
+            continue
+        outcome = outcome.where(outcome["time"] >= 0)
+        describe(outcome, source, notes)
+        name = f"survival ({endpoint.upper()})" if endpoint and len(endpoints) > 1 else "survival"
+        traits.append(Trait(name + " time" * (name in sheet), "survival", outcome.to_numpy()))
+    return traits, sheet
+
+
+def _trait(column: pd.Series, notes: Notes) -> Trait | str:
+    """Or the reason that it is none."""
+    name = column.name
+    if column.dtype.kind in "mM":
+        column = (column - column.min()) / pd.Timedelta(days=1)
+    is_known = (column.notna() & (column.astype(str).str.strip() != "")).to_numpy()
+    known, values = column[is_known], np.full((len(column), 1), np.nan)
+    if len(known) < LEAST_KNOWN:
+        return f"under {LEAST_KNOWN} samples have a value"
+    count = known.astype(str).nunique()
+    if count == 1:
+        return "the same in every sample"
+    if is_quantity(known) and not is_identifier(name):
+        values[is_known, 0] = known.to_numpy(np.float64)
+        if np.isinf(values).any():
+            return "some values are infinite"
+        if count > 2:
+            return Trait(name, "number", values)
+    elif _has_stray_words(known):
+        return "numbers are mixed with words, which should be gaps or numbers"
+    elif 2 * count > len(known):
+        return "most samples have a name or a category of their own"
+    categories = known.astype("category").cat.remove_unused_categories().cat
+    flag_spellings(known, f"The categories of {name!r}", notes)
+    values[is_known, 0] = categories.codes
+    return Trait(name, "categories", values, tuple(categories.categories))
+
+
+def _has_stray_words(known: pd.Series) -> bool:
+    if known.dtype.kind != "O" or known.dtype == "category":
+        return False
+    is_number = pd.to_numeric(pd.Series(known.unique()).astype(str), errors="coerce").notna()
+    return bool(is_number.sum() >= _MANY_VALUES and not is_number.all())
+
+
+def _descriptions(traits: list[Trait]) -> Iterator[str]:
+    if numbers := [x.name for x in traits if x.kind == "number"]:
+        yield f"Taken as numbers, with a correlation as the effect: {listing(numbers, 20)}."
+    if pairs := [
+        f"{_spelled(x.levels[1])} in {listing([x.name])}" for x in traits if len(x.levels) == 2
+    ]:
+        yield f"With two categories, a positive effect goes with {first_few(pairs, 20)}."
+    if several := [x.name for x in traits if len(x.levels) > 2]:
+        yield f"Taken as categories, with an effect that has no sign: {listing(several, 20)}."
+
+
+def _spelled(level: Any) -> str:
+    return f"{level:g}" if isinstance(level, float) else listing([level])

@@ -1,0 +1,1 @@
+"""Hidden factors: finding them, rotating their loadings and taking them out."""

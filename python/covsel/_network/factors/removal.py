@@ -1,0 +1,76 @@
+"""Taking a table's hidden factors out of it, and saying so."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from covsel._network.factors.loadings import loadings_on, readable
+from covsel._network.factors.search import FactorSearch, Removal
+from covsel._network.job import Job
+from covsel._prepare.adjustment import require_removable
+from covsel._prepare.state import LEAST_SAMPLES, Preparation
+from covsel._prepare.working_table import WorkingTable
+from covsel._stats.columns import column_blocks
+from covsel._stats.components import Factors
+from covsel._stats.design import FILLING_ROUNDS, Design
+from covsel._support.threads import serial_blas
+from covsel._support.wording import counted, option
+from covsel._tables.table import Floats
+
+
+@serial_blas
+def take_out_factors(preparation: Preparation, job: Job) -> None:
+    """In place. Once the groups are centred and scaled, this is blind to their labels."""
+    table, n, threads = preparation.table, preparation.independent_size, job.settings.threads
+    values, count = table.values, job.recipe.n_factors
+    if count == 0:
+        return
+    if count is not None:
+        require_removable("factors", count, n, values.shape[1])
+    search = FactorSearch(table, preparation.design.strata, n, job.settings)
+    removal = search.run(count, [group.rows for group in preparation.groups])
+    if removal.basis.size == 0:
+        return
+
+    means = preparation.design.means_only()
+    loadings, scale = _subtract(removal, table, means, threads)
+    rotation = readable(removal.basis, search.values)
+    factors = Factors(
+        np.sqrt(len(values)) * removal.basis @ rotation, np.clip(loadings @ rotation, -1, 1)
+    )
+    count, share = len(rotation), (loadings**2).sum() / len(loadings)
+    job.notes.add(
+        f"Took out {counted(count, 'hidden factor')}, with {share:.0%} of the variance. A factor "
+        "acts on many variables at once, as a batch or a cell type does, and would link them "
+        f"falsely. To keep {'it' if count == 1 else 'them'} in, pass {option('factors', 0)}."
+    )
+    groups = []
+    for group in preparation.groups:
+        deviation = table.regress_out(means.subset(group.rows), threads, group.rows)
+        removed = (
+            np.hstack([group.removed, loadings])
+            * (scale / np.where(deviation > 0, deviation, np.inf))[:, None]
+        )
+        left = max(group.n - factors.samples_used(group.rows), LEAST_SAMPLES)
+        groups.append(replace(group, n=left, removed=removed))
+    preparation.groups, preparation.factors = groups, factors
+
+
+def _subtract(
+    removal: Removal, table: WorkingTable, means: Design, threads: int
+) -> tuple[Floats, Floats]:
+    """Subtract the factors, and return the loadings and the variables' former standard deviations.
+
+    Ties and gaps first take the values that the factors make likely.
+    """
+    if table.bounds is not None:
+        table.bounds.expect(means.with_columns(removal.basis), table.values, threads)
+    loadings, scale = [], np.empty(len(table.names))
+    for block in column_blocks(table.values):
+        columns, missing = table.values[:, block], table.missing[:, block]
+        for _ in range(FILLING_ROUNDS if table.bounds is None and missing.any() else 0):
+            columns[missing] = removal.part_of(columns)[missing]
+        scale[block] = columns.std(axis=0)
+        loadings.append(loadings_on(removal.basis, columns / scale[block]))
+        table.subtract(block, removal.part_of(columns))
+    return np.vstack(loadings), scale

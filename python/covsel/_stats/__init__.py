@@ -1,0 +1,1 @@
+"""General statistics: correlation, regression, principal components and Cox's model."""

@@ -1,0 +1,36 @@
+"""Independent tasks on this machine's threads. cluster.py runs the same tasks on Dask."""
+
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from typing import Any
+
+Check = Callable[..., None]  # raises once the work is no longer wanted
+
+
+def run_in_threads(
+    n_threads: int, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any]
+) -> Generator[Any, None, None]:
+    """``function(*shared, item, check)`` for each item, in order. Long work calls `check` often.
+
+    That lets the caller's Ctrl-C reach the other threads, which get no signals.
+    """
+    stop = Event()
+
+    def check(*progress: object) -> None:
+        if stop.is_set():
+            raise InterruptedError
+
+    def task(item: Any) -> Any:
+        return function(*shared, item, check)
+
+    if n_threads == 1:
+        yield from map(task, items)
+        return
+    # Not joblib, which the caller may have set to processes: the core's objects do not pickle.
+    pool = ThreadPoolExecutor(n_threads, "covsel")
+    try:
+        yield from pool.map(task, items)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
