@@ -1,7 +1,7 @@
 """How `make docs` turns these pages and the docstrings into a site."""
 
 project = html_title = "covsel"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc"]
 html_theme = "furo"
 html_show_copyright = False
 smartquotes = False  # a quoted word in a docstring is a value to type
@@ -14,5 +14,13 @@ autodoc_default_options = {
 }
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types, in the reader's terms
-napoleon_use_ivar = True
-napoleon_use_param = False
+numpydoc_show_class_members = False
+numpydoc_attributes_as_param_list = True
+
+# Every public name needs a summary, each parameter with a description, and a described result.
+numpydoc_validation_checks = {
+    *("GL06", "GL07", "GL08", "SS01", "SS02", "SS03", "SS05", "SS06"),
+    *("PR01", "PR02", "PR07", "PR10", "RT01", "RT03"),
+}
+# Users do not construct results, so those describe their attributes in place of parameters.
+numpydoc_validation_overrides = {"PR01": [r"(?s)\A(?!.*Parameters\n).*Attributes\n"]}

@@ -48,7 +48,9 @@ def compare(
         As in `covsel.concord` or `covsel.glasso`. The solver's keywords apply to our side, whose
         ``tol`` is 1e-9 by default.
     alphas : array-like
+        The penalties at which to compare.
     model : {"concord", "glasso"}
+        CONCORD, or the graphical lasso.
     estimates : Path, or sequence of Fit or matrix, optional
         One per alpha, to check in place of fresh fits. They are certified anew.
     atol : float
@@ -99,7 +101,10 @@ def side_by_side(
     seconds: tuple[float, float],
     agree: bool,
 ) -> dict[str, Any]:
-    """Ours comes first in each pair. An estimate is a dense matrix, or a stack of them."""
+    """Return one row of a comparison's table.
+
+    Ours comes first in each pair. An estimate is a dense matrix, or a stack of them.
+    """
     (ours, theirs), (a, b) = fits, estimates
     measures = {
         "objective": (ours.objective, theirs.objective),

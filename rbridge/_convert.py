@@ -11,7 +11,18 @@ from . import _embedded, _session
 
 
 def from_r(table: Any) -> pd.DataFrame:
-    """An rpy2 data frame or matrix as a DataFrame, with its row and column names."""
+    """Return an R data frame or matrix as a DataFrame.
+
+    Parameters
+    ----------
+    table : rpy2 object
+        A data frame, a matrix, or a matrix of the package Matrix.
+
+    Returns
+    -------
+    DataFrame
+        With the same row and column names.
+    """
     if not _is_r_object(table):
         raise TypeError(f"from_r takes an rpy2 data frame or matrix, not {type(table).__name__}.")
     flat = _embedded.call("flatten_table", table)
@@ -36,12 +47,20 @@ def accept_r(value: Any) -> Any:
 
 
 def to_r(result: Network | Fit | Path) -> Any:
-    """A network or a fit as an R list, or a path as a list of them, in this process's R.
+    """Return a result as a list in this process's R.
 
-    The list holds `precision` and `partial_correlation` (sparse matrices of the package Matrix,
-    with dimnames), `edges` and `nodes` (data frames for ``igraph::graph_from_data_frame``), and
-    the model, alpha and certificate. A network's `nodes` have their modules, and its list also has
-    `fdr`, `notes`, and the matrices `eigengenes`, `factors` and `loadings`.
+    Parameters
+    ----------
+    result : Network, Fit or Path
+        The result to convert.
+
+    Returns
+    -------
+    rpy2.robjects.ListVector
+        It has the fields that the R package's results have. Among them are `precision` and
+        `partial_correlation`, as sparse matrices of the package Matrix, and `edges` and `nodes`, as
+        data frames for ``igraph::graph_from_data_frame``. A network also has its fit's certificate,
+        and a path is a list of fits.
     """
     restored = _embedded.call_for_object("restore", _serialized(result))
     return import_module("rpy2.robjects").ListVector(restored)
@@ -50,7 +69,17 @@ def to_r(result: Network | Fit | Path) -> Any:
 def save_rds(
     result: Network | Fit | Path, file: File, *, timeout: float = _session.DEFAULT_TIMEOUT
 ) -> None:
-    """Write what `to_r` returns to a file for R's ``readRDS``."""
+    """Write what `to_r` returns to a file for R's ``readRDS``.
+
+    Parameters
+    ----------
+    result : Network, Fit or Path
+        The result to convert.
+    file : path
+        Where to write. An existing file is replaced only once the new one is complete.
+    timeout : float
+        Seconds after which R is stopped.
+    """
     data = _serialized(result)
     _session.require_package("Matrix")
     with replacing(file) as scratch:

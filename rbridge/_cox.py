@@ -11,7 +11,9 @@ from . import _session
 
 
 def cox_differences(X: pd.DataFrame, time: Any, event: Any, timeout: float) -> pd.DataFrame:
-    """How far each `coef`, `se` and `p_value` is from ``coxph``'s; relatively, if above 1."""
+    """Return how far each `coef`, `se` and `p_value` is from ``coxph``'s; relatively, if
+    above 1.
+    """
     _session.require_package("survival")
     ours = cox_screen(X, time, event)
     finite = ours.index[np.isfinite(ours["coef"])]  # where it diverges, R just stops somewhere

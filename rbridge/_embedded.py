@@ -37,7 +37,9 @@ def _r_version() -> tuple[int, int] | None:
 
 
 def explain_failure(r_version: tuple[int, int] | None, rpy2_version: str, cause: str) -> str:
-    """Why rpy2 could not start R. pip cannot see R's version, so the two often do not fit."""
+    """Return why rpy2 could not start R. pip cannot see R's version, so the two often do
+    not fit.
+    """
     if r_version is None:
         return (
             "covsel.rbridge found no R. Install it (on Debian or Ubuntu, apt install r-base-dev), "
@@ -52,7 +54,7 @@ def explain_failure(r_version: tuple[int, int] | None, rpy2_version: str, cause:
 
 @cache
 def _start() -> tuple[Any, Any]:
-    """rpy2.rinterface, and an R environment that holds bridge.R."""
+    """Start R, and return rpy2.rinterface and an R environment that holds bridge.R."""
     require_rpy2()
     try:
         r = import_module("rpy2.rinterface")
@@ -67,6 +69,7 @@ def _start() -> tuple[Any, Any]:
 
 
 def _to_r(value: Any, r: Any) -> Any:
+    """Return dicts, lists, bytes and arrays as R's lists and vectors."""
     if isinstance(value, r.Sexp):
         return value
     if isinstance(value, bytes):
@@ -110,5 +113,5 @@ def call_for_object(function: str, *arguments: Any) -> Any:
 
 
 def call(function: str, *arguments: Any) -> Any:
-    """The same, with the result as dicts, lists and arrays."""
+    """Call a function of bridge.R, and return its result as dicts, lists and arrays."""
     return _from_r(call_for_object(function, *arguments), _start()[0])

@@ -37,6 +37,8 @@ _FORBIDDEN = 1e9  # R takes no infinite weight; this many times the largest vari
 
 @dataclass(frozen=True)
 class RSolver:
+    """An R package, with the tolerance and the time that it is given."""
+
     package: str
     r_tol: float | None
     timeout: float
@@ -51,7 +53,7 @@ class RSolver:
             raise ValueError("huge has a fixed tolerance. Omit r_tol, or use package='glasso'.")
 
     def solve(self, problem: Problem, alpha: Alpha, cap: int | None = None) -> tuple[Fit, float]:
-        """The certified fit, and the seconds that R took."""
+        """Return the certified fit, and the seconds that R took."""
         p, package = problem.size, self.package
         require_memory(80.0 * p * p, f"Solving {p:,} variables in R", "Keep fewer variables.")
         weights = dense_weights(problem, alpha)
@@ -97,7 +99,7 @@ def _require_huge_can(weights: Floats, cap: int | None) -> None:
 
 
 def rows_with_moments(matrix: Floats) -> Floats:
-    """As few rows as possible whose uncentred cross-product, over their number, is this."""
+    """Return as few rows as possible whose uncentred cross-product, over their number, is this."""
     scale = np.sqrt(matrix.diagonal())
     values, vectors = linalg.eigh(matrix / np.outer(scale, scale))
     kept = values > values[-1] * 1e-14
@@ -110,6 +112,7 @@ def pose_for_r(model: str, X: Any, cov: Any, n_samples: int | None, options: Any
 
 
 def _fit_in_r(problem: Problem, alpha: Any, solver: RSolver) -> Fit:
+    """Check that R can honour the keywords, and return its certified fit."""
     settings = problem.settings
     solver.check(settings)
     for name in ("solver", "step", "init", "max_time", "client"):
@@ -139,10 +142,16 @@ def glasso(
         As in `covsel.glasso`; tables may also be rpy2 data frames or matrices. ``tol`` is what
         the certificate must meet, and ``max_iter`` is R's iteration cap.
     package : {"glasso", "glassoFast", "QUIC", "huge"}
+        The R package that solves it.
     r_tol : float, optional
         The package's own stopping threshold. The default is 1e-8.
     timeout : float
         Seconds after which R is stopped.
+
+    Returns
+    -------
+    Fit
+        R's estimate, with our certificate.
 
     Raises
     ------
@@ -151,6 +160,7 @@ def glasso(
     RError
         With R's message, if R fails.
     TimeoutError
+        If R overruns its time.
     """
     problem = pose_for_r("glasso", X, cov, n_samples, options)
     return _fit_in_r(problem, alpha, RSolver(package, r_tol, timeout))
@@ -167,6 +177,19 @@ def concord(
     timeout: float = DEFAULT_TIMEOUT,
     **options: Unpack[Options],
 ) -> Fit:
-    """Solve the problem of `covsel.concord` with R's gconcord. See `glasso` for the parameters."""
+    """Solve the problem of `covsel.concord` with R's gconcord, and certify R's answer.
+
+    Parameters
+    ----------
+    X, alpha, cov, n_samples, **options
+        As in `covsel.concord`; tables may also be rpy2 data frames or matrices.
+    package, r_tol, timeout
+        As in `glasso`. The only package is gconcord.
+
+    Returns
+    -------
+    Fit
+        R's estimate, with our certificate.
+    """
     problem = pose_for_r("concord", X, cov, n_samples, options)
     return _fit_in_r(problem, alpha, RSolver(package, r_tol, timeout))

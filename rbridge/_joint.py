@@ -30,7 +30,7 @@ _CAP = 100_000  # iterations
 def solve_in_r(
     problem: JointProblem, weights: Weights, r_tol: float, timeout: float
 ) -> tuple[JointFit, float]:
-    """JGL's answer with our certificate, and the seconds that it took."""
+    """Return JGL's answer with our certificate, and the seconds that it took."""
     p, count = len(problem.names), len(problem.covariances)
     require_memory(160.0 * count * p * p, f"Solving {p:,} variables in R", "Keep fewer variables.")
     _session.require_package("JGL")

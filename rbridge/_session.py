@@ -67,6 +67,9 @@ class _Session:
             return self._run(timeout, function, *arguments)
 
     def _run(self, timeout: float, *call: Any) -> Any:
+        """Make the call in the R process, and stop that process on anything but an error of R's
+        own.
+        """
         try:
             future = self._executor.submit(_embedded.call, *call)
             if not wait([future], timeout).done:
@@ -88,7 +91,13 @@ call = _Session().call
 
 
 def installed_packages() -> dict[str, str]:
-    """The version of each R package that the bridge can use, and that is installed."""
+    """Return the R packages that the bridge can use, and that are installed.
+
+    Returns
+    -------
+    dict
+        Each package's version, by its name.
+    """
     found = call("versions", tuple(_HOW_TO_INSTALL))
     return {name: version for name, (version,) in found.items() if version}
 

@@ -41,10 +41,10 @@ inline MatrixView to_view(const Array<double>& array) {
   return {array.data(), array.shape(0), array.shape(1)};
 }
 
-// The members of network::Intervals, in order.
+// The members of network::CensoringBounds, in order.
 using Cells = std::tuple<Array<float>, Array<float>, Array<float>, Array<Index>, double>;
 
-inline network::Intervals to_intervals(const Cells& cells) {
+inline network::CensoringBounds to_bounds(const Cells& cells) {
   const auto& [low, high, noise, subjects, freedom] = cells;
   return {{low.data(), low.shape(0), low.shape(1)},
           {high.data(), high.shape(0), high.shape(1)},
@@ -84,7 +84,7 @@ auto run(const Execution& execution, Work&& work) {
   return work(team);
 }
 
-// A scanner that hands its requests to a Python function, which the caller keeps alive.
+// Returns a scanner that hands its requests to a Python function, which the caller keeps alive.
 concord::Scanner scanner_calling(py::handle function);
 
 void bind_scan(py::module_& module);

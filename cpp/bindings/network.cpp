@@ -1,8 +1,8 @@
 // Pruning a graph, differences between groups, and scores that are known within intervals.
 #include "bindings/bindings.hpp"
+#include "network/censored_regression.hpp"
 #include "network/companions.hpp"
 #include "network/differences.hpp"
-#include "network/intervals.hpp"
 #include "network/pruning.hpp"
 
 namespace covsel::bindings {
@@ -24,15 +24,16 @@ void bind_network(py::module_& module) {
     return std::pair(Array<Index>(s.size(), found.partner.data()), std::move(found.correlation));
   });
 
-  module.def(
-      "eliminate", [](const Covariance& s, const Compressed& edges, const Array<Index>& spared,
-                      double n, double floor, const Memo* memo, const Execution& execution) {
-        const Sparse graph = to_sparse(s.size(), edges);
-        const Indices partners(spared.data(), spared.data() + spared.size());
-        return run(execution, [&](Team& team) {
-          return network::eliminate(s, graph, partners, n, floor, neighbourhoods_in(memo), team);
-        });
-      });
+  module.def("eliminate", [](const Covariance& s, const Compressed& edges,
+                             const Array<Index>& protected_partner, double n, double floor,
+                             const Memo* memo, const Execution& execution) {
+    const Sparse graph = to_sparse(s.size(), edges);
+    const Indices partners(protected_partner.data(),
+                           protected_partner.data() + protected_partner.size());
+    return run(execution, [&](Team& team) {
+      return network::eliminate(s, graph, partners, n, floor, neighbourhoods_in(memo), team);
+    });
+  });
 
   module.def("find_differences", [](const std::vector<Array<double>>& groups, const Vector& weights,
                                     double floor, const Execution& execution) {
@@ -49,7 +50,7 @@ void bind_network(py::module_& module) {
       "expect_scores",
       [](const Cells& cells, const Array<double>& basis, Array<double>& scores,
          const Execution& execution) {
-        const network::Intervals intervals = to_intervals(cells);
+        const network::CensoringBounds intervals = to_bounds(cells);
         const MatrixView columns = to_view(basis);
         const Eigen::Map<Matrix> out(scores.mutable_data(), scores.shape(0), scores.shape(1));
         return run(execution, [&](Team& team) {
@@ -60,7 +61,7 @@ void bind_network(py::module_& module) {
 
   module.def("sample_scores", [](const Cells& cells, const Compressed& edges, int sweeps,
                                  std::uint64_t seed, const Execution& execution) {
-    const network::Intervals intervals = to_intervals(cells);
+    const network::CensoringBounds intervals = to_bounds(cells);
     const Sparse graph = to_sparse(intervals.low.cols(), edges);
     network::Sampled found = run(execution, [&](Team& team) {
       return network::sample_scores(intervals, graph, sweeps, seed, team);

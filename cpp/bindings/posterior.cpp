@@ -10,13 +10,13 @@ struct OwnedChain {
   OwnedChain(posterior::Model model, std::optional<Cells> given, const Matrix& lost,
              std::uint64_t seed)
       : cells(std::move(given)),
-        intervals(cells ? std::optional(to_intervals(*cells)) : std::nullopt),
+        intervals(cells ? std::optional(to_bounds(*cells)) : std::nullopt),
         chain(std::move(model),
               intervals ? std::make_optional<posterior::Samples>(*intervals, lost) : std::nullopt,
               seed) {}
 
   const std::optional<Cells> cells;
-  const std::optional<network::Intervals> intervals;
+  const std::optional<network::CensoringBounds> intervals;
   posterior::Chain chain;
 };
 

@@ -20,23 +20,23 @@ using Out = Eigen::Ref<Matrix>;
 using InVector = Eigen::Ref<const Vector>;
 using OutVector = Eigen::Ref<Vector>;
 
-// c = alpha op(a) op(b) + beta c, where op is 'N' or 'T'.
+// Sets c = alpha op(a) op(b) + beta c, where op is 'N' or 'T'.
 void gemm(char op_a, char op_b, double alpha, In a, In b, double beta, Out c);
-// c = a' b in single precision.
+// Sets c = a' b in single precision.
 void gemm_float(Eigen::Ref<const Eigen::MatrixXf> a, Eigen::Ref<const Eigen::MatrixXf> b,
                 Eigen::Ref<Eigen::MatrixXf> c);
-// c = alpha op(a) op(a)' + beta c.
+// Sets c = alpha op(a) op(a)' + beta c.
 void syrk(char op, double alpha, In a, double beta, Out c);
-// c = a' a in single precision.
+// Sets c = a' a in single precision.
 void syrk_float(Eigen::Ref<const Eigen::MatrixXf> a, Eigen::Ref<Eigen::MatrixXf> c);
-// b = op(l)^-1 b for side 'L', or b op(l)^-1 for side 'R'.
+// Sets b = op(l)^-1 b for side 'L', or b op(l)^-1 for side 'R'.
 void trsm(char side, char op, In l, Out b);
-// y = op(a) x.
+// Sets y = op(a) x.
 void gemv(char op, In a, InVector x, OutVector y);
 
-// Cholesky factor in place; false unless a is positive definite.
+// Replaces a by its Cholesky factor, and returns false unless a is positive definite.
 bool potrf(Out a);
-// b = (l l')^-1 b.
+// Sets b = (l l')^-1 b.
 void potrs(In l, OutVector b);
 // Eigenvalues in ascending order. With `vectors`, a becomes the eigenvectors; otherwise it is lost.
 Vector syevd(Out a, bool vectors);

@@ -12,14 +12,16 @@ class HybridCholesky {
  public:
   enum class Purpose { kSolve, kInvert };
 
-  // `a` is symmetric, with both triangles. This only plans the work.
+  // Plans the factorisation of `a`. `a` is symmetric, with both triangles. This only plans the
+  // work.
   explicit HybridCholesky(Sparse a, Purpose purpose = Purpose::kSolve);
 
-  // What the purpose takes, in dense floating-point operations, and the factor's size in bytes.
+  // Returns what the purpose takes, in dense floating-point operations, and the factor's size in
+  // bytes.
   double cost() const { return cost_; }
   double memory() const { return memory_; }
 
-  // False unless the matrix is positive definite. The members below need it to have succeeded.
+  // Computes the factor, which the members below need. Returns false if there is none.
   bool factorize(Team& team);
   Vector solve(const Vector& b) const;
   double log_det() const;

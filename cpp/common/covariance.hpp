@@ -12,7 +12,7 @@ namespace covsel {
 // A view: the host keeps the numbers alive.
 class Covariance {
  public:
-  // `numbers` is S if `stored`, and X otherwise.
+  // Wraps the caller's array. `numbers` is S if `stored`, and X otherwise.
   Covariance(MatrixView numbers, bool stored);
 
   Index size() const { return numbers_.cols(); }
@@ -26,27 +26,27 @@ class Covariance {
     return stored_ ? numbers_(i, j) : kernels.dot(numbers_.rows(), column(i), column(j));
   }
 
-  // out = numbers() * weights: S w if stored, and the residual X w otherwise.
+  // Sets out = numbers() * weights: S w if stored, and the residual X w otherwise.
   void apply(const SparseColumn& weights, double* out) const {
     kernels.combine(numbers_.rows(), numbers_.data(), numbers_.rows(), weights.size, weights.rows,
                     weights.values, out);
   }
 
-  // Entry j of S w, given the output of apply(w).
+  // Returns entry j of S w, given the output of apply(w).
   double entry_of_applied(Index j, const double* applied) const {
     return stored_ ? applied[j] : kernels.dot(numbers_.rows(), column(j), applied);
   }
 
-  // S[members, members].
+  // Returns S[members, members].
   Matrix block(const Indices& members, Team& team) const;
 
-  // The whole of S, formed in `storage` unless it is stored already.
+  // Returns the whole of S, formed in `storage` unless it is stored already.
   MatrixView whole(Matrix& storage, Team& team) const;
 
-  // The columns of X, rounded. They are made once, and then kept.
+  // Returns the columns of X, rounded. They are made once, and then kept.
   const RoundedTable& rounded(Team& team) const;
 
-  // Each variable's place in an order that depends on the numbers, and not on how they are
+  // Returns each variable's place in an order that depends on the numbers, and not on how they are
   // arranged: that of the sums of the rows of S. It is found once, and then kept.
   const Indices& ranks() const;
 

@@ -27,7 +27,7 @@ class Forest {
   Indices parent_;
 };
 
-// What the forests link between them: largest first, each with its members in order.
+// Returns what the forests link between them: largest first, each with its members in order.
 inline std::vector<Indices> components_of(std::vector<Forest>& forests) {
   Forest& all = forests[0];
   for (Forest& forest : forests) {

@@ -37,7 +37,7 @@ struct Kernels {
   double (*dot)(Int n, const double* x, const double* y);
   float (*dot_float)(Int n, const float* x, const float* y);
   std::int32_t (*dot_short)(Int n, const std::int16_t* x, const std::int16_t* y);  // must fit
-  // y += a x
+  // Sets y += a x
   void (*axpy)(Int n, double a, const double* x, double* y);
   void (*axpy_float)(Int n, float a, const float* x, float* y);
   // out[0:n] = sum over k < count of weights[k] * matrix[0:n, columns[k]]
@@ -46,9 +46,9 @@ struct Kernels {
   // out = panel * (a sparse matrix in compressed columns)
   PanelProduct<double> panel_product;
   PanelProduct<float> panel_product_float;
-  // out = factor * x * y, rounded to single precision
+  // Sets out = factor * x * y, rounded to single precision
   void (*scaled_floats)(Int n, double factor, const double* x, const double* y, float* out);
-  // out = factor * x, rounded, which must fit. Returns the sum of the squared errors.
+  // Sets out = factor * x, rounded, which must fit. Returns the sum of the squared errors.
   double (*scaled_shorts)(Int n, double factor, const double* x, std::int16_t* out);
   // Lists the k < n with |x[k] - centre[k]| > radius[k], and returns how many there are.
   OutsideBox<double> outside_box;
@@ -66,8 +66,8 @@ struct Kernels {
   // The posterior sampler's kernels. Their n is a multiple of kPadding.
   // matrix += x x' - y y', for its first `columns` columns. A symmetric matrix stays so exactly.
   void (*rank_two_update)(Int n, Int columns, const double* x, const double* y, double* matrix);
-  // One step of Gaussian elimination. Appends h = first + vectors * weights to the `count` vectors,
-  // and then does residual -= along * h and diagonal -= across * h * h.
+  // Takes one step of Gaussian elimination. Appends h = first + vectors * weights to the `count`
+  // vectors, and then does residual -= along * h and diagonal -= across * h * h.
   void (*eliminate)(Int n, const double* first, Int count, const double* weights, double* vectors,
                     double along, double* residual, double across, double* diagonal);
   // For each of kMixtureSize components: out = weight * (the density at x, times sqrt(2 pi), of a
@@ -76,7 +76,7 @@ struct Kernels {
                          const float* variance, float* out);
 };
 
-// The kernels that this processor can run, fastest first; null past the last.
+// Returns the kernels that this processor can run, fastest first; null past the last.
 const Kernels* supported_kernels(int rank);
 
 extern const Kernels& kernels;

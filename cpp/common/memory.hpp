@@ -9,8 +9,8 @@
 
 namespace covsel {
 
-// An uninitialised matrix on huge pages where the system has them. With ordinary pages, the first
-// touch of a p x p matrix costs about as much as computing it.
+// Returns an uninitialised matrix on huge pages where the system has them. With ordinary pages, the
+// first touch of a p x p matrix costs about as much as computing it.
 template <class Dense = Matrix>
 Dense large_matrix(Index rows, Index cols) {
   Dense matrix(rows, cols);

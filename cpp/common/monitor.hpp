@@ -33,7 +33,7 @@ class Monitor {
 
   void cancel() { cancelled_ = true; }
 
-  // Long loops call this often, from any thread.
+  // Throws if the work has been cancelled. Long loops call this often, from any thread.
   void poll() {
     if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled{};
     if (std::this_thread::get_id() != owner_ || seconds() < next_callback_) return;

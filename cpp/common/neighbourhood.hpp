@@ -10,7 +10,7 @@ struct Neighbourhood {
   Indices members;  // the variable and its neighbours, sorted
   Matrix gram;      // S[members, members], with columns padded to whole cache lines; or empty
 
-  // Where each of the column's rows is in `gram`, or -1.
+  // Returns where each of the column's rows is in `gram`, or -1.
   Indices slots_of(const SparseColumn& w) const {
     Indices slots(w.size, -1);
     for (Index a = 0, old = 0; a < w.size && old < gram.cols();) {
@@ -20,7 +20,7 @@ struct Neighbourhood {
     return slots;
   }
 
-  // S among the column's rows, of which only what is not at hand is computed.
+  // Returns S among the column's rows, of which only what is not at hand is computed.
   Matrix block(const Covariance& s, const SparseColumn& w) const {
     const Indices slots = slots_of(w);
     Matrix result(w.size, w.size);
@@ -34,7 +34,7 @@ struct Neighbourhood {
     return result;
   }
 
-  // The column's rows become the members. Only what is new is computed.
+  // Makes the column's rows the members, computing only the entries that are new.
   void become(const Covariance& s, const SparseColumn& w, bool with_gram) {
     if (std::equal(w.rows, w.rows + w.size, members.begin(), members.end()) &&
         with_gram == (gram.size() > 0)) {

@@ -12,14 +12,15 @@ class Penalty {
  public:
   explicit Penalty(MatrixView full) : full_(full.data()), diagonal_(full.diagonal()) {}
 
-  // `exceptions` is symmetric and off the diagonal. Its explicit zeros count.
+  // Gives every pair the `usual` weight, but for some exceptions. `exceptions` is symmetric and off
+  // the diagonal. Its explicit zeros count.
   Penalty(double usual, Vector diagonal, const Sparse& exceptions)
       : usual_(usual), diagonal_(std::move(diagonal)), exceptions_(exceptions) {}
 
   Index size() const { return diagonal_.size(); }
   const Vector& diagonal() const { return diagonal_; }
   bool is_full() const { return full_ != nullptr; }
-  // Whether every weight off the diagonal is usual().
+  // Returns whether every weight off the diagonal is usual().
   bool is_uniform() const { return !full_ && exceptions_.nonZeros() == 0; }
   bool allows_only_exceptions() const { return !is_full() && usual() == kInfinity; }
   double usual() const { return usual_; }
@@ -33,7 +34,7 @@ class Penalty {
     return at != listed.rows + listed.size && *at == i ? listed.values[at - listed.rows] : usual_;
   }
 
-  // Column j, written to `scratch` unless the matrix is stored in full.
+  // Returns column j, written to `scratch` unless the matrix is stored in full.
   const double* column(Index j, Vector& scratch) const {
     if (full_) return full_ + j * size();
     scratch.setConstant(size(), usual_);
@@ -42,16 +43,16 @@ class Penalty {
     return scratch.data();
   }
 
-  // The weights among `members`, as a view of `storage` unless they are uniform.
+  // Returns the weights among `members`, as a view of `storage` unless they are uniform.
   Penalty block(const Indices& members, Matrix& storage) const;
 
-  // sum of Lambda_ij |estimate_ij|
+  // Returns the sum of Lambda_ij |estimate_ij|
   double cost(const Sparse& estimate) const;
 
-  // The other variables that j is paired with at weight zero.
+  // Returns the other variables that j is paired with at weight zero.
   Indices free_partners(Index j) const;
 
-  // The same free pairs, with every other pair forced to zero.
+  // Returns the same free pairs, with every other pair forced to zero.
   Penalty free_pairs_only() const;
 
  private:

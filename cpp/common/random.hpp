@@ -11,12 +11,12 @@ class Random {
  public:
   Random(std::uint64_t seed, std::uint64_t stream) : state_(mixed(seed + mixed(stream))) {}
 
-  // Strictly between 0 and 1.
+  // Returns a uniform number, strictly between 0 and 1.
   float uniform() {
     return (static_cast<float>(mixed(state_ += 0x9e3779b97f4a7c15) >> 41) + 0.5f) * 0x1p-23f;
   }
 
-  // A standard normal number, by the polar method.
+  // Returns a standard normal number, by the polar method.
   double normal() {
     if (has_spare_) return has_spare_ = false, spare_;
     double x, y, square;
@@ -28,7 +28,7 @@ class Random {
     return x * scale;
   }
 
-  // A gamma number of unit scale, whose shape is at least 1 (Marsaglia and Tsang 2000).
+  // Returns a gamma number of unit scale, whose shape is at least 1 (Marsaglia and Tsang 2000).
   double gamma(double shape) {
     const double d = shape - 1.0 / 3, c = 1 / std::sqrt(9 * d);
     while (true) {

@@ -13,13 +13,14 @@ struct Regressions {
   Vector own;           // (S w)_i, for column i
 };
 
-// A neighbour that the earlier ones already determine gets no coefficient. `known` may be empty.
+// Regresses each variable on its neighbours in the estimate's graph. A neighbour that the earlier
+// ones already determine gets no coefficient. `known` may be empty.
 Regressions regress_on_neighbours(const Covariance& s, const Sparse& estimate,
                                   const Neighbourhoods& known, Team& team);
 
-// Of each pair, as its two residuals' correlation and variances, and the number of linearly
-// independent variables that were held fixed: one row each. The correlation is NaN if those
-// determine one of the two.
+// Returns the partial correlation of each pair, as its two residuals' correlation and variances,
+// and the number of linearly independent variables that were held fixed: one row each. The
+// correlation is NaN if those determine one of the two.
 //
 // They are the neighbours of the pair's first variable and, if `of_both`, of its second. Column i
 // of `neighbours` lists those of variable i.

@@ -29,7 +29,7 @@ class RoundedColumns {
   // Threads may set different columns.
   void set(Index j, const double* values);
 
-  // Our column i times their column j, both at their own lengths.
+  // Returns our column i times their column j, both at their own lengths.
   Estimate product(Index i, const RoundedColumns& theirs, Index j) const {
     const double size = length(i) * theirs.length(j);
     return {kernels.dot_short(rows(), column(i), theirs.column(j)) * size / (kOne * kOne),
@@ -49,8 +49,9 @@ class RoundedPanels {
   RoundedPanels() = default;
   explicit RoundedPanels(const RoundedColumns& columns);
 
-  // out(i, j) is our unit column first + i times their their_first + j. Both start at a multiple of
-  // kShortPanel, and `out` has a multiple of it in each direction; what is past the end is zero.
+  // Multiplies two panels. out(i, j) is our unit column first + i times their their_first + j. Both
+  // start at a multiple of kShortPanel, and `out` has a multiple of it in each direction; what is
+  // past the end is zero.
   void multiply(Index first, const RoundedPanels& theirs, Index their_first,
                 Eigen::Ref<Eigen::MatrixXf> out) const;
 

@@ -32,7 +32,7 @@ struct Certificate {
   double gap = kInfinity;
   double rounding = 0;  // the share of `residual` that allows for rounding in its computation
 
-  // Whether to stop: the tolerance is met, or double precision can do no better.
+  // Returns whether to stop: the tolerance is met, or double precision can do no better.
   bool final(double tol) const { return residual <= std::max(tol, 1.5 * rounding); }
 
   // Extends it over another term of the objective, in other variables.
@@ -126,7 +126,7 @@ class Iterations {
     }
   }
 
-  // The same, for a solver that certifies every iterate.
+  // Does the same, for a solver that certifies every iterate.
   void record(const Certificate& certificate, History::Row extra = {}) {
     record(certificate.residual, extra);
     amend(certificate);
@@ -143,7 +143,8 @@ class Iterations {
   }
 
  private:
-  // The residual is down among the rounding errors, and has long since stopped falling.
+  // Returns whether the residual is down among the rounding errors, and has long since stopped
+  // falling.
   bool stalled() const { return least_residual_ < 1e-8 && count_ > 2 * last_improvement_ + 20; }
 
   const Options& options_;

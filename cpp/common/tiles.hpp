@@ -9,7 +9,7 @@ namespace covsel {
 
 inline constexpr Index kTileRows = 256, kTileColumns = 256;
 
-// A bound on the error of a single-precision sum of `terms` products, inputs rounded too,
+// Returns a bound on the error of a single-precision sum of `terms` products, inputs rounded too,
 // relative to the sum of their sizes.
 inline double float_error(Index terms) {
   return static_cast<double>(terms + 4) * std::numeric_limits<float>::epsilon();
@@ -23,7 +23,8 @@ using PairVisitor = std::function<void(Index i, Index j, int thread)>;
 void visit_large_pairs(const Covariance& s, const std::function<double(int thread)>& threshold,
                        const PairVisitor& visit, Team& team);
 
-// The largest |S_ij| (factor_i + factor_j) / 2 among the pairs that `penalty` does not forbid.
+// Returns the largest |S_ij| (factor_i + factor_j) / 2 among the pairs that `penalty` does not
+// forbid.
 double largest_pair(const Covariance& s, const Penalty& penalty, const Vector& factor, Team& team);
 
 }  // namespace covsel

@@ -50,13 +50,13 @@ inline double soft_threshold(double x, double threshold) {
   return std::copysign(std::max(std::abs(x) - threshold, 0.0), x);
 }
 
-// The size of the smallest subgradient of (smooth part) + weight * |x| at x = value.
+// Returns the size of the smallest subgradient of (smooth part) + weight * |x| at x = value.
 inline double violation(double gradient, double value, double weight) {
   return value != 0 ? std::abs(gradient + std::copysign(weight, value))
                     : std::max(std::abs(gradient) - weight, 0.0);
 }
 
-// weight * |value|, where an infinite weight on a zero costs nothing.
+// Returns weight * |value|, where an infinite weight on a zero costs nothing.
 inline double weighted_abs(double weight, double value) {
   return value != 0 ? weight * std::abs(value) : 0.0;
 }

@@ -21,7 +21,7 @@ class DenseIterate {
   double operator()(Index i, Index j) const { return omega_(i, j); }
   Sparse sparse() const { return omega_.sparseView(); }
 
-  // M_ij: the gradient of the quadratic term.
+  // Returns M_ij: the gradient of the quadratic term.
   double gradient(Index i, Index j) const {
     const double both = problem_.s.entry_of_applied(i, &products_(0, j)) +
                         problem_.s.entry_of_applied(j, &products_(0, i));

@@ -6,8 +6,8 @@
 
 namespace covsel::concord {
 
-// m = (S omega + omega S) / 2 + ridge omega: the gradient without its term -diag(1 / omega_ii).
-// S is stored.
+// Sets m = (S omega + omega S) / 2 + ridge omega: the gradient without its term -diag(1 /
+// omega_ii). S is stored.
 void quadratic_gradient(const Problem& problem, const Sparse& omega, Matrix& m, Team& team);
 
 // The entries that a step from Theta can leave nonzero, whatever its length. All others meet the
@@ -17,7 +17,7 @@ struct Candidates {
   Vector gradient, weight;
 };
 
-// `m` is the quadratic gradient at `theta`.
+// Finds the entries that a step may move. `m` is the quadratic gradient at `theta`.
 Candidates find_candidates(const Problem& problem, const Sparse& theta, const Matrix& m,
                            Team& team);
 

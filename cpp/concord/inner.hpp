@@ -19,7 +19,8 @@ class InnerSolver {
   // Returns about the residual that it reached on the working set.
   double solve(Subproblem& subproblem, double tol);
 
-  // The exact method pays for the support alone, so in a small problem it may as well see all.
+  // Returns whether all pairs should join the working set. The exact method pays for the support
+  // alone, so in a small problem it may as well see all.
   bool wants_every_pair() const { return method_ == Method::kExact && problem_.size() <= 100; }
 
   double sweeps() const { return sweeps_ + static_cast<double>(splitting_.iterations); }

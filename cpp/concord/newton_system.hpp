@@ -26,10 +26,11 @@ class NewtonSystem {
   NewtonSystem(Vector diagonal, std::vector<Block> blocks, Team& team)
       : diagonal_(std::move(diagonal)), blocks_(std::move(blocks)), team_(team) {}
 
-  // Of the cheaper method, as found by trying conjugate gradients.
+  // Returns the cost of the cheaper method, as found by trying conjugate gradients.
   Price price() const;
 
-  // Nothing if the system is singular in double precision, or needs more than `memory`.
+  // Solves the Newton system. Nothing if the system is singular in double precision, or needs more
+  // than `memory`.
   std::optional<Vector> solve(const Vector& b, double memory) const;
 
  private:

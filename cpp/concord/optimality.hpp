@@ -59,7 +59,8 @@ struct Memo {
 
 class Optimality {
  public:
-  // With an empty `scanner`, scans run on the team. `memo` may be null.
+  // Prepares to check a problem's estimates. With an empty `scanner`, scans run on the team. `memo`
+  // may be null.
   Optimality(const Problem& problem, Team& team, Scanner scanner = {}, Memo* memo = nullptr);
 
   bool has_scans() const { return watches_[0].unseen < kInfinity; }
@@ -73,11 +74,11 @@ class Optimality {
   // Examines the suspects. Those that bear on the certificate are computed in double precision.
   Absentees examine_absentees();
 
-  // The largest |M_ij| among the pairs that are zero; NaN if the scans cannot tell. The penalty is
-  // uniform.
+  // Returns the largest |M_ij| among the pairs that are zero; NaN if the scans cannot tell. The
+  // penalty is uniform.
   double largest_gradient() const;
 
-  // The certificate, given what examine_absentees() found.
+  // Returns the certificate, given what examine_absentees() found.
   Certificate certificate(const Absentees& absentees) const;
 
  private:
@@ -100,13 +101,13 @@ class Optimality {
   std::vector<Watch>& watches_;
 };
 
-// The certificate of any estimate.
+// Returns the certificate of any estimate.
 Certificate certify(const Problem& problem, const Sparse& omega, Team& team);
 
-// The objective alone; infinite unless the diagonal is positive.
+// Returns the objective alone; infinite unless the diagonal is positive.
 double objective(const Problem& problem, const Sparse& omega, Team& team);
 
-// tr(A (S + ridge I) A) for a symmetric A.
+// Returns tr(A (S + ridge I) A) for a symmetric A.
 double quadratic_term(const Problem& problem, const Sparse& a, Team& team);
 
 }  // namespace covsel::concord

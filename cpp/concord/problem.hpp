@@ -21,12 +21,12 @@ struct Problem {
 
   Index size() const { return s.size(); }
 
-  // The KKT violation at (i, j), free of the variables' units.
+  // Returns the KKT violation at (i, j), free of the variables' units.
   double residual(Index i, Index j, double gradient, double value, double weight) const {
     return 2 * violation(gradient, value, weight) / (scale[i] + scale[j]);
   }
 
-  // The optimum among estimates with no edge.
+  // Returns the optimum among estimates with no edge.
   Sparse empty_graph() const { return sparse_diagonal(scale.cwiseInverse()); }
 
   const Covariance& s;
@@ -35,7 +35,7 @@ struct Problem {
   const Vector variance, scale;  // the diagonal of S + ridge I, and its square root
 };
 
-// The positive root of a x^2 + b x = 1: the minimiser of -log x + a x^2 / 2 + b x.
+// Returns the positive root of a x^2 + b x = 1: the minimiser of -log x + a x^2 / 2 + b x.
 inline double diagonal_minimiser(double a, double b) {
   const double root = std::sqrt(b * b + 4 * a);
   return b > 0 ? 2 / (root + b) : (root - b) / (2 * a);

@@ -19,10 +19,10 @@ class ProximalPoint {
     Index steps = 0;
   };
 
-  // The working set is the pattern of `start`, explicit zeros included.
+  // Starts from `start`. The working set is the pattern of `start`, explicit zeros included.
   ProximalPoint(const Problem& problem, const Sparse& start, Team& team);
 
-  // Of a step from the start.
+  // Returns the cost of a step from the start.
   NewtonSystem::Price price();
 
   // Returns the residual that it reached on the working set. No step takes more than `memory`.

@@ -30,7 +30,8 @@ Solver ista, fista;  // these need S stored
 Solver sketch;
 bool can_sketch(const Problem& problem);
 
-// `init` is any symmetric matrix, or null. Throws Singular if the problem has no optimum.
+// Solves the problem with the named solver. `init` is any symmetric matrix, or null. Throws
+// Singular if the problem has no optimum.
 Result solve(const std::string& solver, const Problem& problem, const Sparse* init,
              const Settings& settings, Team& team);
 

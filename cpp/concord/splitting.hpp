@@ -20,10 +20,10 @@ class Splitting {
     Index iterations = 0;
   };
 
-  // The working set is the pattern of `start`, explicit zeros included.
+  // Starts from `start`. The working set is the pattern of `start`, explicit zeros included.
   Splitting(const Problem& problem, const Sparse& start, Progress& progress, Team& team);
 
-  // About how many bytes the method needs for this working set.
+  // Returns about how many bytes the method needs for this working set.
   static double memory(const Problem& problem, const Sparse& start);
 
   // Runs some iterations at each balance in turn, from the lowest up.

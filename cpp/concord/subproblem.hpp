@@ -11,9 +11,9 @@ namespace covsel::concord {
 
 class Subproblem {
  public:
-  // It borrows the `kept` neighbourhoods, unless that is null, and gives its own back. A `rough`
-  // answer shows the order of the sweeps, which then depends on neither the threads nor the
-  // columns' order.
+  // Restricts the problem to a working set. It borrows the `kept` neighbourhoods, unless that is
+  // null, and gives its own back. A `rough` answer shows the order of the sweeps, which then
+  // depends on neither the threads nor the columns' order.
   Subproblem(const Problem& problem, const Sparse& start, Neighbourhoods* kept, bool rough,
              Team& team);
   ~Subproblem();
@@ -25,7 +25,7 @@ class Subproblem {
   // Returns the largest residual it met.
   double sweep(double negligible);
 
-  // The estimate, with an explicit zero for each edge of the working set that is zero.
+  // Returns the estimate, with an explicit zero for each edge of the working set that is zero.
   const Sparse& values();
 
   // Replaces the estimate with one of the same pattern.

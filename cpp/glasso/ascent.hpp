@@ -19,8 +19,9 @@ struct Pace {
   double extra(double last_motion) const { return last_motion < 0.1 ? relaxation - 1 : 0; }
 };
 
-// Young's formula for the best relaxation, from the rate that the present one achieves. Early
-// sweeps flatter that rate, and too much relaxation costs less than too little, so it is marked up.
+// Returns young's formula for the best relaxation, from the rate that the present one achieves.
+// Early sweeps flatter that rate, and too much relaxation costs less than too little, so it is
+// marked up.
 inline double better_relaxation(double relaxation, double rate) {
   if (rate >= 1) return 1 + (relaxation - 1) / 2;
   if (!(rate > relaxation - 1)) return relaxation;

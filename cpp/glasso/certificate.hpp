@@ -14,7 +14,8 @@ class Steps {
   Steps(const Sparse& theta, const Matrix& inverse, const Vector& unit)
       : theta_(theta), inverse_(inverse), unit_(unit) {}
 
-  // Every column is measured once, from any thread. This overwrites `step`.
+  // Measures column j of the step. Every column is measured once, from any thread. This overwrites
+  // `step`.
   void measure(Index j, Eigen::Ref<Vector> step);
   Certificate certificate(double objective) const;
 
@@ -27,10 +28,10 @@ class Steps {
          inverse_size_ = largest_;
 };
 
-// The certificate of any symmetric estimate; all infinite unless it is positive definite.
+// Returns the certificate of any symmetric estimate; all infinite unless it is positive definite.
 Certificate certify(const Problem& problem, const Sparse& theta, Team& team);
 
-// The same, for a solver that has the inverse and the determinant at hand.
+// Returns the same, for a solver that has the inverse and the determinant at hand.
 Certificate certify(const Problem& problem, const Sparse& theta, const Matrix& inverse,
                     double log_det, Team& team);
 
@@ -67,7 +68,7 @@ class CertificateSchedule {
 
   bool due(double forecast) const { return forecast <= threshold_; }
 
-  // Whether the certificate is final. If not, the next one waits for a forecast lower in
+  // Returns whether the certificate is final. If not, the next one waits for a forecast lower in
   // proportion.
   bool passed(double forecast, const Certificate& certificate) {
     threshold_ = forecast * std::clamp(0.7 * tol_ / certificate.residual, 0.01, 0.7);
@@ -78,13 +79,14 @@ class CertificateSchedule {
   double tol_, threshold_;
 };
 
-// Complementary slackness: an entry of Theta may be nonzero only where a dual step of `proposal`
-// from S runs into the box, on the side that the entry's sign calls for.
+// Returns whether a bound is active. Complementary slackness: an entry of Theta may be nonzero only
+// where a dual step of `proposal` from S runs into the box, on the side that the entry's sign calls
+// for.
 inline bool binds(double proposal, double entry, double weight) {
   return weight == 0 || (entry > 0 ? proposal : -proposal) >= weight;
 }
 
-// tr(S theta) + sum Lambda_ij |theta_ij|: the objective without its determinant.
+// Returns tr(S theta) + sum Lambda_ij |theta_ij|: the objective without its determinant.
 double linear_terms(const Problem& problem, const Sparse& theta);
 
 }  // namespace covsel::glasso

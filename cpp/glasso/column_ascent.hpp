@@ -16,13 +16,14 @@ namespace covsel::glasso {
 
 class ColumnAscent {
  public:
-  // `w` is positive definite. `guess`, if not null, is an estimate of its inverse.
+  // Starts the ascent from `w`. `w` is positive definite. `guess`, if not null, is an estimate of
+  // its inverse.
   ColumnAscent(const Problem& problem, Matrix w, const Sparse* guess, Team& team,
                bool single_precision = false);
 
   Outcome sweep(const Pace& pace);
 
-  // The estimate implied by the columns' last regressions.
+  // Returns the estimate implied by the columns' last regressions.
   Sparse precision() const;
 
   Matrix release_covariance() {

@@ -7,16 +7,16 @@
 
 namespace covsel::glasso {
 
-// Largest first, each with its members in order.
+// Returns the connected components, largest first, each with its members in order.
 std::vector<Indices> find_components(const Covariance& s, const Penalty& penalty, Team& team);
 
-// matrix[members, members], where members is sorted.
+// Returns matrix[members, members], where members is sorted.
 Sparse sparse_block(const Sparse& matrix, const Indices& members);
 
 // The reverse: lists a block's entries at its members' places.
 void add_block(Triplets& entries, const Sparse& block, const Indices& members);
 
-// How many of the components have at least `size` variables.
+// Returns how many of the components have at least `size` variables.
 Index count_from(const std::vector<Indices>& components, Index size);
 
 inline constexpr Index kSharedSize = 200;  // from this size on, a component gets the whole team

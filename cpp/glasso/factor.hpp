@@ -12,7 +12,7 @@ class Factor {
         factor_(theta, HybridCholesky::Purpose::kInvert),
         positive_definite_(factor_.factorize(team)) {}
 
-  // The other members need this to hold.
+  // Returns whether the factor exists, which the other members need.
   bool positive_definite() const { return positive_definite_; }
   double log_det() const { return factor_.log_det(); }
   Matrix inverse() const;

@@ -9,7 +9,7 @@
 
 namespace covsel::glasso {
 
-// Whether `theta` has so few zeros that a step costs no more than a few sweeps.
+// Returns whether `theta` has so few zeros that a step costs no more than a few sweeps.
 bool has_few_free_entries(const Sparse& theta);
 
 // Raises log det W by moving the entries at which `theta` is zero, within the box.

@@ -18,7 +18,7 @@ struct Problem {
 
   Index size() const { return s.cols(); }
 
-  // The optimum among estimates with no edge.
+  // Returns the optimum among estimates with no edge.
   Sparse empty_graph() const { return sparse_diagonal(variance.cwiseInverse()); }
 
   const MatrixView s;

@@ -30,7 +30,7 @@ struct Settings : Options {
 
   Delegate delegate;  // if set, solve() finds and joins the components, and this solves them
 
-  // The test of convergence under bounds.
+  // Returns whether a fit under bounds has converged.
   bool gap_is_small(const Certificate& certificate) const {
     const double relative = tol * std::max(1.0, std::abs(certificate.objective));
     return certificate.gap < kInfinity &&
@@ -56,7 +56,7 @@ struct Memo {
 Result solve(const std::string& solver, const Covariance& s, const Penalty& penalty,
              const Sparse* init, const Settings& settings, Memo* memo, Team& team);
 
-// The step of solve() between screening and joining: one result for each component.
+// Does the step of solve() between screening and joining: one result for each component.
 std::vector<Result> solve_parts(const std::string& solver, const Covariance& s,
                                 const Penalty& penalty, const Parts& parts,
                                 const Settings& settings, Team& team);

@@ -12,7 +12,7 @@ struct Bounds {
   bool any() const { return low > 0 || high < kInfinity; }
   double clamp(double x) const { return std::clamp(x, low, high); }
 
-  // The least objective within the bounds among estimates with no edge.
+  // Returns the least objective within the bounds among estimates with no edge.
   double empty_graph_objective(const Problem& problem) const {
     double sum = 0;
     for (double variance : problem.variance) {
@@ -22,7 +22,8 @@ struct Bounds {
   }
 };
 
-// Finite bounds that leave the optimum under `given` unchanged. Throws Singular if there is none.
+// Returns finite bounds that leave the optimum under `given` unchanged. Throws Singular if there is
+// none.
 Bounds enclosing_bounds(const Problem& problem, Bounds given, Team& team);
 
 // Scales and shifts theta, which keeps its zeros, until its eigenvalues lie within the bounds.

@@ -6,11 +6,11 @@
 
 namespace covsel::glasso {
 
-// A positive definite W in the box, as near to the inverse of `init` as a straight line allows.
-// `init` is positive definite, or null. Throws Singular if the box holds no such W.
+// Returns a positive definite W in the box, as near to the inverse of `init` as a straight line
+// allows. `init` is positive definite, or null. Throws Singular if the box holds no such W.
 Matrix feasible_covariance(const Problem& problem, const Sparse* init, Team& team);
 
-// The same, from any positive definite `anchor` in place of that inverse, or an empty one.
+// Returns the same, from any positive definite `anchor` in place of that inverse, or an empty one.
 Matrix feasible_covariance(const Problem& problem, Matrix anchor, Team& team);
 
 // Throws Singular if the problem has no optimum.

@@ -21,7 +21,7 @@ class TrackedInverse {
   // if x is not positive definite.
   double reset(const Matrix& x);
 
-  // The whole of Y; current only just after reset().
+  // Returns the whole of Y; current only just after reset().
   const Matrix& matrix() const { return base_; }
   const Vector& diagonal() const { return diagonal_; }
 

@@ -11,13 +11,13 @@ namespace covsel::joint {
 
 class Ascent {
  public:
-  // `guess` is null, or any estimate.
+  // Starts the ascent. `guess` is null, or any estimate.
   Ascent(const Problem& problem, const Estimate* guess, Team& team);
 
-  // The share of the way from S to a well-conditioned matrix that the start could go.
+  // Returns the share of the way from S to a well-conditioned matrix that the start could go.
   double margin() const { return margin_; }
 
-  // The outcome has broken down if a column had no solution.
+  // Updates every column once. The outcome has broken down if a column had no solution.
   glasso::Outcome sweep(const glasso::Pace& pace);
 
   Estimate estimate() const;

@@ -6,7 +6,8 @@
 
 namespace covsel::joint {
 
-// The certificate of any symmetric estimate; all infinite unless each matrix is positive definite.
+// Returns the certificate of any symmetric estimate; all infinite unless each matrix is positive
+// definite.
 Certificate certify(const Problem& problem, const Estimate& theta, Team& team);
 
 }  // namespace covsel::joint

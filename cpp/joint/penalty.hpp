@@ -24,16 +24,16 @@ class PairPenalty {
   double cost(const Vector& x) const;
   double diagonal_cost(const Vector& x) const;
 
-  // Whether z is a subgradient at zero.
+  // Returns whether z is a subgradient at zero.
   bool contains(const Vector& z);
 
-  // The x that minimises sum (a_k x_k^2 / 2 - b_k x_k) plus the penalty.
+  // Finds the x that minimises sum (a_k x_k^2 / 2 - b_k x_k) plus the penalty.
   void minimise(const Vector& a, const Vector& b, Vector& x);
 
-  // The x that minimises sum (q_k / x_k + s_k x_k - log x_k) plus the diagonal's penalty.
+  // Finds the x that minimises sum (q_k / x_k + s_k x_k - log x_k) plus the diagonal's penalty.
   void minimise_diagonal(const Vector& q, const Vector& s, Vector& x);
 
-  // z less the nearest subgradient at x, which is zero when x is optimal.
+  // Finds z less the nearest subgradient at x, which is zero when x is optimal.
   void excess(const Vector& z, const Vector& x, Vector& out);
   void diagonal_excess(const Vector& z, const Vector& x, Vector& out);
 

@@ -22,7 +22,7 @@ struct Problem {
   Index n_groups() const { return length(s); }
   PairPenalty pair_penalty() const { return {weights, n_groups()}; }
 
-  // Each group's own optimum among estimates with no edge.
+  // Returns each group's own optimum among estimates with no edge.
   Estimate empty_graph() const {
     Estimate theta;
     for (const Vector& own : unit) theta.push_back(sparse_diagonal(own.cwiseAbs2()));

@@ -18,11 +18,12 @@ class Proposer {
  public:
   Proposer(const Problem& problem, const std::vector<Matrix>& w, Monitor& monitor);
 
-  // `diagonals` has a column for each Theta_k, and weighs the moves.
+  // Proposes a new column j for every group. `diagonals` has a column for each Theta_k, and weighs
+  // the moves.
   void propose(Index j, const glasso::Pace& pace, const Matrix& diagonals, Column& column,
                Proposal& proposal);
 
-  // How far entry i of a proposal for column j is outside the constraint, free of units.
+  // Returns how far entry i of a proposal for column j is outside the constraint, free of units.
   double violation(Index i, Index j, const Matrix& proposed);
 
  private:

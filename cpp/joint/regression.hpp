@@ -30,7 +30,8 @@ class Regression {
   // minimum, which happens only while W is outside the dual's domain.
   bool solve(const std::vector<Matrix>& w, Index j, double accuracy, Column& column);
 
-  // The diagonal entry of W_k that goes with the last solution. It keeps W_k positive definite.
+  // Returns the diagonal entry of W_k that goes with the last solution. It keeps W_k positive
+  // definite.
   double variance(Index k, const Column& column) const {
     return (1 + quadratic_[k] / column.gamma[k]) / column.gamma[k];
   }

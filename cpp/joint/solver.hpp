@@ -13,11 +13,12 @@ struct Solution {
   Index n_iter = 0;
 };
 
-// The optimum links no two of these. A pair needs no link if S_.ij is a subgradient at zero.
+// Returns the connected components. The optimum links no two of these. A pair needs no link if
+// S_.ij is a subgradient at zero.
 std::vector<Indices> find_components(const std::vector<Covariance>& s, const Weights& weights,
                                      Team& team);
 
-// `init` is null, or has a positive diagonal.
+// Solves the joint graphical lasso. `init` is null, or has a positive diagonal.
 Solution solve(const std::vector<Covariance>& s, const Weights& weights, const Estimate* init,
                const Options& options, Team& team);
 

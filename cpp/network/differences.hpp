@@ -10,8 +10,8 @@ struct Differences {
   std::vector<double> spreads;
 };
 
-// Those whose spread is above `floor`: the weighted sum of squares of the groups' correlations
-// about their weighted mean. Each group's columns have unit length, or none.
+// Returns the pairs whose spread is above `floor`: the weighted sum of squares of their
+// correlations about their weighted mean. Each group's columns have unit length, or none.
 Differences find_differences(const std::vector<MatrixView>& groups, const Vector& weights,
                              double floor, Monitor& monitor);
 

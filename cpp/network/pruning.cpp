@@ -20,7 +20,7 @@ double correlation_of(const Covariance& s, Index i, Index j) {
 double p_value(double deviate) { return std::erfc(std::abs(deviate) / std::sqrt(2.0)) / 2; }
 
 // What the regression at one end says about an edge.
-struct Testimony {
+struct EndStatistic {
   double deviate = 0;  // signed, and standard normal if the edge does nothing
   double weight = 0;   // how far a real edge would move it
 };
@@ -35,13 +35,13 @@ class Elimination {
         present_(graph.nonZeros(), true),
         correlation_(graph.nonZeros()),
         twin_(graph.nonZeros()),
-        testimony_(graph.nonZeros()),
+        statistics_(graph.nonZeros()),
         degree_(s.size()),
         inverse_(s.size()) {
     const Neighbourhood none;
     team.for_indices(s.size(), 32, [&](Index i) {
       invert(s, i, column_of(graph, i), known.empty() ? none : known[i]);
-      testify(i);
+      update_statistics(i);
       for (Index at = starts_[i]; at < starts_[i + 1]; ++at) twin_[at] = entry(rows_[at], i);
     });
   }
@@ -64,13 +64,13 @@ class Elimination {
 
   Index twin(Index at) const { return twin_[at]; }
 
-  double doubt_given_all(Index at) const {
-    const Testimony a = testimony_[at], b = testimony_[twin_[at]];
+  double p_value_given_all(Index at) const {
+    const EndStatistic a = statistics_[at], b = statistics_[twin_[at]];
     const double weight = a.weight + b.weight;
     return weight == 0 ? 0 : p_value((a.weight * a.deviate + b.weight * b.deviate) / weight);
   }
 
-  double doubt_given_one(Index i, Index j) const {
+  double p_value_given_one(Index i, Index j) const {
     if (degree_[i] > degree_[j]) std::swap(i, j);
     const double direct = correlation_[entry(i, j)];
     double most = 0;
@@ -111,7 +111,7 @@ class Elimination {
     if (factor.info() == Eigen::Success) inverse_[i] = factor.solve(Matrix::Identity(size, size));
   }
 
-  void testify(Index i) {
+  void update_statistics(Index i) {
     const Matrix& k = inverse_[i];
     if (k.size() == 0) return;
     const Index own = slot(i, i);
@@ -119,7 +119,7 @@ class Elimination {
       const Index other = at - starts_[i];
       const double scale = std::sqrt(k(own, own) * k(other, other)), r = -k(other, own) / scale;
       // The weight is the product of the pair's deviations, given i's other neighbours.
-      testimony_[at] = {deviate_of(r, degree_[i] - 1), 1 / (scale * std::max(1 - r * r, kRidge))};
+      statistics_[at] = {deviate_of(r, degree_[i] - 1), 1 / (scale * std::max(1 - r * r, kRidge))};
     });
   }
 
@@ -140,7 +140,7 @@ class Elimination {
       if (!present_[starts_[i] + b]) continue;
       kernels.axpy(k.rows(), -column[b] / column[gone], column.data(), &k(0, b));
     }
-    testify(i);
+    update_statistics(i);
   }
 
   const Index *starts_, *rows_;
@@ -148,7 +148,7 @@ class Elimination {
   std::vector<char> present_;  // for each stored entry
   Vector correlation_;         // likewise
   Indices twin_;               // and the entry across the diagonal
-  std::vector<Testimony> testimony_;
+  std::vector<EndStatistic> statistics_;
   Indices degree_;
   std::vector<Matrix> inverse_;  // those rows and columns whose entries are present
 };
@@ -179,10 +179,10 @@ Partners closest_partners(const Covariance& s, const Sparse& graph, Team& team) 
   return result;
 }
 
-Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared, double n,
-                 double floor, const Neighbourhoods& known, Team& team) {
+Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& protected_partner,
+                 double n, double floor, const Neighbourhoods& known, Team& team) {
   Elimination state(s, graph, n, known, team);
-  // Removals only lower the doubt given one neighbour, which is the dearer to find. So an earlier
+  // Removals only lower the p-value given one neighbour, which is the dearer to find. So an earlier
   // value stands in for it, until its edge is at the head of the queue.
   Vector given_one(graph.nonZeros());  // for the entries with i < j
   Vector queued = Vector::Zero(graph.nonZeros()), levels = queued;
@@ -192,7 +192,7 @@ Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared
   }
   team.for_indices(s.size(), 64, [&](Index i) {
     state.for_neighbours(i, [&](Index j, Index at) {
-      if (i < j) given_one[at] = state.doubt_given_one(i, j);
+      if (i < j) given_one[at] = state.p_value_given_one(i, j);
     });
   });
 
@@ -201,11 +201,11 @@ Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared
   team.for_indices(length(components), 1, [&](Index c) {
     std::priority_queue<std::tuple<double, Index, Index>> queue;
     const auto enqueue = [&](Index i, Index j, Index at) {
-      if (spared[i] == j || spared[j] == i) return;
-      const double doubt = std::max(state.doubt_given_all(at), given_one[at]);
-      // An edge whose doubt has fallen keeps its place, and moves back when its turn comes.
-      if (doubt <= std::max(queued[at], floor)) return;
-      queue.emplace(queued[at] = doubt, i, j);
+      if (protected_partner[i] == j || protected_partner[j] == i) return;
+      const double p = std::max(state.p_value_given_all(at), given_one[at]);
+      // An edge whose p-value has fallen keeps its place, and moves back when its turn comes.
+      if (p <= std::max(queued[at], floor)) return;
+      queue.emplace(queued[at] = p, i, j);
     };
     for (const Index i : components[c]) {
       state.for_neighbours(i, [&](Index j, Index at) {
@@ -215,17 +215,17 @@ Vector eliminate(const Covariance& s, const Sparse& graph, const Indices& spared
     double least = kInfinity;
     for (Index turn = 0; !queue.empty(); ++turn) {
       if (turn % 256 == 0) team.monitor().poll();
-      const auto [doubt, i, j] = queue.top();
+      const auto [p, i, j] = queue.top();
       queue.pop();
       const Index at = state.entry(i, j);
-      if (!state.is_present(at) || doubt != queued[at]) continue;
-      given_one[at] = state.doubt_given_one(i, j);
-      if (std::max(state.doubt_given_all(at), given_one[at]) < doubt) {
+      if (!state.is_present(at) || p != queued[at]) continue;
+      given_one[at] = state.p_value_given_one(i, j);
+      if (std::max(state.p_value_given_all(at), given_one[at]) < p) {
         queued[at] = 0;
         enqueue(i, j, at);
         continue;
       }
-      levels[at] = levels[state.twin(at)] = least = std::min(least, doubt);
+      levels[at] = levels[state.twin(at)] = least = std::min(least, p);
       state.remove(i, j);
       for (const Index end : {i, j}) {
         state.for_neighbours(end, [&](Index k, Index own) {

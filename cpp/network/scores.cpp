@@ -15,7 +15,7 @@ const TruncatedNormal& normal() {
 
 }  // namespace
 
-Rows Intervals::open_cells(Index j) const {
+Rows CensoringBounds::open_cells(Index j) const {
   Rows open(low.rows());
   size_t count = 0;
   for (Index i = 0; i < low.rows(); ++i) {
@@ -26,8 +26,8 @@ Rows Intervals::open_cells(Index j) const {
   return open;
 }
 
-float Intervals::fill_with_means(Index j, const Rows& open, const Floats& fit, float deviation,
-                                 Floats& scores) const {
+float CensoringBounds::fill_with_means(Index j, const Rows& open, const Floats& fit,
+                                       float deviation, Floats& scores) const {
   const TruncatedNormal& tables = normal();
   float variances = 0;
   for (const Index i : open) {
@@ -55,7 +55,7 @@ Floats Subjects::spread(const Floats& means) const {
   return sizes_.size() == 1 ? Floats(Floats::Constant(length(of_), means[0])) : means(of_);
 }
 
-Scores::Scores(const Intervals& cells)
+Scores::Scores(const CensoringBounds& cells)
     : cells_(cells),
       subjects_(cells.subjects),
       centred_(cells.low.rows(), cells.low.cols()),

@@ -1,5 +1,6 @@
-// Gaussian scores that are known only within intervals, as those of ties and gaps are, and one
-// draw of them. The samplers that use this say what each variable's neighbours predict for it.
+// Gaussian scores that are known only within intervals, as those of ties and missing values are,
+// and one draw of them. The samplers that use this say what each variable's neighbours predict for
+// it.
 #pragma once
 
 #include "common/random.hpp"
@@ -9,7 +10,7 @@ namespace covsel::network {
 using Floats = Eigen::VectorXf;
 using Rows = std::vector<std::int32_t>;
 
-struct Intervals {
+struct CensoringBounds {
   Eigen::Map<const Eigen::MatrixXf> low, high;  // samples x variables; equal for an exact score
   // Of the same shape, or empty: the variance of an error that the intervals hold beside the score.
   Eigen::Map<const Eigen::MatrixXf> noise;
@@ -43,13 +44,13 @@ class Subjects {
 // The current draw of all the scores. It starts at their means.
 class Scores {
  public:
-  explicit Scores(const Intervals& cells);
+  explicit Scores(const CensoringBounds& cells);
 
   // Samples x variables, less the subjects' means.
   Eigen::MatrixXf& centred() { return centred_; }
   const Eigen::MatrixXf& centred() const { return centred_; }
 
-  // False if all of variable j's scores are exact.
+  // Returns whether any of variable j's scores is censored or noisy.
   bool varies(Index j) const { return varies_[j]; }
 
   // Draws variable j again within its intervals, as normal about `fit` and its subjects' means,
@@ -60,7 +61,7 @@ class Scores {
   bool is_noisy(Index j) const;
   void store(Index j, const Floats& scores);
 
-  const Intervals& cells_;
+  const CensoringBounds& cells_;
   const Subjects subjects_;
   Eigen::MatrixXf centred_, means_;
   std::vector<char> varies_;

@@ -25,7 +25,8 @@ class TruncatedNormal {
     }
   }
 
-  // The value in [a, b] that has this share of the interval's probability on one side of it.
+  // Returns the value in [a, b] that has this share of the interval's probability on one side of
+  // it.
   float at(float a, float b, float share) const {
     const float side = side_of(a, b);
     const float low = std::min(side * a, side * b), high = std::max(side * a, side * b);
@@ -65,7 +66,8 @@ class TruncatedNormal {
   static double exact_below(double x) { return std::erfc(-x / std::sqrt(2.0)) / 2; }
   static double exact_density(double x) { return std::exp(-x * x / 2) * 0.3989422804014327; }
 
-  // The sign that mirrors an interval into the lower tail, where shares keep their precision.
+  // Returns the sign that mirrors an interval into the lower tail, where shares keep their
+  // precision.
   static float side_of(float a, float b) { return 1 - 2 * static_cast<float>(a > -b); }
 
   static float from_bits(std::uint32_t bits) {

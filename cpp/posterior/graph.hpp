@@ -15,7 +15,7 @@ class Graph {
     set_degree_levels();
   }
 
-  // The sign of the partial correlation, which is 0 if there is no edge.
+  // Returns the sign of the partial correlation, which is 0 if there is no edge.
   int sign(Index i, Index j) const { return signs_(j, i); }
 
   void list_neighbours(Index i, Indices& neighbours) const {
@@ -46,13 +46,13 @@ class Graph {
     for (const Index k : neighbours) add_paths_through(k, 1);
   }
 
-  // The class of the pair (i, j), which does not depend on whether that pair is an edge.
+  // Returns the class of the pair (i, j), which does not depend on whether that pair is an edge.
   int class_of(Index j) const {
     const int degree = level_[std::max(degree_[i_], degree_[j]) - (signs_(j, i_) != 0)];
     return degree * kPathLevels + std::min<int>(std::abs(paths_[j]), kPathLevels - 1);
   }
 
-  // The sign of most of the paths of two steps from i to j, or 1 if there are none.
+  // Returns the sign of most of the paths of two steps from i to j, or 1 if there are none.
   int orientation(Index j) const { return paths_[j] < 0 ? -1 : 1; }
 
   void set_sign(Index j, int sign) {

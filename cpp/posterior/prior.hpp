@@ -48,7 +48,8 @@ struct Odds {
 
 class Prior {
  public:
-  // For p variables and n samples. Until it has learnt, it expects two neighbours of each variable.
+  // Sets up the prior for p variables and n samples. Until it has learnt, it expects two neighbours
+  // of each variable.
   Prior(Index p, double n);
 
   Normal component(int k) const { return {mean_[k], variance_[k]}; }
@@ -58,7 +59,7 @@ class Prior {
 
   // Returns the posterior of an entry's component.
   Odds given(int pair_class, Normal likelihood) const;
-  // The same for an entry that is known. If it is not zero, edge() is its prior density.
+  // Returns the same for an entry that is known. If it is not zero, edge() is its prior density.
   Odds given_value(int pair_class, double value) const { return given(pair_class, {value, 0}); }
 
   // Returns the weight of those rungs under which the entry's sign is not that of its estimate. The

@@ -9,7 +9,7 @@ namespace covsel::posterior {
 
 using network::Floats;
 
-Samples::Samples(const network::Intervals& cells, const Matrix& lost)
+Samples::Samples(const network::CensoringBounds& cells, const Matrix& lost)
     : freedom_(cells.freedom),
       subjects_(cells.subjects),
       scores_(cells),

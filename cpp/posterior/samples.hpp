@@ -2,7 +2,7 @@
 //
 // Sample i is normal with the precision matrix w_i P. Three things are drawn given P:
 //
-// 1. The scores behind ties and gaps (Hoff 2007).
+// 1. The scores behind ties and missing values (Hoff 2007).
 // 2. The sample's position along each direction that the table has lost, as when a factor is
 //    taken out or the variables are divided by their total. It has a flat prior, so the network is
 //    judged by the other directions alone.
@@ -16,8 +16,9 @@ namespace covsel::posterior {
 
 class Samples {
  public:
-  // `lost` has a column for each lost direction, in the units of the standardised expected scores.
-  Samples(const network::Intervals& cells, const Matrix& lost);
+  // Starts from the expected scores. `lost` has a column for each lost direction, in the units of
+  // the standardised expected scores.
+  Samples(const network::CensoringBounds& cells, const Matrix& lost);
 
   // Draws them all again, and returns their weighted correlation matrix. That standardises the
   // variables anew, so `rescaling` is set to each one's new unit over its old one.

@@ -71,7 +71,7 @@ def dense_weights(problem: Problem, alpha: Alpha) -> Floats:
 
 
 def units(problem: Problem) -> Floats:
-    """What puts each entry of an estimate on the scale of standardised variables."""
+    """Return what puts each entry of an estimate on the scale of standardised variables."""
     settings = problem.settings
     return settings.model.units(np.sqrt(problem.covariance.variance + settings.ridge))
 

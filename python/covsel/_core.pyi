@@ -101,7 +101,7 @@ def sample_scores(
 def eliminate(
     s: Covariance,
     graph: Compressed,
-    spared: np.ndarray,
+    protected_partner: np.ndarray,
     n: float,
     floor: float,
     memo: Memo | None,

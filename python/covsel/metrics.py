@@ -19,30 +19,77 @@ __all__ = ["edge_recovery", "entropy_loss", "quadratic_loss", "roc_curve"]
 
 
 def quadratic_loss(estimate: Any, truth: Any) -> float:
-    """``L_Q = |Sigma X - I|_F / p``, equation (45) of Yun, Tseng and Toh (2010)."""
+    """Return the quadratic loss of an estimate.
+
+    Parameters
+    ----------
+    estimate : Network, Fit or matrix
+        The estimated precision matrix.
+    truth : matrix
+        The true one, with its variables in the same order.
+
+    Returns
+    -------
+    float
+        ``norm(Sigma X - I) / p`` in the Frobenius norm, for the estimate X and the true covariance
+        Sigma. That is equation (45) of the reference.
+
+    References
+    ----------
+    - Yun, Tseng and Toh (2010). A block coordinate gradient descent method for regularized convex
+      separable optimization and covariance selection.
+    """
     estimate, truth = (matrix.toarray() for matrix in _matrices(estimate, truth))
     return float(linalg.norm(linalg.solve(truth, estimate) - np.eye(len(truth))) / len(truth))
 
 
 def entropy_loss(estimate: Any, truth: Any) -> float:
-    """``L_E = (tr(Sigma X) - log det(Sigma X) - p) / p``, from the same equation.
+    """Return the entropy loss of an estimate.
 
-    It is infinite unless the estimate is positive definite.
+    Parameters
+    ----------
+    estimate : Network, Fit or matrix
+        The estimated precision matrix.
+    truth : matrix
+        The true one, with its variables in the same order.
+
+    Returns
+    -------
+    float
+        ``(tr(Sigma X) - log det(Sigma X) - p) / p``, for the estimate X and the true covariance
+        Sigma. It is infinite unless X is positive definite.
+
+    References
+    ----------
+    - Yun, Tseng and Toh (2010). A block coordinate gradient descent method for regularized convex
+      separable optimization and covariance selection.
     """
     ratios = linalg.eigvalsh(*(matrix.toarray() for matrix in _matrices(estimate, truth)))
     return float(np.mean(ratios - np.log(ratios) - 1)) if ratios[0] > 0 else np.inf
 
 
 def edge_recovery(estimate: Any, truth: Any, threshold: float = 0.0) -> pd.Series:
-    """How well the edges were found, counting each pair of distinct variables once.
+    """Return how well the edges were found, counting each pair of distinct variables once.
 
-    Entries of the estimate no larger than `threshold` in size count as absent.
+    Parameters
+    ----------
+    estimate : Network, Fit or matrix
+        The estimated precision matrix.
+    truth : matrix
+        The true one, with its variables in the same order.
+    threshold : float
+        Entries of the estimate no larger than this in absolute value count as absent.
 
     Returns
     -------
     Series
         specificity and sensitivity (equation (46) of Yun, Tseng and Toh 2010), precision, recall
         (which is the sensitivity) and mcc. A rate with nothing to count is NaN, and such an mcc 0.
+
+    References
+    ----------
+    - Yun, Tseng and Toh (2010). A block coordinate gradient descent method for regularized convex
+      separable optimization and covariance selection.
 
     Examples
     --------
@@ -72,7 +119,20 @@ def edge_recovery(estimate: Any, truth: Any, threshold: float = 0.0) -> pd.Serie
 
 
 def roc_curve(path: Iterable[Fit], truth: Any) -> pd.DataFrame:
-    """One row per fit: alpha, n_edges, false_positive_rate and true_positive_rate."""
+    """Return the false and true positive rates along a path.
+
+    Parameters
+    ----------
+    path : Path or iterable of Fit
+        The fits.
+    truth : matrix
+        The true precision matrix.
+
+    Returns
+    -------
+    DataFrame
+        One row per fit: `alpha`, `n_edges`, `false_positive_rate` and `true_positive_rate`.
+    """
     rows = []
     for fit in path:
         scores = edge_recovery(fit, truth)
@@ -86,6 +146,7 @@ def _rate(good: float, bad: float) -> float:
 
 
 def _matrices(estimate: Any, truth: Any) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Return the estimate and the truth as sparse matrices of one size."""
     estimate = estimate.fit if isinstance(estimate, Network) else estimate
     estimate, truth = (
         sparse.csr_array(getattr(matrix, "precision", matrix), dtype=np.float64)

@@ -25,6 +25,7 @@ _FLAGS = {
 
 
 def _parser() -> argparse.ArgumentParser:
+    """Return the parser of the command and all its subcommands."""
     parser = argparse.ArgumentParser(
         prog="covsel",
         description=covsel.__doc__,
@@ -50,6 +51,7 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, and return its exit status."""
     arguments = _parser().parse_args(_spelled_out(sys.argv[1:] if argv is None else argv))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail on a narrow encoding
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -16,6 +16,7 @@ from covsel._solve.cluster import connect
 
 
 def register(commands: Any) -> None:
+    """Add the subcommands ``fit`` and ``path``."""
     files = "edges.csv, hubs.csv, network.graphml, summary.json, report.html"
     fit = commands.add_parser(
         "fit",
@@ -61,6 +62,7 @@ def register(commands: Any) -> None:
 
 
 def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for the model, the solver and the files."""
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="the folder to write to"
     )
@@ -86,6 +88,7 @@ def _add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _model_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags that are keywords of `concord` and `glasso`."""
     names = (
         "standardize",
         "correlation",
@@ -100,6 +103,7 @@ def _model_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run_fit(arguments: argparse.Namespace) -> Status:
+    """Fit at the given alpha, or choose one."""
     options = _model_options(arguments)
     if arguments.alpha is None:
         options |= {"model": arguments.model, "method": arguments.select, "gamma": arguments.gamma}
@@ -127,6 +131,7 @@ def run_path(arguments: argparse.Namespace) -> Status:
 def _analyse_file(
     arguments: argparse.Namespace, function: Callable[..., Any], options: dict[str, Any]
 ) -> Status:
+    """Read the file, call the function on it, and write the results."""
     folder.require_folder(arguments.out)
     given = inputs.read_input(arguments).usable(arguments.missing)
     data, out = given.as_arguments(arguments.screen), arguments.out

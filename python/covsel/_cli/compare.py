@@ -13,6 +13,7 @@ from covsel._solve.cluster import connect
 
 
 def register(commands: Any) -> None:
+    """Add the subcommand ``compare``."""
     parser = commands.add_parser(
         "compare",
         help="find the edges that differ between groups of samples",
@@ -43,6 +44,7 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Status:
+    """Read the table and its groups, compare them, and write the results."""
     folder.require_folder(arguments.out)
     if arguments.n_samples is not None:
         raise ValueError("Comparing groups needs their samples, which a matrix does not have.")

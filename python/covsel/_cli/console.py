@@ -15,6 +15,8 @@ from covsel._support.messages import listing
 
 
 class Status(IntEnum):
+    """The command's exit status."""
+
     DONE = 0
     ERROR = 1
     BAD_USAGE = 2  # argparse's
@@ -24,7 +26,7 @@ class Status(IntEnum):
 
 
 def say(message: str) -> None:
-    """Progress goes to stderr, which leaves stdout to the results."""
+    """Print a message on stderr, which leaves stdout to the results."""
     print(message, file=sys.stderr, flush=True)
 
 

@@ -17,6 +17,7 @@ _COX_TOLERANCE = 1e-6
 
 
 def register(commands: Any) -> None:
+    """Add the subcommand ``crosscheck``."""
     parser = commands.add_parser(
         "crosscheck",
         help="check our results against R's",
@@ -60,6 +61,7 @@ def _check_cox(X: pd.DataFrame, survival: pd.DataFrame, timeout: float) -> bool:
 def _check_model(
     data: dict[str, Any], model: str, package: str, arguments: argparse.Namespace
 ) -> bool:
+    """Print our fits beside R's, and return whether they all agree."""
     table = import_module("covsel.rbridge").compare(
         **data,
         alphas=arguments.alphas,
@@ -74,6 +76,7 @@ def _check_model(
 
 
 def run(arguments: argparse.Namespace) -> Status:
+    """Run every check whose R package is installed, and print the tally."""
     given = (
         inputs.read_input(arguments).usable("raise") if arguments.file else inputs.bundled_input()
     )

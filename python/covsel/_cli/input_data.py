@@ -14,6 +14,8 @@ from covsel._support.wording import counted, option
 
 @dataclass(frozen=True)
 class InputData:
+    """What the command read from its files."""
+
     source: str
     data: pd.DataFrame
     survival: pd.DataFrame | None  # with the rows of `data`
@@ -24,7 +26,7 @@ class InputData:
     n_samples: int | None = None  # if `data` is a correlation or covariance matrix
 
     def usable(self, missing: str) -> "InputData":
-        """Without constant variables, and with the gaps that `missing` allows."""
+        """Return the data without constant variables, and with `missing` applied."""
         if self.n_samples is not None:
             return self
         data, survival = self.data, self.survival
@@ -46,7 +48,7 @@ class InputData:
     def only_labelled(
         self, labels: pd.DataFrame, wanted: list[str]
     ) -> tuple["InputData", pd.DataFrame]:
-        """The samples whose one label is among those, and their labels."""
+        """Return the samples whose label is one of those wanted, and their labels."""
         column = labels.iloc[:, 0]
         text = column.map(lambda x: f"{x:g}" if isinstance(x, float) else str(x))[column.notna()]
         if absent := set(wanted) - set(text):
@@ -62,20 +64,22 @@ class InputData:
         return replace(self, data=self.data[kept], survival=survival, sheet=sheet), labels[kept]
 
     def as_arguments(self, level: float | None) -> dict[str, Any]:
-        """The keywords that hand the table, screened, to a fit."""
+        """Return the keywords that hand the table, screened, to a fit."""
         if self.n_samples is not None:
             return {"cov": self.data, "n_samples": self.n_samples}
         return {"X": self.screened(level)}
 
     def screened(self, level: float | None) -> pd.DataFrame:
-        """The variables that pass the Cox screen; all of them if there is no survival data."""
+        """Return the variables that pass the Cox screen; all of them if there is no
+        survival data.
+        """
         if self.survival is None:
             return self.data
         return self.data.loc[:, passes_screen(self.data, self.survival, level, self.notes)]
 
 
 def mirrored(matrix: pd.DataFrame) -> pd.DataFrame:
-    """A square table with one triangle empty, as papers print them, made symmetric."""
+    """Return a square table with one triangle empty, as papers print them, made symmetric."""
     if len(matrix) != matrix.shape[1]:
         return matrix
     missing = matrix.isna().to_numpy()
@@ -84,6 +88,7 @@ def mirrored(matrix: pd.DataFrame) -> pd.DataFrame:
 
 
 def matrix_input(source: str, matrix: pd.DataFrame, n_samples: int, notes: Notes) -> InputData:
+    """Return the input for a file that holds a correlation or covariance matrix."""
     if len(matrix) != matrix.shape[1]:
         raise ValueError(
             f"{option('n_samples')} is for a correlation or covariance matrix, but the table has "

@@ -26,6 +26,7 @@ from covsel._tables.table import looks_like_a_covariance
 def add_file_arguments(
     parser: argparse.ArgumentParser, required: bool = True, transpose: Transpose = False
 ) -> None:
+    """Add FILE, the flags that say how to read it, and those of the survival screen."""
     parser.add_argument(
         "file",
         type=Path,
@@ -99,7 +100,10 @@ def bundled_input() -> InputData:
 
 
 def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> InputData:
-    """`labels` are columns of the file that describe the samples."""
+    """Read FILE and any survival data.
+
+    `labels` are columns of FILE that describe the samples.
+    """
     dialect = Dialect.from_arguments(vars(arguments))
     cautions, notes = Notes(lambda sentence: say(f"warning: {sentence}")), Notes(say)
     reading = read(
@@ -132,6 +136,7 @@ def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Inp
 
 
 def _describe(data: pd.DataFrame, source: str, notes: Notes) -> None:
+    """Note the size and the layout of what was read, and what was set aside."""
     (n, p), where, layout = data.shape, data.attrs["variables_in"], data.attrs["layout"]
     hint = " (if they are in rows, pass --transpose)" if where == "columns" and not layout else ""
     notes.add(

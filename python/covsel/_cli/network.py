@@ -27,6 +27,7 @@ from covsel._solve.penalty import only_edges_of
 
 
 def register(commands: Any) -> None:
+    """Add the subcommands ``network`` and ``demo``."""
     parser = commands.add_parser(
         "network",
         help="find the network in a table; start here",
@@ -60,6 +61,7 @@ def register(commands: Any) -> None:
 
 
 def run_network(arguments: argparse.Namespace) -> Status:
+    """Read the table, find its network, and write the results."""
     folder.require_folder(arguments.out)
     given = preparing.read_input(arguments)
     asked = Questions.read(arguments, given)
@@ -73,6 +75,7 @@ def run_network(arguments: argparse.Namespace) -> Status:
 
 
 def run_demo(arguments: argparse.Namespace) -> Status:
+    """Do the same for the bundled tumours."""
     folder.require_folder(arguments.out)
     given = inputs.bundled_input()
     settings = Settings.from_options("concord", {"standardize": True})

@@ -37,6 +37,7 @@ def _count_or_auto(text: str) -> int | str:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that ``network`` and ``compare`` share."""
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
     add(
@@ -126,6 +127,7 @@ class Labels:
 
     @classmethod
     def of(cls, arguments: argparse.Namespace, what: str) -> "Labels":
+        """Read the flags for `what`, which is "group" or "subject"."""
         argument, column = getattr(arguments, f"{what}s"), getattr(arguments, f"{what}_column")
         if argument is not None and Path(argument).is_file():
             return cls(Path(argument), column)
@@ -144,7 +146,10 @@ class Labels:
     def read(
         self, given: InputData, encoding: str | None, wanted: Sequence[str] = ()
     ) -> pd.DataFrame:
-        """Codes with value labels stay codes, unless some of those labels are `wanted`."""
+        """Return the labels, with a row for each sample.
+
+        Codes with value labels stay codes, unless some of those labels are `wanted`.
+        """
         columns = None if self.column is None else [self.column]
         sheet = sample_columns(given, self.sheet, columns, encoding)
         for colname, labels in sheet.attrs.get(VALUE_LABELS, {}).items():
@@ -165,7 +170,7 @@ def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Inp
 def sample_columns(
     given: InputData, file: Path | None, columns: Sequence[str] | None, encoding: str | None
 ) -> pd.DataFrame:
-    """Some or all columns of a sample sheet; or, with no sheet, of the data's own file."""
+    """Return some or all columns of a sample sheet; or, with no sheet, of the data's own file."""
     if file is not None:
         sheet = read_if_path(file, given.notes, encoding)
         return aligned(given.data.index, sheet, columns, "the sample sheet", given.notes)
@@ -179,6 +184,7 @@ def sample_columns(
 
 
 def _covariates(arguments: argparse.Namespace, given: InputData) -> MatchedSheet | None:
+    """Return the covariates that the flags ask for, or None if there are none."""
     sheet = sample_columns(
         given, arguments.covariates, arguments.adjust_for or None, arguments.encoding
     )
@@ -194,7 +200,7 @@ def _covariates(arguments: argparse.Namespace, given: InputData) -> MatchedSheet
 
 
 def job(arguments: argparse.Namespace, given: InputData, client: Any) -> Job:
-    """The flags have the names of the keywords, except for these."""
+    """Return the job that the flags describe. Most of them are named like the keywords."""
     names = {str(name): name for name in given.data.columns}
     subjects = Labels.of(arguments, "subject")
     differing = {

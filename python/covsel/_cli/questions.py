@@ -18,12 +18,15 @@ from covsel._support.messages import Notes
 
 @dataclass(frozen=True)
 class Questions:
+    """The sample sheet and the sets that a network is to be tested against."""
+
     sheet: pd.DataFrame | None
     wanted: SurvivalColumns
     sets: Sets | None
 
     @classmethod
     def read(cls, arguments: argparse.Namespace, given: InputData) -> "Questions":
+        """Read both files, and raise now any error that they would cause later."""
         sheet, sets, wanted = None, None, SurvivalColumns()
         if arguments.survival is None:  # or else these are about that file
             wanted = SurvivalColumns(
@@ -40,6 +43,7 @@ class Questions:
         return cls(sheet, wanted, sets)
 
     def answered(self, net: Network, source: str) -> Analysis:
+        """Return the network with the results of those tests."""
         traits = enrichment = None
         if self.sheet is not None:
             try:

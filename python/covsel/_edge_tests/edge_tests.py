@@ -48,6 +48,7 @@ def edge_tests(
     Parameters
     ----------
     X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
+        The table, with samples in rows. It may have ties and missing values, as in `network`.
     fdr : float
         The pairs with a q-value up to this are returned.
     pairs : list of (name, name), or DataFrame with source and target, optional
@@ -66,6 +67,11 @@ def edge_tests(
         `p_value` and `q_value`, with the least p-value first. The q-values count all pairs of
         variables. ``attrs["notes"]`` says what was done to the table, and ``attrs["left_out"]``
         why each absent variable is absent.
+
+    References
+    ----------
+    - Benjamini and Hochberg (1995). Controlling the false discovery rate. Journal of the Royal
+      Statistical Society B 57, 289-300.
 
     Examples
     --------
@@ -98,6 +104,7 @@ def edge_tests(
 
 
 def _positions(pairs: Any, names: pd.Index, left_out: pd.Series) -> Pairs:
+    """Return the positions of the pairs that the caller named."""
     if isinstance(pairs, pd.DataFrame):
         named = "source" in pairs and "target" in pairs
         pairs = (pairs[["source", "target"]] if named else pairs).itertuples(index=False)

@@ -20,7 +20,7 @@ _CHANCE_NEIGHBOURS = 0.5
 
 
 def likely_graph(covariance: Covariance, settings: Settings, notes: Notes) -> sparse.csr_array:
-    """The partial correlations of a CONCORD fit that lets a few chance edges in."""
+    """Return the partial correlations of a CONCORD fit that lets a few chance edges in."""
     problem = Problem(covariance, settings)
     deviate = -special.ndtri(_CHANCE_NEIGHBOURS / 2 / max(problem.size, 20))
     with ProgressBar(settings.progress, "neighbours") as bar:
@@ -31,7 +31,10 @@ def likely_graph(covariance: Covariance, settings: Settings, notes: Notes) -> sp
 
 
 def strongest_neighbours(graph: sparse.csr_array, n: int, notes: Notes) -> sparse.csr_array:
-    """Row i has variable i and its neighbours: so few that any two rows leave half of n samples."""
+    """Return a graph whose row i has variable i and its strongest neighbours.
+
+    They are few enough for any two rows together to use up at most half of the n samples.
+    """
     most, rows = (n - 2) // 4, row_of_each_entry(graph)
     if crowded := np.count_nonzero(np.diff(graph.indptr) - 1 > most):
         notes.add(

@@ -29,11 +29,13 @@ from covsel._tables.table import Floats
 _TALL = 5  # samples per variable, from which holding all the others fixed costs little power
 _CANDIDATES = 30  # per variable, that chance alone sends on to a full test
 _MOST_GAIN = 1.5  # standard errors, by which the sharper statistic may exceed the safer one
-_SAMPLED = 0.5  # with ties or gaps, the pairs up to this q-value join the sampler's graph
+_SAMPLED = 0.5  # with ties or missing values, the pairs up to this q-value join the sampler's graph
 _PAIRS_PER_STEP = 1 << 16
 
 
 class _Tested(NamedTuple):
+    """The results for some pairs, with an entry for each."""
+
     estimate: Floats
     n_given: Floats  # how many variables it holds fixed
     deviate: Floats  # the size of a statistic that is standard normal for an unlinked pair
@@ -42,7 +44,7 @@ class _Tested(NamedTuple):
 def pair_tests(
     data: NetworkInput, values: Floats, asked: Pairs, settings: Settings, notes: Notes
 ) -> tuple[np.ndarray, pd.DataFrame]:
-    """The sorted codes of the pairs that were tested in full, and a row for each."""
+    """Return the sorted codes of the pairs that were tested in full, and a row for each."""
     covariance, tails = data.covariance, data.tails
     n, p = covariance.sample_size, len(covariance.names)
     tails.mention(n, notes)
@@ -89,9 +91,10 @@ def _behind_the_scores(
     deviate: Floats,
     settings: Settings,
 ) -> tuple[Floats, Floats, Floats]:
-    """The estimates and deviates of the expected scores, mended; and each sample's worth.
+    """Return the estimates and deviates corrected for censoring, and the relative efficiencies.
 
-    The likely pairs are estimated anew by sampling. The others are only scaled up.
+    The likely pairs are estimated again by sampling the censored scores. The others are only
+    corrected for attenuation.
     """
     with ProgressBar(settings.progress, "ties and gaps") as bar:
         execution = _core.Execution(settings.threads, progress=bar.iteration)
@@ -105,7 +108,10 @@ def _behind_the_scores(
 
 
 def _deviate(correlation: Floats, n_given: Floats, n: int) -> Floats:
-    """As rare as Student's statistic for the correlation (Wallace 1959), and 0 if there is none."""
+    """Return the normal deviate that is as rare as the correlation's t statistic (Wallace 1959).
+
+    It is 0 where the correlation is NaN.
+    """
     r = np.nan_to_num(correlation)
     square = (n_given + 2.5 - n) * np.log1p(-np.minimum(r * r, 1 - 1e-15))
     return np.asarray(np.copysign(np.sqrt(square), r))
@@ -128,7 +134,9 @@ def _given_likely(
     settings: Settings,
     notes: Notes,
 ) -> tuple[np.ndarray, _Tested]:
-    """A pair is tested in full if it is asked for or likely, or if its residuals correlate.
+    """Test pairs given their likely neighbours, and return their codes and the results.
+
+    A pair is tested in full if it is asked for or likely, or if its residuals correlate.
 
     Counting the others as null can only raise a q-value.
     """
@@ -155,9 +163,10 @@ def _given_likely(
 def _in_full(
     covariance: Covariance, neighbours: sparse.csr_array, pairs: Pairs, execution: _core.Execution
 ) -> _Tested:
-    """Holding both variables' neighbours fixed is safe if either list is complete, but costs power.
+    """Test each pair given the neighbours of either variable, and given those of both.
 
-    So it gives the estimate, and limits the sharper statistic that each list gives alone.
+    Conditioning on both lists is valid if either is complete, but costs power. So it gives the
+    estimate, and caps the more powerful statistic that the two lists give separately.
     """
     n, (first, second) = covariance.sample_size, pairs
     both = given_neighbours(covariance, neighbours, pairs, execution)
@@ -172,7 +181,7 @@ def _in_full(
 
 
 def _joined(one: Conditioned, other: Conditioned, n: int, p: int) -> Floats:
-    """Two regressions' deviates for one pair, each weighted by how much an edge would move it."""
+    """Combine two regressions' deviates for a pair, weighting each by how far an edge moves it."""
     with np.errstate(invalid="ignore", divide="ignore"):
         a, b = (np.sqrt(x.first_variance * x.second_variance) for x in (one, other))
         # Their correlation if the pair is unlinked. The best of p neighbours explains about

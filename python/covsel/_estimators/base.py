@@ -14,6 +14,8 @@ from covsel._tables.table import Floats, Table, as_table
 
 
 class Estimator(BaseEstimator):  # type: ignore[misc]
+    """Checks the input as scikit-learn does, and keeps a fit's results as attributes."""
+
     _model: ClassVar[str]
     alpha: Any
     assume_centered: bool
@@ -51,10 +53,25 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 
 
 class AtOneAlpha(Estimator):
+    """An estimator that is given its alpha."""
+
     covariance: str | None
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit to samples in rows, or to a covariance matrix if ``covariance="precomputed"``."""
+        """Fit the model at the given alpha.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_variables)
+            The samples, or their covariance matrix if ``covariance="precomputed"``.
+        y : ignored
+            Accepted for the sake of pipelines.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         check_choice("covariance", self.covariance, (None, "precomputed"))
         table = self._validated(X)
         data, cov = (table, None) if self.covariance is None else (None, table)
@@ -68,5 +85,5 @@ class AtOneAlpha(Estimator):
         return self._keep(fit)
 
     def _start(self, data: Table | None, cov: Table | None) -> Floats | None:
-        """A first estimate, where there is a better one than the solver's own."""
+        """Return a first estimate, where there is a better one than the solver's own."""
         return None

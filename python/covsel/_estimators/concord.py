@@ -10,10 +10,25 @@ from covsel._support.public import public
 
 
 class _Pseudolikelihood(Estimator):
+    """What the two CONCORD estimators share."""
+
     _model = "concord"
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Minus the mean, over samples, of the squared errors in predicting each variable."""
+        """Return how well each variable is predicted from the others.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_variables)
+            New samples.
+        y : ignored
+            Accepted for the sake of pipelines.
+
+        Returns
+        -------
+        float
+            Minus the mean, over the samples, of the summed squared errors. Larger is better.
+        """
         errors = self._centred(X) @ self.precision_ / self.precision_.diagonal()
         return -float(np.mean(np.sum(errors**2, axis=1)))
 
@@ -22,8 +37,32 @@ class _Pseudolikelihood(Estimator):
 class Concord(AtOneAlpha, _Pseudolikelihood):
     """CONCORD as a scikit-learn estimator.
 
-    Parameters and attributes are those of `GraphicalLasso` that apply, and `ridge`. There is no
-    `covariance_`, and `precision_` is not on the scale of an inverse covariance.
+    Parameters
+    ----------
+    alpha, ridge, standardize, zeros, solver, tol, max_iter, n_threads
+        As in `covsel.concord`.
+    covariance, assume_centered, verbose
+        As in `GraphicalLasso`.
+
+    Attributes
+    ----------
+    precision_ : ndarray
+        The estimate, which is not on the scale of an inverse covariance. There is no `covariance_`.
+    partial_correlation_, location_, scale_, n_iter_, costs_, fit_
+        As in `GraphicalLasso`.
+
+    References
+    ----------
+    - Khare, Oh and Rajaratnam (2015). A convex pseudolikelihood framework for high dimensional
+      partial correlation estimation with convergence guarantees. Journal of the Royal Statistical
+      Society B 77, 803-825.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 500, random_state=0)
+    >>> covsel.Concord(0.2, standardize=True).fit(chain.data).fit_.n_edges
+    19
     """
 
     def __init__(
@@ -58,8 +97,19 @@ class Concord(AtOneAlpha, _Pseudolikelihood):
 class ConcordCV(CrossValidated, _Pseudolikelihood):
     """`Concord` with alpha chosen by cross-validation.
 
-    Parameters and attributes are those of `GraphicalLassoCV` that apply, and `ridge`. Test rows are
-    centred with the training rows' means, as in `covsel.select`, and alpha = 0 is not scored.
+    Test rows are centred with the training rows' means, as in `covsel.select`.
+
+    Parameters
+    ----------
+    alphas, n_refinements, cv, n_jobs
+        As in `GraphicalLassoCV`.
+    ridge, assume_centered, standardize, zeros, solver, tol, max_iter, n_threads, verbose
+        As in `Concord`, whose attributes it also has.
+
+    Attributes
+    ----------
+    alpha_, cv_results_
+        As in `GraphicalLassoCV`, except that alpha = 0 is not scored.
     """
 
     def __init__(

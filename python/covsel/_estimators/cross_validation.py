@@ -26,6 +26,8 @@ CrossValidation = tuple[
 
 
 class CrossValidated(Estimator):
+    """An estimator that chooses its alpha."""
+
     alphas: Any
     n_refinements: int
     cv: Any
@@ -37,7 +39,19 @@ class CrossValidated(Estimator):
     def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
         """Choose alpha by cross-validation, and fit to all the samples at it.
 
-        `y` and `groups` go to the splitter. So do `params`, under metadata routing.
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_variables)
+            The samples.
+        y, groups : array-like, optional
+            Passed to the splitter.
+        **params
+            Passed to the splitter too, under metadata routing.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         check_count("n_refinements", self.n_refinements)
         table, settings = self._validated(X), Settings.from_options(self._model, self._options())
@@ -66,6 +80,7 @@ class CrossValidated(Estimator):
         return hasattr(self.cv, "split") and not isinstance(self.cv, str)
 
     def _splits(self, table: Table, y: Any, groups: Any, params: dict[str, Any]) -> list[Split]:
+        """Return the training and test rows of each fold."""
         if params and not get_config()["enable_metadata_routing"]:
             raise ValueError(
                 f"fit takes {listing(params)} only under metadata routing. Call "
@@ -80,7 +95,7 @@ class CrossValidated(Estimator):
     def _search(
         self, table: Table, problem: Problem, splits: Sequence[Split], bar: ProgressBar
     ) -> CrossValidation:
-        """The search of `covsel.select`, and then finer grids around its best alpha."""
+        """Search as `covsel.select` does, and then on finer grids around the best alpha."""
         free = np.ndim(self.alphas) == 0
         grid = default_grid(problem, self.alphas) if free else check_grid(self.alphas, problem)
         resampler = Resampler(table, problem, splits, self.n_jobs, bar)

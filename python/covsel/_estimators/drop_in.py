@@ -31,6 +31,7 @@ def cross_validate(
     n_rounds: int,
     n_jobs: int | None,
 ) -> CrossValidation:
+    """Return the chosen fit, the alphas that were tried, and each fold's score at each of them."""
     if any(test is not None and len(test) == 1 for _, test in splits):
         warn(
             "A test fold has one sample. Centred on its own mean, as in scikit-learn, it always "
@@ -59,7 +60,10 @@ def cross_validate(
 
 
 def _around(best: float, tried: Sequence[float], count: int) -> Floats:
-    """A grid strictly between the best alpha's neighbours. A repeat of it is not a neighbour."""
+    """Return a grid strictly between the best alpha's neighbours.
+
+    A repeat of it is not a neighbour.
+    """
     others = [alpha for alpha in tried if not np.isclose(alpha, best, rtol=1e-12, atol=0)]
     above = min((alpha for alpha in others if alpha > best), default=best)
     below = max((alpha for alpha in others if alpha < best), default=None)
@@ -68,7 +72,9 @@ def _around(best: float, tried: Sequence[float], count: int) -> Floats:
 
 
 def _unpenalised_score(training: Floats, test: Floats) -> float:
-    """The mean log-likelihood under the training rows' mean and covariance, if that is regular."""
+    """Return the mean log-likelihood under the training rows' mean and covariance, if that is
+    regular.
+    """
     (n, p), mean = training.shape, training.mean(axis=0)
     if n <= p:
         return -np.inf

@@ -21,6 +21,8 @@ from covsel._tables.table import Floats, Table
 
 
 class _Gaussian(Estimator, EmpiricalCovariance):  # type: ignore[misc]
+    """What the two graphical lasso estimators share."""
+
     _model = "glasso"
     store_precision = True
 
@@ -29,13 +31,37 @@ class _Gaussian(Estimator, EmpiricalCovariance):  # type: ignore[misc]
         return super()._keep(fit)
 
     def score(self, X_test: Any, y: Any = None) -> float:
-        """The mean Gaussian log-likelihood of the samples."""
+        """Return the mean Gaussian log-likelihood of new samples.
+
+        Parameters
+        ----------
+        X_test : array-like of shape (n_samples, n_variables)
+            New samples.
+        y : ignored
+            Accepted for the sake of pipelines.
+
+        Returns
+        -------
+        float
+            Of the variables divided by `scale_`. Larger is better.
+        """
         distance = self.mahalanobis(X_test).mean()
         log_det = np.linalg.slogdet(self.precision_)[1]
         return float(log_det - distance - len(self.precision_) * np.log(2 * np.pi)) / 2
 
     def mahalanobis(self, X: Any) -> Floats:
-        """The squared Mahalanobis distance of each sample."""
+        """Return the squared Mahalanobis distance of each sample from the mean.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_variables)
+            New samples.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The squared distances.
+        """
         centred = self._centred(X)
         return np.asarray(np.einsum("ij,ij->i", centred @ self.precision_, centred))
 
@@ -49,7 +75,9 @@ class GraphicalLasso(AtOneAlpha, _Gaussian):
     alpha, standardize, zeros, penalize_diagonal, solver, tol, max_iter, n_threads
         As in `covsel.glasso`. `tol` bounds the KKT residual.
     covariance : "precomputed" or None
+        With "precomputed", `fit` takes a covariance matrix in place of samples.
     assume_centered : bool
+        Take the means to be zero.
     verbose : bool
         Show a progress bar.
     mode, enet_tol, eps
@@ -61,11 +89,25 @@ class GraphicalLasso(AtOneAlpha, _Gaussian):
     precision_, covariance_, partial_correlation_ : ndarray
         Of the variables divided by `scale_`, which is all ones unless `standardize` is set.
     location_, scale_ : ndarray
+        What was subtracted from each variable, and what it was divided by.
     n_iter_ : int
+        The number of iterations that the solver took.
     costs_ : list
         The final (objective, duality gap).
     fit_ : Fit
         The labelled result, with its certificate.
+
+    References
+    ----------
+    - Friedman, Hastie and Tibshirani (2008). Sparse inverse covariance estimation with the
+      graphical lasso. Biostatistics 9, 432-441.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 500, random_state=0)
+    >>> covsel.GraphicalLasso(0.2).fit(chain.data).precision_.shape
+    (20, 20)
     """
 
     def __init__(
@@ -102,7 +144,10 @@ class GraphicalLasso(AtOneAlpha, _Gaussian):
         self.n_threads = n_threads
 
     def _start(self, data: Table | None, cov: Table | None) -> Floats | None:
-        """With no penalty the answer is the inverse, which scikit-learn gives to full precision."""
+        """Return the inverse covariance as a start if there is no penalty, and otherwise None.
+
+        That inverse is then the answer, which scikit-learn gives to full precision.
+        """
         if not (np.isscalar(self.alpha) and self.alpha == 0 and self.zeros is None):
             return None
         settings = Settings.from_options(self._model, self._options())
@@ -124,11 +169,16 @@ class GraphicalLassoCV(CrossValidated, _Gaussian):
     n_refinements : int
         The number of rounds. Each after the first looks between the best alpha's neighbours.
     cv, n_jobs
-        As in `covsel.select`. The other parameters are those of `GraphicalLasso`.
+        As in `covsel.select`.
+    tol, enet_tol, max_iter, mode, verbose, eps, assume_centered
+        As in `GraphicalLasso`, whose attributes it also has.
+    standardize, zeros, penalize_diagonal, solver, n_threads
+        As in `covsel.glasso`.
 
     Attributes
     ----------
     alpha_ : float
+        The chosen alpha.
     cv_results_ : dict
         alphas, split0_test_score and so on, mean_test_score and std_test_score. As in
         scikit-learn, each test fold is centred on its own means, and a last entry scores alpha = 0.

@@ -43,7 +43,7 @@ _MOST_SAMPLED = 400  # cells, to tell a column of numbers from one of text
 
 
 def number(cell: Any, decimal: str) -> float | None:
-    """The cell's value, NaN if it is missing, and None if it is neither."""
+    """Return the cell's value, NaN if it is missing, and None if it is neither."""
     if not isinstance(cell, str):
         if isinstance(cell, Real | Decimal | np.bool_):
             return float(cell)
@@ -71,7 +71,7 @@ def as_name(cell: Any) -> str:
 
 
 def mostly_numbers(cells: np.ndarray, codes: Collection[Any] = ()) -> bool:
-    """Whether a column holds measurements, even if some of them cannot be read."""
+    """Return whether a column holds measurements, even if some of them cannot be read."""
     sample = cells[:: max(1, len(cells) // _MOST_SAMPLED)]
     filled = [cell for cell in sample if not (is_missing(cell) or as_name(cell) in codes)]
     found = [as_name(c) for c in filled if looks_numeric(c) or _DECORATED.fullmatch(as_name(c))]
@@ -82,7 +82,7 @@ def mostly_numbers(cells: np.ndarray, codes: Collection[Any] = ()) -> bool:
 def parsed(
     cells: np.ndarray, decimal: str, codes: Collection[Any] = ()
 ) -> tuple[Floats, list[int]]:
-    """The values, and the rows whose cells are not numbers."""
+    """Return the values, and the rows whose cells are not numbers."""
     known: dict[Any, float | None] = dict.fromkeys(codes, np.nan)
     values = [known[c] if c in known else known.setdefault(c, number(c, decimal)) for c in cells]
     bad = [row for row, value in enumerate(values) if value is None]
@@ -90,7 +90,9 @@ def parsed(
 
 
 def lists_choices(cells: np.ndarray) -> bool:
-    """Whether cells such as "1,3" among plain answers are several choices, and not decimals."""
+    """Return whether cells such as "1,3" among plain answers are several choices, and not
+    decimals.
+    """
     filled = [as_name(cell) for cell in cells if not is_missing(cell)]
     lists = [cell.split(",") for cell in set(filled) if "," in cell]
     n_plain = sum(cell.isdecimal() for cell in filled)
@@ -103,6 +105,7 @@ def lists_choices(cells: np.ndarray) -> bool:
 
 
 def _marked(columns: Mapping[Any, np.ndarray], mark: str) -> Iterator[tuple[Any, str]]:
+    """Yield a sample of the numeric cells that contain the mark, each with its column's name."""
     for colname, cells in columns.items():
         for cell in cells[:: max(1, len(cells) * len(columns) // 200_000)]:
             if (
@@ -115,7 +118,7 @@ def _marked(columns: Mapping[Any, np.ndarray], mark: str) -> Iterator[tuple[Any,
 
 
 def decimal_mark(columns: Mapping[Any, np.ndarray], separator: str) -> str:
-    """The one mark that reads the columns. Where two would, that is an error."""
+    """Return the one mark that reads the columns. Where two would, that is an error."""
     commas = list(_marked(columns, ","))
     if not commas:
         return "."

@@ -20,7 +20,10 @@ FEW_LEVELS = 12  # up to this many whole numbers may well be codes for categorie
 def numbers_in(
     contents: Contents, columns: Sequence[int], rows: np.ndarray, notes: Notes
 ) -> Floats:
-    """A cell that is neither a number nor a gap is an error."""
+    """Return those columns and rows as numbers.
+
+    A cell that is neither a number nor a missing value is an error.
+    """
     span = slice(columns[0], columns[-1] + 1) if len(columns) else slice(0)
     is_block = rows.all() and len(columns) == span.stop - (span.start or 0)
     if is_block and not contents.codes and contents.cells.keys().isdisjoint(columns):
@@ -49,7 +52,7 @@ def numbers_in(
 
 
 def sheet_of(contents: Contents) -> pd.DataFrame:
-    """Each column as floats, text or categories, with NaN for a gap."""
+    """Return each column as floats, text or categories, with NaN for a missing value."""
     n, colnames = len(contents.numbers), contents.colnames
     sheet = pd.DataFrame({k: _column(contents, k) for k in range(len(colnames))}, range(n))
     sheet = sheet.set_axis(colnames, axis=1)
@@ -60,6 +63,7 @@ def sheet_of(contents: Contents) -> pd.DataFrame:
 
 
 def _column(contents: Contents, k: int) -> pd.Series:
+    """Return one column of a sheet, with its value labels in place of their codes."""
     colname, cells, codes = contents.colnames[k], contents.column(k), contents.codes
     if k in contents.categories:
         text = pd.Series(_text(cells, codes), dtype=object)
@@ -74,6 +78,7 @@ def _column(contents: Contents, k: int) -> pd.Series:
 
 
 def _converted(colname: object, cells: np.ndarray, contents: Contents, is_text: bool) -> np.ndarray:
+    """Return a sheet's cells as numbers if they all are, and otherwise as text."""
     codes = contents.codes
     if cells.dtype != object:
         return np.where([as_name(x) in codes for x in cells], np.nan, cells) if codes else cells
@@ -92,7 +97,11 @@ def _converted(colname: object, cells: np.ndarray, contents: Contents, is_text: 
 
 
 def _could_be_labels(values: Floats) -> bool:
-    """A few whole numbers, or ones that count up from the start. Ages are often stored as text."""
+    """Return whether numbers that were stored as text are probably codes for categories.
+
+    They must be a few whole numbers, or count up from 0 or 1, since ages are often stored as text
+    too.
+    """
     levels = np.unique(values[np.isfinite(values)])
     if len(levels) == 0 or (levels % 1).any() or 2 * len(levels) > len(values):
         return False
@@ -100,7 +109,10 @@ def _could_be_labels(values: Floats) -> bool:
 
 
 def _text(cells: np.ndarray, codes: Sequence[str]) -> np.ndarray:
-    """Among categories, "none" is more likely a treatment than a gap."""
+    """Return the cells as text, with NaN for a missing value.
+
+    Among categories, "none" is more likely a treatment than a missing value.
+    """
     names = [as_name(cell) for cell in cells]
     missing = {x for x in set(names) if (is_missing(x) and x.lower() != "none") or x in codes}
     return np.array([np.nan if name in missing else name for name in names], dtype=object)

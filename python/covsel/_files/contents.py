@@ -30,7 +30,7 @@ class Dialect:
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> "Dialect":
-        """From the arguments of a call or a command, by their names."""
+        """Take the fields from the arguments of a call or a command, by their names."""
         given = {x.name: arguments[x.name] for x in fields(cls) if x.name != "is_sheet"}
         given["na_values"] = tuple(np.atleast_1d(np.asarray(given["na_values"], dtype=object)))
         check_choice("decimal", given["decimal"], (None, ".", ","))
@@ -40,8 +40,10 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Contents:
+    """A file's columns as its loader found them, with what else the format says about them."""
+
     colnames: list[Any]
-    numbers: Floats  # a column for each title; those in `cells` are only place-holders
+    numbers: Floats  # a column for each name; those in `cells` are only place-holders
     cells: dict[int, np.ndarray] = field(default_factory=dict)  # as objects, by position
     lines: Sequence[int] | np.ndarray | None = None  # where each row is, in a text file or workbook
     separator: str = ","
@@ -50,13 +52,14 @@ class Contents:
     only_data: bool = False  # the format keeps names and annotations apart from its columns
     variables_in_rows: bool | None = None  # by the format's own definition, if it has one
     is_layer: bool = False  # of a format that may hold several
-    codes: tuple[str, ...] = ()  # further ones for a gap
+    codes: tuple[str, ...] = ()  # further ones for a missing value
     source: str = ""  # a sentence on where the numbers were, if that is not plain
-    set_aside: dict[Any, str] = field(default_factory=dict)  # why, for what is not among the titles
+    # Why, for what is not among the column names.
+    set_aside: dict[Any, str] = field(default_factory=dict)
     annotations: dict[Any, str] = field(default_factory=dict)  # the same for what is
     stored_as_text: frozenset[int] = frozenset()  # the columns whose digits may be labels
     categories: dict[int, list[Any]] = field(default_factory=dict)
-    value_labels: dict[Any, dict[Any, str]] = field(default_factory=dict)  # by title and code
+    value_labels: dict[Any, dict[Any, str]] = field(default_factory=dict)  # by column name and code
     row_notes: "Contents | None" = None  # what else the file says about each row
     column_notes: "Contents | None" = None
     lineages: pd.Series | None = None  # of the variables, by name
@@ -73,6 +76,7 @@ class Contents:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
     def part(self, rows: np.ndarray, columns: Sequence[int]) -> "Contents":
+        """Return those rows and columns."""
         places = list(enumerate(columns))
         return replace(
             self,
@@ -85,7 +89,7 @@ class Contents:
         )
 
     def with_index_as_columns(self) -> "Contents":
-        """Those of its levels that have titles come last."""
+        """Return the contents with the levels of a named index as the last columns."""
         if self.index is None or None in self.index.names:
             return self
         levels = {name: self.index.get_level_values(name) for name in self.index.names}
@@ -96,13 +100,14 @@ class Contents:
 
 
 def from_text(columns: Mapping[Any, Sequence[Any]], index: Sequence[Any]) -> Contents:
-    """Columns of cells that are yet to be parsed."""
+    """Return the contents for columns of cells that are yet to be parsed."""
     cells = {k: np.array(column, dtype=object) for k, column in enumerate(columns.values())}
     numbers = np.full((len(index), len(columns)), np.nan)
     return Contents(list(columns), numbers, cells, range(len(index)), index=pd.Index(index))
 
 
 def from_frame(frame: pd.DataFrame, only_data: bool = False) -> Contents:
+    """Return the contents of a DataFrame, which a library has read from a typed format."""
     index, set_aside, dtypes = frame.index, {}, list(frame.dtypes)
     if isinstance(index, pd.MultiIndex):
         levels = [index.get_level_values(k) for k in range(index.nlevels)]

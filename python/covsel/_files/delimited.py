@@ -30,6 +30,7 @@ _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
 
 
 def head_of(records: Iterable[TextRecord], separator: str) -> list[Row]:
+    """Return the first rows, split into cells."""
     rows: list[Row] = []
     n_rows = n_cells = 0
     for record in records:
@@ -42,6 +43,7 @@ def head_of(records: Iterable[TextRecord], separator: str) -> list[Row]:
 
 
 def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
+    """Read a text table: find its separator and its header, and then parse its body."""
     separator = file.separator(dialect.sep)
     header = find_header(head_of(file.records(separator), separator), dialect, notes)
     colnames, first_line = header.colnames, header.first_line
@@ -80,7 +82,10 @@ def read_body(
     unparsed: Collection[int],
     dialect: Dialect,
 ) -> Contents:
-    """`body` gives the records afresh. The columns in `unparsed` stay as cells."""
+    """Parse the rows below the header.
+
+    `body` gives the records afresh. The columns in `unparsed` stay as cells.
+    """
     width, head = len(colnames), head_of(body(), separator)
     head = [row for row in head if not is_comment(row.cells, width)]
     if not head:
@@ -117,6 +122,7 @@ def read_body(
 
 
 def _chunked(records: Iterable[TextRecord]) -> Iterator[list[TextRecord]]:
+    """Yield the records in lists of a few megabytes each."""
     chunk: list[TextRecord] = []
     size = 0
     for record in records:
@@ -130,6 +136,8 @@ def _chunked(records: Iterable[TextRecord]) -> Iterator[list[TextRecord]]:
 
 @dataclass(frozen=True)
 class _Chunk:
+    """Some rows, parsed."""
+
     numbers: Floats
     cells: dict[int, np.ndarray]
     lines: np.ndarray
@@ -138,6 +146,8 @@ class _Chunk:
 
 @dataclass(frozen=True)
 class _Plan:
+    """How the rows are to be parsed."""
+
     separator: str
     width: int
     decimal: str
@@ -145,13 +155,17 @@ class _Plan:
     unparsed: frozenset[int]
 
     def leaving(self, not_plain: dict[int, str]) -> "_Plan":
-        """A number with the other decimal mark puts every column in doubt."""
+        """Return the plan that also leaves these columns unparsed.
+
+        A number with the other decimal mark puts every column in doubt.
+        """
         in_doubt = any(map(looks_numeric, not_plain.values()))
         return replace(
             self, unparsed=self.unparsed.union(range(self.width) if in_doubt else not_plain)
         )
 
     def by_cell(self, rows: list[Row]) -> _Chunk:
+        """Parse the rows in Python, which is slow but takes any cell."""
         rows = [row for row in rows if not is_comment(row.cells, self.width)]
         for row in rows:
             require_width(row, self.width)
@@ -169,7 +183,7 @@ class _Plan:
         return _Chunk(numbers, cells, np.array([row.line for row in rows], dtype=int), not_plain)
 
     def in_bulk(self, records: list[TextRecord]) -> _Chunk | None:
-        """None unless every row is plain."""
+        """Parse the records with Arrow, or return None if some cell is not a plain number."""
         import pyarrow as pa
         from pyarrow import csv
 

@@ -25,7 +25,7 @@ def _genes(
     n_notes: int,
     dialect: Dialect,
 ) -> Contents:
-    """Rows of a name, `n_notes` annotations, and one number per sample."""
+    """Parse rows that have a name, `n_notes` annotations, and one number for each sample."""
     first = 1 + n_notes
     whole = read_body(body, separator, colnames, range(first), dialect)
     return replace(
@@ -41,6 +41,7 @@ def _genes(
 
 
 def read_gct(file: TextFile, dialect: Dialect) -> Contents:
+    """Read a GCT file of version 1.2 or 1.3, and check the size that it declares."""
     separator = "\t" if dialect.sep is None else file.separator(dialect.sep)
     top = [split(record, separator).cells for record in islice(file.records(separator), 3)]
     sizes = [cell for cell in top[1] if cell] if len(top) > 2 else []
@@ -65,6 +66,7 @@ def read_gct(file: TextFile, dialect: Dialect) -> Contents:
 
 
 def _geo_table(file: TextFile, separator: str) -> Iterator[TextRecord]:
+    """Yield the records between the two lines that mark a series matrix's table."""
     inside = False
     for record in file.records(separator):
         if record.text.lstrip('"').startswith(_GEO_END):
@@ -76,6 +78,7 @@ def _geo_table(file: TextFile, separator: str) -> Iterator[TextRecord]:
 
 
 def read_geo(file: TextFile, dialect: Dialect) -> Contents:
+    """Read a GEO series matrix, with the samples' characteristics from the lines above it."""
     separator = "\t" if dialect.sep is None else file.separator(dialect.sep)
     described = []
     for record in file.records(separator):
@@ -102,7 +105,10 @@ def read_geo(file: TextFile, dialect: Dialect) -> Contents:
 
 
 def _characteristics(described: list[list[str]], samples: list[str]) -> Contents:
-    """Each "key: value" as a column. A key that comes again, as in a second channel, is marked."""
+    """Return each "key: value" as a column.
+
+    A key that comes again, as in a second channel, is marked.
+    """
     columns: dict[str, dict[str, str]] = defaultdict(dict)
     channel_of: dict[str, str] = {}
     for kind, *cells in described:

@@ -15,11 +15,15 @@ _HEADER_WITH_HASH = re.compile(r"# ?(sample|otu|feature) ?id", re.IGNORECASE)  #
 
 
 class Row(NamedTuple):
+    """One record's cells, with its line number."""
+
     line: int
     cells: list[str]
 
 
 class Header(NamedTuple):
+    """A table's column names, and where its data starts."""
+
     colnames: list[str] | list[int]
     first_line: int  # of the data
     descriptions: tuple[Row, ...] = ()  # further rows that say something of each column
@@ -34,7 +38,7 @@ class Header(NamedTuple):
 
 
 def extent(cells: list[str]) -> int:
-    """The number of cells, trailing empty ones aside."""
+    """Return the number of cells, trailing empty ones aside."""
     return next((k for k in range(len(cells), 0, -1) if cells[k - 1]), 0)
 
 
@@ -53,7 +57,7 @@ def require_width(row: Row, width: int) -> None:
 
 
 def count_before_totals(first_cells: list[object], lines: list[int], notes: Notes) -> int:
-    """The number of rows, without any last ones that sum up the others."""
+    """Return the number of rows, without any last ones that sum up the others."""
     count = len(lines)
     while count > 2 and _SUMMARY.fullmatch(colname := str(first_cells[count - 1])):
         notes.add(f"Line {lines[count - 1]}, {colname!r}, was passed over as a summary row.")
@@ -62,7 +66,11 @@ def count_before_totals(first_cells: list[object], lines: list[int], notes: Note
 
 
 def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
-    """`rows` are the file's first, without the blank ones. Untitled columns are numbered."""
+    """Find the column names and the start of the data, among a file's first rows that are not
+    blank.
+
+    Columns with no header are numbered.
+    """
     if not rows:
         raise ValueError("it is empty.")
     width = Counter(extent(row.cells) for row in rows[::-1]).most_common(1)[0][0]
@@ -82,7 +90,7 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
         return Header(list(range(max(extents))), body[0].line)
     colnames = colnames[: extent(colnames)]
     if max(extents) == len(colnames) + 1 and 2 * extents.count(max(extents)) > len(body):
-        colnames = ["", *colnames]  # R's write.table has no title for the row names
+        colnames = ["", *colnames]  # R's write.table does not name the column of row names
     return Header(colnames, body[0].line, tuple(descriptions))
 
 
@@ -96,7 +104,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _without_preamble(rows: list[Row], width: int) -> list[Row]:
-    """Comments above a row of titles go, even if they are as wide as the table."""
+    """Return the rows without any comments above the header, however wide those are."""
     for k, row in enumerate(rows):
         if _HEADER_WITH_HASH.fullmatch(row.cells[0]):
             return rows[k:]
@@ -109,9 +117,10 @@ def _without_preamble(rows: list[Row], width: int) -> list[Row]:
 def _with_descriptions(
     top: Row | None, rows: list[Row], body: list[Row], notes: Notes
 ) -> tuple[list[str] | None, list[Row], list[Row]]:
-    """The titles, the rows that describe the columns, and the rest of the body.
+    """Return the column names, the rows that describe the columns, and the rest of the body.
 
-    Those rows hold units, the questions' wording, the samples' classes, or more of the titles.
+    Those rows hold units, the questions' wording, the samples' classes, or more of the column
+    names.
     """
     count = 0
     while count < len(body) - 2 and _describes(body[count], body[count + 1 : count + 8]):
@@ -120,7 +129,7 @@ def _with_descriptions(
         _mention(body[:count], notes)
         return None, [], body[count:]
     colnames, stacked = top.cells, _repeats(top.cells[1 : extent(top.cells)])
-    # Below stacked titles, pandas gives that of the rows' names a row to itself.
+    # Below stacked column names, pandas gives that of the rows' names a row to itself.
     for k in range(min(4, len(body) - 2)) if stacked else [count] * (count > 0):
         if extent(body[k].cells) == 1 and not looks_numeric(body[k].cells[0]):
             colnames, count, body = [body[k].cells[0], *colnames[1:]], k, body[:k] + body[k + 1 :]
@@ -157,7 +166,7 @@ def _repeats(colnames: list[str]) -> bool:
 
 
 def _spread(row: Row, width: int) -> Row:
-    """A merged cell leaves the others that it spans empty."""
+    """Return the row with each merged cell's text repeated in the columns that it spans."""
     cells = (row.cells + [""] * width)[:width]
     for k in range(2, width):
         cells[k] = cells[k] or cells[k - 1]
@@ -165,7 +174,9 @@ def _spread(row: Row, width: int) -> Row:
 
 
 def _joined(levels: list[list[str]]) -> list[str] | None:
-    """Titles that tell the columns apart: one level's if it can, or else those of all together."""
+    """Return names that tell the columns apart, from one level of the header or from all
+    together.
+    """
     levels = [level for level in levels if len(level) == max(map(len, levels))]
     together = [" ".join(filter(None, cells)) for cells in zip(*levels, strict=True)]
     return next((x for x in (*levels, together) if len(set(x)) == len(x) and all(x)), None)
@@ -174,7 +185,7 @@ def _joined(levels: list[list[str]]) -> list[str] | None:
 def _split(
     rows: list[Row], width: int, dialect: Dialect, notes: Notes
 ) -> tuple[Row | None, list[Row]]:
-    """The titles, and the rows below them."""
+    """Return the header row, or None if there is none, and the rows below it."""
 
     def filled(k: int) -> int:
         return sum(map(bool, rows[k].cells))
@@ -191,7 +202,7 @@ def _split(
     if _HEADER_WITH_HASH.fullmatch(rows[0].cells[0]) and dialect.header is not False:
         return rows[0], rows[1:]
     first = next((k for k in range(len(rows)) if starts_the_numbers(k)), len(rows))
-    # Above the numbers, titles and notes have fewer cells than the header.
+    # Above the numbers, column names and notes have fewer cells than the header.
     least = 1 if width <= 2 else width - 1
     if wide := [k for k in range(first) if filled(k) >= least]:
         at = max(
@@ -220,14 +231,16 @@ def _split(
 
 
 def _is_header_without_corner(row: Row, below: Row, width: int) -> bool:
-    """As pandas and R write a header: with an empty title for the row names, or with none."""
+    """Return whether the row names every column but the row names, as pandas and R write it."""
     colnames = row.cells if row.cells[0] else row.cells[1:]
     is_whole = len(colnames) == width - 1 > 0 and all(colnames) and not colnames[0].startswith("#")
     return is_whole and not is_label_colname(below.cells[0])
 
 
 def _numbers_are_a_header(rows: list[Row], width: int, notes: Notes) -> bool:
-    """Whether a first row of numbers holds identifiers, such as Entrez's or pandas' 0, 1, 2."""
+    """Return whether a first row of numbers holds identifiers, such as Entrez's or pandas'
+    0, 1, 2.
+    """
     cells = rows[0].cells[: extent(rows[0].cells)]
     below = [cell for row in rows[1:20] for cell in row.cells[1:50]]
     if not cells[0] or len(cells) == width - 1 or is_label_colname(cells[0]):

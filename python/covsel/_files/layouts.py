@@ -26,11 +26,11 @@ class Long:
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """Each pattern matches a whole title or cell, in any case."""
+    """Each pattern matches a whole column name or cell, in any case."""
 
     name: str
-    has: tuple[str, ...] = ()  # titles that must all be there, for it to be this one
-    most: str | None = None  # what most of its titles must be like
+    has: tuple[str, ...] = ()  # column names that must all be there, for it to be this one
+    most: str | None = None  # what most of its column names must be like
     variables_in_rows: bool | None
     names: tuple[str, ...] = ()  # the columns that name its rows, the best first
     annotations: str | None = None
@@ -50,7 +50,9 @@ class Layout:
         )
 
     def layers_among(self, colnames: list[Any]) -> dict[str, dict[int, str]]:
-        """For each that is there, its columns' positions and what they are of."""
+        """Return each layer that is present, with the position and the sample of each of its
+        columns.
+        """
         found = {
             layer: {
                 k: next(filter(None, own.groups()))
@@ -62,7 +64,7 @@ class Layout:
         return {layer: columns for layer, columns in found.items() if columns}
 
     def flagged(self, contents: Contents) -> np.ndarray:
-        """Why each row is to be omitted, or nothing."""
+        """Return why each row is to be omitted, or nothing."""
         reasons = np.full(len(contents.numbers), "", dtype=object)
         for pattern, mark, reason in self.flags:
             for k in (
@@ -331,6 +333,7 @@ def matches(pattern: str | None, colname: Any) -> bool:
 
 
 def recognise(colnames: list[Any]) -> Layout:
+    """Return the first known layout that these column names fit."""
     first, step = colnames[:_NEAR_AN_END], 1 + len(colnames) // 500
     # The samples' columns may stand anywhere, after hundreds of others.
     some = "\n".join(map(str, first + colnames[::step] + colnames[-_NEAR_AN_END:]))

@@ -68,7 +68,7 @@ def naming(file: File) -> Iterator[None]:
 
 
 def _loader(path: Path, start: bytes) -> Loader | None:
-    """None for text."""
+    """Return the loader for a file that starts with these bytes, or None if it is text."""
     if start.startswith(b"PK\x03\x04"):
         return _read_zip
     for magic, _, loader in _FORMATS:
@@ -98,6 +98,7 @@ def _read_folder(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def _read_file(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    """Read one file, which may be compressed."""
     with unpacked(path) as stream:
         start = stream.read(2000)
     if (loader := _loader(path, start)) is None:
@@ -119,6 +120,7 @@ def _read_zip(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def _read_text(start: bytes, path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    """Read a text file in its declared encoding, or else as UTF-8 or Windows-1252."""
     known = dialect.encoding or declared_encoding(start)
     if known is None and b"\0" in start.rstrip(b"\0"):
         raise ValueError(f"it is not text, nor a format that covsel reads. {_EXPORT}")

@@ -19,16 +19,20 @@ from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import counted, option
 
 _MOST_COLUMNS = 80  # of a table that no layout says is long
-_LEAST_FILLED = 0.5  # of its samples x variables, if no title says so either
+_LEAST_FILLED = 0.5  # of its samples x variables, if no column name says so either
 
 
 class _Key(NamedTuple):
+    """The samples or the variables of a long table: each row's code, and the name of each code."""
+
     columns: list[int]
     codes: np.ndarray
     names: list[str]
 
 
 class _Measurements:
+    """The rows of a long table, with the keys that have been tried on them."""
+
     def __init__(self, contents: Contents, rows: np.ndarray, sort: bool) -> None:
         self.contents, self.rows, self._sort = contents, np.flatnonzero(rows), sort
         self._keys: dict[int, _Key] = {}
@@ -48,7 +52,7 @@ class _Measurements:
         return [k for pattern in patterns for k, colname in colnames if matches(pattern, colname)]
 
     def follows(self, k: int, key: _Key) -> bool:
-        """Whether the column has one value for each of the key's."""
+        """Return whether the column has one value for each of the key's."""
         codes = pd.factorize(self.contents.column(k)[self.rows])[0]
         return bool((codes == codes[_first_rows(key)][key.codes]).all())
 
@@ -71,7 +75,7 @@ def _joined(first: _Key, second: _Key) -> _Key:
 def widened(
     contents: Contents, layout: Layout, dialect: Dialect, drop: Collection[Any], notes: Notes
 ) -> Contents | None:
-    """None if the table is not a long one."""
+    """Return a long table with a row for each sample, or None if the table is not a long one."""
     could_be = not contents.only_data and len(contents.colnames) <= _MOST_COLUMNS
     if layout.long is None and (layout.name or dialect.index_col is False or not could_be):
         return None
@@ -115,8 +119,8 @@ def widened(
         notes.add(f"The table has no row for {counted(absent, 'value')}, which were read as gaps.")
     if len(sample.columns) > 1:
         notes.add(
-            f"Each {colnames[0]!r} has a sample for each {colnames[1]!r}. Those are not independent, "
-            f"so pass {option('subjects', colnames[0])}."
+            f"Each {colnames[0]!r} has a sample for each {colnames[1]!r}. Those are not "
+            f"independent, so pass {option('subjects', colnames[0])}."
         )
     index = pd.Index(sample.names, name=colnames[0] if len(sample.columns) == 1 else None)
     others = [k for k in range(len(contents.colnames)) if k not in (*variable.columns, value)]
@@ -143,7 +147,9 @@ def widened(
 def _keys(
     table: _Measurements, long: Long, usable: list[int], known: bool
 ) -> tuple[_Key, _Key, list[int]] | None:
-    """Those of the samples and the variables, and the columns that could hold the values."""
+    """Return the keys of the samples and the variables, and the columns that could hold the
+    values.
+    """
     contents = table.contents
     text = [
         k
@@ -194,7 +200,7 @@ def _grids(table: _Measurements, keys: list[int]) -> Iterator[tuple[_Key, _Key]]
 
 
 def _distinct(table: _Measurements, samples: list[int], variables: list[int]) -> tuple[_Key, _Key]:
-    """The first keys that give each row a cell of its own, if any do."""
+    """Return the first keys that give each row a cell of its own, if any do."""
     pairs = list(product(map(table.key, samples), map(table.key, variables)))
     occasions = [table.key(k) for k in table.named_like((OCCASIONS,)) if k not in samples[:1]]
     pairs += [(_joined(pairs[0][0], occasion), pairs[0][1]) for occasion in occasions]
@@ -209,6 +215,7 @@ def _value(
     variable: _Key,
     dialect: Dialect,
 ) -> int:
+    """Return the position of the column that holds the values. It is an error if several could."""
     colnames = table.contents.colnames
     if dialect.layer is not None:
         if dialect.layer not in colnames:

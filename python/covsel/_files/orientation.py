@@ -20,7 +20,7 @@ _TALL, _MANY_ROWS = 3, 100  # rows for each column, and in all
 def has_variables_in_rows(
     contents: Contents, layout: Layout, roles: Roles, transpose: Transpose, notes: Notes
 ) -> bool:
-    """By the format, the caller, the layout, and then the names and the shape."""
+    """Decide that by the format, the caller, the layout, and last the names and the shape."""
     if contents.variables_in_rows or (transpose and transpose != "auto"):
         return True
     if contents.variables_in_rows is False or layout.variables_in_rows is False:
@@ -56,18 +56,21 @@ def has_variables_in_rows(
 
 
 def _lead(rows: pd.Index, columns: list[Any]) -> int:
-    """How much more the rows look like variables than the columns do."""
+    """Return how much more the rows look like variables than the columns do."""
     if not columns or len(rows) == 0 or list(rows[:50]) == columns[:50]:
         return -SURE  # it makes no difference
     of_rows = SURE if names_variables(rows.name) else evidence(rows)
     of_rows -= CLEAR * names_samples(rows.name)
-    # Columns with no titles say nothing, where rows with no names are usually samples.
+    # Columns with no names say nothing, where rows with no names are usually samples.
     of_columns = 0 if isinstance(columns[0], int) else evidence(columns)
     return of_rows - of_columns
 
 
 def _are_alike(contents: Contents, data: list[int]) -> bool:
-    """Samples have one fine scale, where variables tend to have their own or a coarse one."""
+    """Return whether the columns have such similar values that they could be samples.
+
+    Samples have one fine scale, where variables tend to have their own or a coarse one.
+    """
     plain = [k for k in data if k not in contents.cells]
     part = pd.DataFrame(contents.numbers[:: 1 + len(contents.numbers) // 2000, plain[:100]])
     part = part.where(np.isfinite(part))

@@ -36,7 +36,7 @@ class RObject:
     is_logical: bool = False
 
     def __getitem__(self, name: str) -> "RObject":
-        """An attribute or slot; NULL if there is none."""
+        """Return an attribute or slot, which is NULL if there is none."""
         return self.attributes.get(name, RObject())
 
     @property
@@ -56,6 +56,8 @@ def _named(pairs: list[tuple[str, RObject]]) -> RObject:
 
 
 class _Binary:
+    """Reads the primitive values of the XDR and native binary formats."""
+
     def __init__(self, data: bytes, at: int, order: str) -> None:
         self._data, self._at, self._order = data, at, order
         self._two = struct.Struct(order + "ii").unpack_from
@@ -77,6 +79,7 @@ class _Binary:
     characters = raw
 
     def strings(self, count: int) -> list[_String]:
+        """Read that many strings, each as its flags and its bytes."""
         data, at, two, found = self._data, self._at, self._two, []
         known: dict[_String, _String] = {}  # so that repeats take no memory
         for _ in range(count):
@@ -89,6 +92,8 @@ class _Binary:
 
 
 class _Ascii:
+    """Reads the primitive values of the ASCII format."""
+
     def __init__(self, data: bytes, at: int) -> None:
         self._words = iter(data[at:].split())
 
@@ -117,7 +122,7 @@ class _Ascii:
 
 
 def unserialize(data: bytes, encoding: str | None) -> RObject:
-    """A workspace comes as a list of named objects."""
+    """Return the object in R's serialised data. A workspace comes as a list of named objects."""
     data = data.replace(b"\r\n", b"\n") if re.match(rb"(RDA\d\r?\n)?A\r\n", data) else data
     at = 7 if data.startswith(b"RD") else 2
     order = {b"X": ">", b"B": "<", b"A": None}[data[at - 2 : at - 1]]
@@ -128,11 +133,14 @@ def unserialize(data: bytes, encoding: str | None) -> RObject:
 
 
 class _Reader:
+    """Builds objects from a stream of primitive values."""
+
     def __init__(self, stream: _Binary | _Ascii, native: str) -> None:
         self._stream, self._native = stream, native
         self._references: list[RObject] = []
 
     def item(self, flags: int | None = None) -> RObject:
+        """Read the next object, whose first word may have been read already as `flags`."""
         stream = self._stream
         flags = stream.integer() if flags is None else flags
         kind = flags & 0xFF
@@ -187,6 +195,7 @@ class _Reader:
         return [decoded[string] for string in strings]
 
     def _decoded(self, flags: int, text: bytes | None) -> str | None:
+        """Decode a string as it is marked, or failing that as UTF-8 or Latin-1."""
         if text is None:
             return None
         stated = "latin-1" if flags & _LATIN1 else "utf-8" if flags & _UTF8 else self._native
@@ -198,7 +207,10 @@ class _Reader:
         return text.decode("latin-1")
 
     def _linked(self, flags: int) -> RObject:
-        """In a loop, since a chain can be longer than Python's stack."""
+        """Read a pairlist or a call.
+
+        It uses a loop, as a chain can be longer than Python's stack.
+        """
         is_data, pairs = flags & 0xFF == _PAIRS, []
         while flags & 0xFF in _LINKED:
             if flags & _HAS_ATTRIBUTES:
@@ -210,6 +222,7 @@ class _Reader:
         return _named(pairs) if is_data else RObject()
 
     def _pass_over(self, kind: int) -> None:
+        """Read past an object that holds no data."""
         stream = self._stream
         if kind in _PRIMITIVES or kind == _STRING:
             stream.characters(max(stream.integer(), 0))
@@ -233,6 +246,7 @@ class _Reader:
                 self._pass_over_constant(kind)
 
     def _pass_over_constant(self, kind: int) -> None:
+        """Read past one of the constants of compiled code."""
         stream = self._stream
         while kind in (_PAIRS, _CALL, _SHARED, *_WITH_ATTRIBUTES):
             if kind == _SHARED:
@@ -248,7 +262,9 @@ class _Reader:
 
 
 def _expanded(about: RObject, state: RObject, attributes: dict[str, RObject]) -> RObject:
-    """R keeps a sequence, a wrapped vector and numbers yet to be made text in short forms."""
+    """Return the vector behind an ALTREP object, such as a sequence that R keeps as its two
+    ends.
+    """
     form = about.value[0].value[0]
     if form.startswith("compact_"):
         count, first, step = state.value

@@ -45,6 +45,7 @@ def _summarized_experiment(item: RObject) -> _Container:
 
 
 def _phyloseq(item: RObject) -> _Container:
+    """Return a phyloseq object's counts and samples, with each taxon's lineage."""
     counts = item["otu_table"] if "otu_table" in item.attributes else item
     in_rows, taxa, lineages = bool(counts["taxa_are_rows"].value[0]), item["tax_table"], None
     if taxa.value:
@@ -88,7 +89,7 @@ def _is_table(item: RObject) -> bool:
 
 
 def _levels(items: list[tuple[str, RObject]]) -> list[dict[str, RObject]]:
-    """The objects by their paths, such as study$counts; the outermost first."""
+    """Return the objects by their paths, such as study$counts; the outermost first."""
     levels = [dict(items)]
     for _ in range(_DEEPEST):
         plain = ((path, x) for path, x in levels[-1].items() if x.classes in ([], ["list"]))
@@ -97,6 +98,7 @@ def _levels(items: list[tuple[str, RObject]]) -> list[dict[str, RObject]]:
 
 
 def read_r(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    """Read the one table in an .rds or .RData file, or the one that `sheet` names."""
     with unpacked(path) as stream:
         data = stream.read()
     with reading_as("R"):
@@ -119,6 +121,7 @@ def read_r(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def _no_table(items: list[RObject]) -> ValueError:
+    """Return the error for a file whose objects include no table of numbers."""
     if any(np.size(x["dim"].value) == 2 and not x.is_list for x in items):
         return ValueError(
             "its matrix holds text. In R, convert it with storage.mode(x) <- 'double'."
@@ -133,7 +136,10 @@ def _no_table(items: list[RObject]) -> ValueError:
 def _with_its_companions(
     paths: list[str], objects: dict[str, RObject], dialect: Dialect, notes: Notes
 ) -> Contents:
-    """Data frames with text in them, and vectors, may describe a matrix that stands beside them."""
+    """Return the table among those objects, with any that describe its rows or columns.
+
+    Data frames with text in them, and vectors, may describe a matrix that stands beside them.
+    """
     with reading_as("R"):
         frames = {path: frame_of(objects[path]) for path in paths if is_frame(objects[path])}
     sheets = {path: x for path, x in frames.items() if any(t.kind not in "biuf" for t in x.dtypes)}
@@ -173,7 +179,10 @@ def _describes(frame: pd.DataFrame | None, contents: Contents) -> bool:
 
 
 def _along(frame: pd.DataFrame, names: pd.Index) -> pd.DataFrame | None:
-    """Its rows for those names: by name if both have any, and otherwise as they stand."""
+    """Return the frame's rows for those names, or None if it does not describe them all.
+
+    Rows are matched by their exact names if both sides have any, and otherwise by position.
+    """
     keys = [pd.Index(column) for _, column in frame.items() if column.dtype.kind == "O"]
     keys = [
         key for key in (frame.index, *keys) if key.is_unique and not isinstance(key, pd.RangeIndex)
@@ -187,6 +196,7 @@ def _along(frame: pd.DataFrame, names: pd.Index) -> pd.DataFrame | None:
 def _annotated(
     contents: Contents, beside: dict[str, RObject], sheets: dict[str, pd.DataFrame]
 ) -> Contents:
+    """Return the contents with the vectors and sheets that describe their rows or their columns."""
     parts = []
     for path, item in beside.items():
         if path in sheets:
@@ -205,6 +215,7 @@ def _annotated(
 
 
 def _opened(container: _Container, dialect: Dialect, notes: Notes) -> Contents:
+    """Return the chosen matrix of a container, with the sheet of its samples."""
     name, layer = choose_layer(dict(container.layers), dialect, notes)
     if not is_matrix(layer):
         kind = (layer.classes or ["object"])[0]

@@ -18,7 +18,7 @@ def is_frame(item: RObject) -> bool:
 
 
 def is_matrix(item: RObject) -> bool:
-    """Of numbers."""
+    """Return whether it is a dense or sparse matrix of numbers."""
     if "Dim" in item.attributes:
         return any(
             name[1:] in ("gCMatrix", "gRMatrix", "gTMatrix", "geMatrix") for name in item.classes
@@ -40,7 +40,7 @@ def numbers_of(item: RObject) -> Floats:
 
 
 def names_of(item: RObject) -> pd.Index | None:
-    """Of rows or columns. R's automatic row names are none."""
+    """Return the names of rows or columns, or None for R's automatic row names."""
     if not isinstance(item.value, np.ndarray):
         return pd.Index(["NA" if x is None else x for x in item.value]) if item.value else None
     automatic = np.array_equal(item.value, np.arange(1, len(item.value) + 1))
@@ -48,6 +48,7 @@ def names_of(item: RObject) -> pd.Index | None:
 
 
 def matrix_of(item: RObject) -> pd.DataFrame:
+    """Return a dense or sparse matrix as a DataFrame of floats."""
     values: Any
     if "Dim" in item.attributes:
         shape, labels, form = (
@@ -78,6 +79,7 @@ def matrix_of(item: RObject) -> pd.DataFrame:
 
 
 def vector_of(item: RObject) -> Any:
+    """Return a vector as an array of the nearest pandas type, or None if it is not a plain one."""
     classes = item.classes
     if "Rle" in classes:
         return pd.Series(vector_of(item["values"])).repeat(item["lengths"].value.astype(int)).array
@@ -92,7 +94,7 @@ def vector_of(item: RObject) -> Any:
         return pd.Categorical(labels, pd.Series(levels).dropna().unique())
     if "Date" in classes or "POSIXct" in classes:
         return pd.to_datetime(values, unit="D" if "Date" in classes else "s", errors="coerce")
-    if item["na_values"].value is not None:  # SPSS's declared gaps, which haven keeps
+    if item["na_values"].value is not None:  # SPSS's declared missing values, which haven keeps
         values[np.isin(values, item["na_values"].value)] = np.nan
     if (span := item["na_range"].value) is not None:
         values[(span[0] <= values) & (values <= span[1])] = np.nan
@@ -100,7 +102,7 @@ def vector_of(item: RObject) -> Any:
 
 
 def _columns(colname: str, item: RObject) -> Iterator[tuple[str, Any]]:
-    """A column can itself be a matrix or a data frame."""
+    """Yield a data frame's column with its name, or several if it is itself a matrix or a frame."""
     if not (is_matrix(item) or is_frame(item)):
         yield colname, vector_of(item)
         return
@@ -111,6 +113,7 @@ def _columns(colname: str, item: RObject) -> Iterator[tuple[str, Any]]:
 
 
 def frame_of(item: RObject) -> pd.DataFrame:
+    """Return a data frame of base R or of Bioconductor as a DataFrame."""
     if "AnnotatedDataFrame" in item.classes:
         return frame_of(item["data"])
     if "listData" in item.attributes:

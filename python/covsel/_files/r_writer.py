@@ -28,12 +28,17 @@ _integers = struct.Struct("=ii").pack
 
 @dataclass(frozen=True)
 class Attributed:
+    """A value with R attributes, such as its class or its dimensions."""
+
     value: Any
     attributes: Mapping[str, Any]
 
 
 def serialize(value: Any) -> Iterator[bytes]:
-    """A dict is a named list, an array a vector, and a DataFrame a data frame without its index."""
+    """Yield the bytes of a value in R's format.
+
+    A dict is a named list, an array a vector, and a DataFrame a data frame without its index.
+    """
     yield b"B\n" + struct.pack("=iii", 2, 0x040000, 0x020300)  # the format, and two versions of R
     yield from _item(value, {})
 
@@ -46,11 +51,15 @@ def _string(text: str) -> bytes:
 
 @lru_cache(maxsize=4)
 def _strings(texts: tuple[Any, ...]) -> bytes:
-    """The variables' names come again with every matrix."""
+    """Return the strings' bytes.
+
+    They are cached, as the variables' names come with every matrix.
+    """
     return b"".join(map(_string, map(str, texts)))
 
 
 def _item(value: Any, attributes: Mapping[str, Any]) -> Iterator[bytes]:
+    """Yield the bytes of one object and its attributes."""
     if value is None:
         yield struct.pack("=i", _NULL)
     elif isinstance(value, Attributed):
@@ -72,6 +81,7 @@ def _item(value: Any, attributes: Mapping[str, Any]) -> Iterator[bytes]:
 
 
 def _vector(value: Any, flags: int) -> Iterator[bytes]:
+    """Yield the bytes of a list, or of a vector of raw bytes, logicals, numbers or strings."""
     if isinstance(value, list):
         yield _integers(_LIST | flags, len(value))
         for element in value:
@@ -92,7 +102,7 @@ def _vector(value: Any, flags: int) -> Iterator[bytes]:
 
 
 def r_strings(items: Any) -> np.ndarray:
-    """A character vector."""
+    """Return the items as an array that is written as a character vector."""
     return np.array(list(map(str, items)), dtype=object)
 
 

@@ -23,6 +23,8 @@ _WHOLE = re.compile(r"[-+]?\d+(\.0*)?")
 
 @dataclass
 class Roles:
+    """The rows' names, and the positions of the columns that are data or are set aside."""
+
     index: pd.Index | None = None
     data: list[int] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)  # why, by position
@@ -32,6 +34,8 @@ class Roles:
 
 @dataclass(frozen=True)
 class _Column:
+    """One column, with the questions that decide its role."""
+
     colname: Any
     values: np.ndarray
     is_text: bool
@@ -52,7 +56,9 @@ class _Column:
         return self.n_distinct() == len(self.values)
 
     def steps(self) -> np.ndarray:
-        """From each whole number to the next, if there are enough of them to tell."""
+        """Return the differences between its whole numbers, or a zero if there are too few
+        to tell.
+        """
         if len(self.values) <= 4 or not self.is_whole():
             return np.zeros(1)
         return np.diff(np.array(self.spelled(), dtype=float))
@@ -64,7 +70,7 @@ class _Column:
 def assign_roles(
     contents: Contents, layout: Layout, dialect: Dialect, drop: Collection[Any], notes: Notes
 ) -> Roles:
-    """Text that is not the rows' names is set aside as `TEXT`."""
+    """Decide which columns name the rows, which are annotations, and which are data."""
     index_col, labels = dialect.index_col, {}
     roles = Roles(None if contents.index is None else contents.index.to_flat_index())
     stored_name = None if contents.index is None else contents.index.name
@@ -118,7 +124,7 @@ def assign_roles(
 
 
 def set_aside_annotations(roles: Roles, contents: Contents, notes: Notes) -> None:
-    """Those that are numbers, in a table with its variables in rows."""
+    """Set aside the numeric annotations of a table that has its variables in rows."""
     if contents.only_data or roles.colnames:
         return
     for k in [k for k in roles.data if matches(FEATURE_ANNOTATIONS, contents.colnames[k])]:
@@ -128,6 +134,7 @@ def set_aside_annotations(roles: Roles, contents: Contents, notes: Notes) -> Non
 
 
 def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:
+    """Return whether the column holds names or identifiers, and not measurements."""
     colname, n, leading = column.colname, len(column.values), column.leading
     if leading and is_unnamed(colname):
         return True
@@ -171,7 +178,7 @@ def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:
 
 
 def _are_codes(column: _Column) -> bool:
-    """Whole numbers among other names or gaps, as opposed to measurements."""
+    """Return whether the column has whole numbers among other names, as opposed to measurements."""
     filled = [name for name in column.spelled() if not is_missing(name)]
     return len(set(filled)) > len(filled) / 2 and not any(
         re.search(r"\d[.,]\d", name) for name in filled
@@ -185,6 +192,8 @@ def _choose_names(
     index_col: str | bool | None,
     notes: Notes,
 ) -> None:
+    """Take the rows' names from the best of the columns of labels, and set the others aside."""
+
     def usefulness(k: int) -> tuple[Any, ...]:
         column = labels[k]
         preferred = [matches(pattern, column.colname) for pattern in layout.names]
@@ -223,13 +232,17 @@ def _choose_names(
         or is_label_colname(column.colname)
     ):
         notes.add(
-            f"The column {column.colname!r} has a different text in each row, such as {names[0]!r}, "
-            "and was taken to name the rows. If it is a variable, write it as numbers."
+            f"The column {column.colname!r} has a different text in each row, such as "
+            f"{names[0]!r}, and was taken to name the rows. If it is a variable, write it as "
+            "numbers."
         )
 
 
 def _set_aside_odd_ends(roles: Roles, contents: Contents, notes: Notes) -> None:
-    """Samples are alike and side by side, so a numeric annotation shows by its place or values."""
+    """Set aside the columns at either end that do not look like samples.
+
+    Samples are alike and side by side, so a numeric annotation shows by its place or values.
+    """
     if len(roles.data) < 5:
         return
     middle = roles.data[len(roles.data) // 2]
@@ -253,7 +266,9 @@ def _set_aside_odd_ends(roles: Roles, contents: Contents, notes: Notes) -> None:
 
 
 def _is_unlike(contents: Contents, k: int, data: list[int]) -> bool:
-    """Whole numbers, where the samples have fractions or are a hundred times smaller."""
+    """Return whether column k has whole numbers where the samples have fractions or far smaller
+    ones.
+    """
     others = [
         j for j in data[len(data) // 3 : len(data) - len(data) // 3][:20] if j not in contents.cells
     ]

@@ -15,6 +15,7 @@ _WEIGHT = re.compile(r",\d\.\d+$")  # as Enrichr writes after a member
 
 
 def read_sets(file: File, variables: Iterable[Any], notes: Notes) -> dict[str, list[str]]:
+    """Return each set's members. The table's `variables` show whether there are descriptions."""
     with naming(file):
         rows = [split(line, "\t") for line in _lines(Path(os.path.expanduser(file)), notes)]
         if not any(any(row.cells[2:]) for row in rows):
@@ -44,6 +45,7 @@ def read_sets(file: File, variables: Iterable[Any], notes: Notes) -> dict[str, l
 
 
 def _lines(path: Path, notes: Notes) -> list[TextRecord]:
+    """Return the file's lines that are not comments."""
     with unpacked(path) as stream:
         encoding = declared_encoding(stream.read(4096)) or "utf-8"
     try:

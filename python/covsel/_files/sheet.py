@@ -40,17 +40,18 @@ def read_sheet(
     Parameters
     ----------
     file : path
+        The sample sheet, or the container.
     index_col : str or False, optional
         The column that names the samples, or False if none does. By default it is the first, if
-        that holds names, or else one with a title such as "sample".
+        that holds names, or else one with a name such as "sample".
     na_values, sep, decimal, encoding, skip_rows, sheet
         As in `read_table`.
 
     Returns
     -------
     DataFrame
-        Each column holds floats, text or categories, with NaN for a gap. Codes with value labels
-        are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
+        Each column holds floats, text or categories, with NaN for a missing value. Codes with value
+        labels are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
     """
     dialect, notes = (
         Dialect.from_arguments(locals() | dict.fromkeys(("header", "layer", "rank"))),
@@ -68,7 +69,10 @@ def read_if_path(given: Any, notes: Notes, encoding: str | None = None) -> Any:
 
 
 def sheet_in(file: File, dialect: Dialect, notes: Notes, once_each: bool = False) -> pd.DataFrame:
-    """A long table keeps its rows, unless each sample is wanted `once_each`."""
+    """Read a sample sheet, with the samples' names as its index if it has any.
+
+    A long table keeps its rows, unless each sample is wanted `once_each`.
+    """
     dialect = replace(dialect, is_sheet=True)
     with naming(file):
         contents = read_contents(file, dialect, notes)
@@ -98,7 +102,10 @@ def sheet_in(file: File, dialect: Dialect, notes: Notes, once_each: bool = False
 
 
 def _once_each(contents: Contents, dialect: Dialect) -> Contents:
-    """A sheet of visits can look like a long table, so a title must say that it is one."""
+    """Return the contents with one row for each sample, if they are a long table.
+
+    A sheet of visits can look like a long table, so a column name must say that it is one.
+    """
     layout = recognise([] if contents.only_data else contents.colnames)
     long = layout.long or ANY_LONG
     is_named = any(matches(long.variables[0], colname) for colname in contents.colnames)
@@ -108,7 +115,7 @@ def _once_each(contents: Contents, dialect: Dialect) -> Contents:
 
 
 def _standing(column: pd.Series, is_first: bool) -> int:
-    """How fit it is to be the index, which stays with any column that is taken."""
+    """Return how well the column would serve as the samples' names, from 0 to 3."""
     colname, is_text = column.name, column.dtype.kind == "O"
     if not is_text and not (column % 1 == 0).all():
         return 0
@@ -122,7 +129,7 @@ def _standing(column: pd.Series, is_first: bool) -> int:
 
 
 def _about_the_samples(contents: Contents) -> Contents:
-    """A table is its own sheet, unless its file keeps one beside it."""
+    """Return the sheet that a container keeps beside its table, or else the table itself."""
     of_rows, of_columns = contents.row_notes, contents.column_notes
     if contents.variables_in_rows is not None:
         found = of_columns if contents.variables_in_rows else of_rows

@@ -21,6 +21,7 @@ _EXPRESSION = "Gene Expression"
 
 
 def read_hdf5(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    """Read an HDF5 file of AnnData or of Cell Ranger."""
     h5py = require_module("h5py", "io")
     try:
         with h5py.File(path) as file:
@@ -44,6 +45,7 @@ def read_hdf5(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def _read_anndata(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    """Read the chosen layer of an AnnData file with its `obs`, or for a sheet only that."""
     anndata = require_module("anndata", "io")
     with reading_as("AnnData"):
         annotated = anndata.read_h5ad(path)
@@ -58,13 +60,16 @@ def _read_anndata(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def matrices_in(folder: Path) -> list[Path]:
-    """The folder's own, or else those of the filtered cells in a folder of Cell Ranger's output."""
+    """Return the folder's Matrix Market files, or else those of Cell Ranger's filtered cells."""
     patterns = ("*.mtx*", "*filtered*/*.mtx*", "outs/*filtered*/*.mtx*")
     return next(filter(None, (sorted(folder.glob(pattern)) for pattern in patterns)), [])
 
 
 def read_matrix_market(path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    """The files of names are beside it. GEO puts one prefix before all three."""
+    """Read a Matrix Market file with the names of its features and barcodes.
+
+    The files of names are beside it. GEO puts one prefix before all three.
+    """
     from scipy.io import mmread
 
     prefix = re.sub(r"(matrix|counts)?\.mtx.*", "", path.name)
@@ -100,7 +105,7 @@ def _features(
     dialect: Dialect,
     notes: Notes,
 ) -> Contents:
-    """Each kind of feature, such as genes or antibodies, is a layer."""
+    """Return the features of one kind, such as genes or antibodies. Each kind counts as a layer."""
     layers = dict.fromkeys(sorted(dict.fromkeys(kinds), key=lambda kind: kind != _EXPRESSION))
     rows = np.flatnonzero(np.array(kinds) == choose_layer(layers, dialect, notes)[0])
     values = as_table(matrix[rows].astype(np.float64), "matrix").values

@@ -50,6 +50,7 @@ def read_table(
     Parameters
     ----------
     file : path
+        A file, which may be compressed, or a folder of Cell Ranger's or of Parquet parts.
     transpose : bool or "auto"
         The file has variables in rows. A format that defines where they are needs no telling.
         "auto" goes by the layout, the names and the shape, and asks if those leave it open.
@@ -89,6 +90,8 @@ def read_table(
 
 @dataclass(frozen=True)
 class Reading:
+    """All that was read from a file."""
+
     data: pd.DataFrame
     sheet: pd.DataFrame  # what else the file says about each sample
     source: str  # a sentence on where its numbers were, if that is not plain
@@ -103,7 +106,10 @@ def read(
     drop: Sequence[Any],
     labels: Sequence[str] = (),
 ) -> Reading:
-    """`notes` gets what deserves a warning. `labels` describe the samples, and are not data."""
+    """Read a file as `read_table` does, and also return what else it says about the samples.
+
+    `notes` gets what deserves a warning. `labels` name columns that describe the samples.
+    """
     if isinstance(transpose, str):
         check_choice("transpose", transpose, (True, False, "auto"))
     check_choice("rank", dialect.rank, (None, *RANKS))
@@ -143,6 +149,7 @@ def read(
 def _wide_contents(
     file: File, dialect: Dialect, drop: list[Any], notes: Notes
 ) -> tuple[Contents, Layout]:
+    """Return the file's contents, widened if they are a long table, and their layout."""
     contents = read_contents(file, dialect, notes)
     layout = recognise([] if contents.only_data else contents.colnames)
     if layout.refusal is not None:
@@ -157,7 +164,7 @@ def _wide_contents(
 def _rows_to_omit(
     index: pd.Index, contents: Contents, layout: Layout, drop: list[Any], labels: Sequence[str]
 ) -> np.ndarray:
-    """The reason for each, and nothing for the others."""
+    """Return the reason for omitting each row, which is empty for those that stay."""
     names, reasons = index.astype(str), layout.flagged(contents)
     by_row = [str(x) for x in drop if x not in contents.colnames and x not in contents.set_aside]
     offered = names[:0] if isinstance(index, pd.RangeIndex) and not contents.only_data else names
@@ -174,6 +181,7 @@ def _rows_to_omit(
 def _numbers(
     contents: Contents, roles: Roles, index: pd.Index, rows: np.ndarray, notes: Notes
 ) -> pd.DataFrame:
+    """Return the data columns as numbers, still the way round that the file has them."""
     values = numbers_in(contents, roles.data, rows, notes)
     if 0 in values.shape:
         text = [contents.colnames[k] for k, reason in roles.set_aside.items() if reason == TEXT]
@@ -191,7 +199,10 @@ def _about_the_samples(
     rows: np.ndarray,
     labels: Sequence[str] | None,
 ) -> pd.DataFrame:
-    """`labels` are rows of the table, if the samples are its columns."""
+    """Return a sheet of the columns that were set aside, and of any that the format keeps apart.
+
+    `labels` are rows of the table, if the samples are its columns.
+    """
     if labels is None:
         samples, kept = np.flatnonzero(rows), contents.row_notes
         parts = [contents.part(samples, sorted(roles.set_aside))]

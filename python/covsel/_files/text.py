@@ -38,6 +38,8 @@ _MOST_LINES_IN_A_CELL = 200
 
 
 class TextRecord(NamedTuple):
+    """One row of a text table before it is split, with the number of its first line."""
+
     line: int
     text: str  # without the last line's end
 
@@ -54,6 +56,7 @@ def is_packed(file: Path) -> bool:
 
 @contextmanager
 def unpacked(file: Path) -> Iterator[IO[bytes]]:
+    """Open the file for reading bytes, decompressing it if need be."""
     if (unpack := _unpacker(file)) is None:
         with file.open("rb") as stream:
             yield stream
@@ -66,7 +69,7 @@ def unpacked(file: Path) -> Iterator[IO[bytes]]:
 
 
 def declared_encoding(start: bytes) -> str | None:
-    """By the byte-order mark, or by the zeros of UTF-16."""
+    """Return the encoding that a byte-order mark or the zeros of UTF-16 show, or None."""
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -85,7 +88,7 @@ class TextFile:
     skip_rows: int = 0
 
     def lines(self) -> Iterator[TextRecord]:
-        """Those that are not blank."""
+        """Yield the lines that are not blank."""
         with unpacked(self.path) as stream, io.TextIOWrapper(stream, self.encoding) as decoded:
             for number, line in enumerate(decoded, 1):
                 text = line.lstrip("\ufeff").rstrip("\n\x1a\0")
@@ -95,7 +98,7 @@ class TextFile:
                     yield TextRecord(number, text)
 
     def records(self, separator: str) -> Iterator[TextRecord]:
-        """Lines, joined where a quoted cell runs over several. Rows of empty cells are left out."""
+        """Yield the lines, joined where a quoted cell runs over several, and without empty rows."""
         lines = self.lines()
         ahead, usual = next(lines, None), 0
         while (record := ahead) is not None:
@@ -120,6 +123,7 @@ class TextFile:
                 yield TextRecord(record.line, text.strip() if separator == " " else text)
 
     def separator(self, given: str | None) -> str:
+        """Return the given separator, or else the one that best divides the first lines."""
         if given is not None:
             given = {"\\t": "\t", "tab": "\t", "space": " "}.get(given, given)
             if len(given) != 1:
@@ -158,7 +162,10 @@ def quoted_cells(record: TextRecord, separator: str) -> frozenset[int]:
 
 
 def _is_open(text: str, separator: str) -> bool:
-    """Whether the text ends inside a quoted cell. A quote within a cell, as in 5", opens none."""
+    """Return whether the text ends inside a quoted cell.
+
+    A quote within a cell, as in 5", opens none.
+    """
     return text.count('"') % 2 == 1 and _cells(f"{text}{separator}\1", separator)[-1] != "\1"
 
 
@@ -168,7 +175,9 @@ def _with_quotes_as_text(text: str, separator: str) -> str:
 
 
 def _merit(lines: list[str], separator: str) -> float:
-    """One point for dividing every line alike, and up to one for the share of numbers."""
+    """Rate a separator: one point for dividing every line alike, plus the share of numeric
+    cells.
+    """
     counts = [len(x.split()) if separator == " " else x.count(separator) + 1 for x in lines]
     later = counts[len(counts) // 2 :]
     if 2 * sum(count > 1 for count in later) <= len(later):

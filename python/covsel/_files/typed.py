@@ -24,7 +24,7 @@ _HEAD_ROWS = 200  # of a sheet, among which the header is looked for
 
 @contextmanager
 def reading_as(kind: str) -> Iterator[None]:
-    """Each library has its own exceptions for a damaged file."""
+    """Turn any library's exception for a damaged file into a ValueError that names the format."""
     try:
         yield
     except (MemoryError, ImportError):
@@ -38,7 +38,7 @@ def not_read(kind: str, remedy: str) -> ValueError:
 
 
 def choose(tables: dict[str, Any], usable: list[str], wanted: str | int | None, kind: str) -> Any:
-    """One of a file's sheets or objects."""
+    """Return the sheet or object that is `wanted`, or else the only usable one."""
     if wanted is None:
         if len(usable) > 1:
             raise ValueError(
@@ -53,7 +53,7 @@ def choose(tables: dict[str, Any], usable: list[str], wanted: str | int | None, 
 
 
 def choose_layer(layers: dict[str, Any], dialect: Dialect, notes: Notes) -> tuple[str, Any]:
-    """The first, unless the caller names another."""
+    """Return the name and the value of the first layer, or of the one that the caller names."""
     if not layers:
         raise ValueError("it holds no matrix.")
     if dialect.layer is not None and dialect.layer not in layers:
@@ -73,7 +73,7 @@ def read_npy(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def parquet_parts(folder: Path) -> list[Path]:
-    """In the order of their numbers, so that part 10 comes after part 2."""
+    """Return a folder's Parquet files in numerical order, so that part 10 comes after part 2."""
 
     def in_order(file: Path) -> list[Any]:
         return [int(x) if x.isdecimal() else x for x in re.split(r"(\d+)", file.as_posix())]
@@ -85,7 +85,7 @@ def parquet_parts(folder: Path) -> list[Path]:
 
 
 def read_parquet(path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    """One file, or a folder of parts."""
+    """Read one Parquet file, or a folder of parts."""
     from pyarrow import dataset
 
     if not path.is_dir():
@@ -115,7 +115,7 @@ def read_feather(path: Path, dialect: Dialect, notes: Notes) -> Contents:
 
 
 def read_statistical(kind: str, path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    """SPSS, Stata or SAS. Values that are declared missing are NaN."""
+    """Read a file of SPSS, Stata or SAS. Values that it declares missing become NaN."""
     read = getattr(require_module("pyreadstat", "io"), f"read_{kind}")
     keywords = {"encoding": dialect.encoding} if dialect.encoding and kind != "por" else {}
     with reading_as({"sav": "SPSS", "por": "SPSS", "dta": "Stata"}.get(kind, "SAS")):
@@ -129,7 +129,7 @@ def read_statistical(kind: str, path: Path, dialect: Dialect, notes: Notes) -> C
 
 
 def _visible_grid(path: Path, wanted: str | int | None) -> np.ndarray:
-    """A hidden sheet is read only if it is asked for."""
+    """Return the cells of the chosen worksheet. A hidden one is read only if it is asked for."""
     calamine = require_module("python_calamine", "io")
     with reading_as("Excel"), pd.ExcelFile(path, engine="calamine") as file:
         sheets = pd.read_excel(file, None, header=None, dtype=object, na_filter=False)
@@ -148,6 +148,7 @@ def _visible_grid(path: Path, wanted: str | int | None) -> np.ndarray:
 
 
 def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
+    """Read a worksheet, finding its header as in a text file."""
     grid = _visible_grid(path, dialect.sheet)
     grid = np.frompyfunc(lambda cell: cell.strip() if isinstance(cell, str) else cell, 1, 1)(grid)
     lines = np.flatnonzero((grid != "").any(axis=1)) + 1

@@ -18,7 +18,10 @@ _TIED = 1e-10  # the share by which two paths' lengths may differ, and both be t
 
 
 def centralities(partial: sparse.csr_array, communities: np.ndarray) -> dict[str, Floats]:
-    """`partial` has the edges' partial correlations, and `communities` each variable's code."""
+    """Return each measure of centrality, with an entry for each variable.
+
+    `partial` has the edges' partial correlations, and `communities` each variable's code.
+    """
     bridges = partial.copy()
     bridges.data *= communities[row_of_each_entry(partial)] != communities[partial.indices]
     closeness, betweenness = _by_paths(partial)
@@ -33,7 +36,7 @@ def centralities(partial: sparse.csr_array, communities: np.ndarray) -> dict[str
 
 
 def community_codes(given: Any, names: pd.Index) -> np.ndarray:
-    """From each variable's label, by name or in the table's order; or from lists of members."""
+    """Return each variable's community as a number, from labels or from lists of members."""
     if isinstance(given, Mapping):
         lists = all(isinstance(x, Iterable) and not isinstance(x, str) for x in given.values())
         pairs = [(x, k) for k, own in given.items() for x in own] if lists else [*given.items()]
@@ -60,7 +63,7 @@ def community_codes(given: Any, names: pd.Index) -> np.ndarray:
 
 
 def _by_paths(partial: sparse.csr_array) -> tuple[Floats, Floats]:
-    """Closeness, which only the largest component has, and betweenness."""
+    """Return closeness, which only the largest component has, and betweenness."""
     lengths = abs(partial)
     lengths.eliminate_zeros()
     lengths.data = 1 / lengths.data
@@ -75,7 +78,7 @@ def _by_paths(partial: sparse.csr_array) -> tuple[Floats, Floats]:
 
 
 def _of_component(lengths: sparse.csr_array) -> tuple[Floats, Floats]:
-    """Each node's summed distance, and the pairs whose shortest path it is on.
+    """Return each node's summed distance, and the pairs whose shortest path it is on.
 
     A tree that hangs from the rest has one way in. So it is folded into its root, which then counts
     for all its nodes, and only what is left needs a search.
@@ -103,7 +106,9 @@ def _of_component(lengths: sparse.csr_array) -> tuple[Floats, Floats]:
 
 
 def _leaves_first(lengths: sparse.csr_array) -> list[tuple[int, int, float]]:
-    """Each node of a hanging tree, with its parent and the distance to it, from the tips inward."""
+    """Return each node of a hanging tree, with its parent and the distance to it, from the tips
+    inward.
+    """
     degree, folded = np.diff(lengths.indptr), []
     leaves = np.flatnonzero(degree == 1).tolist()
     for leaf in leaves:  # which grows
@@ -122,7 +127,9 @@ def _leaves_first(lengths: sparse.csr_array) -> list[tuple[int, int, float]]:
 def _beyond(
     lengths: sparse.csr_array, distance: Floats, before: np.ndarray, mass: Floats
 ) -> Floats:
-    """For each source and node, the mass that shortest paths reach through it (Brandes 2001)."""
+    """Return for each source and node the mass that shortest paths reach through it
+    (Brandes 2001).
+    """
     count, n = distance.shape
     # Each round doubles the number of steps over which descendants have been gathered.
     above = np.where(before < 0, count * n, before + n * np.arange(count)[:, None]).ravel()

@@ -21,6 +21,7 @@ def cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
     Parameters
     ----------
     X : DataFrame or array-like of shape (n_samples, n_genes)
+        The variables, with no missing value.
     time : array-like of shape (n_samples,)
         Time to the event or to censoring.
     event : array-like of shape (n_samples,)
@@ -33,6 +34,11 @@ def cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
         One row per gene: `coef`, `se`, the Wald test's `p_value`, and `diverged`. A gene that
         orders the events perfectly has no finite estimate: it is flagged, with an infinite
         `coef` and no `p_value`. A constant gene has NaN throughout. Both come with a warning.
+
+    References
+    ----------
+    - Efron (1977). The efficiency of Cox's likelihood function for censored data. Journal of the
+      American Statistical Association 72, 557-565.
 
     Examples
     --------

@@ -21,6 +21,7 @@ _LEADING, _MOST_SHARE, _MOST_OF_FEW = 0.5, 0.1, 10
 
 
 def as_sets(sets: Any, variables: Iterable[Any], notes: Notes) -> Sets:
+    """Return each set's members, from a dict or a file."""
     if isinstance(sets, str | os.PathLike):
         return read_sets(sets, variables, notes)
     if not isinstance(sets, Mapping):
@@ -35,7 +36,10 @@ def as_sets(sets: Any, variables: Iterable[Any], notes: Notes) -> Sets:
 
 
 def mismatch(sets: Sets, variables: Iterable[Any]) -> str:
-    """What to say if few names are on both sides. It is an error if none is."""
+    """Return a warning if few names are in both the sets and the table.
+
+    It is an error if none is.
+    """
     theirs = dict.fromkeys(name for members in sets.values() for name in members)
     ours = dict.fromkeys(map(str, variables))
     count, least = len(theirs.keys() & ours), _FEW * min(len(theirs), len(ours))
@@ -61,7 +65,10 @@ def mismatch(sets: Sets, variables: Iterable[Any]) -> str:
 def enrich(
     modules: np.ndarray, loadings: pd.DataFrame, left_out: pd.Index, given: Any, notes: Notes
 ) -> pd.DataFrame:
-    """By the hypergeometric tail, among the variables that were analysed."""
+    """Test each module and factor for each set, by the hypergeometric distribution.
+
+    The background is the variables that were analysed. `Network.enrichment` describes the result.
+    """
     from scipy.stats import hypergeom
 
     names, p, known = loadings.index, len(loadings), [*loadings.index, *left_out]
@@ -97,7 +104,7 @@ def enrich(
 
 
 def _incidence(sets: Sets, names: pd.Index) -> sparse.csr_array:
-    """With a row for each set."""
+    """Return a matrix with a row for each set and a one for each of its members."""
     position = {str(name): k for k, name in enumerate(names)}
     rows = [sorted({position[x] for x in members if x in position}) for members in sets.values()]
     columns = np.array([k for row in rows for k in row], dtype=np.int64)
@@ -106,7 +113,7 @@ def _incidence(sets: Sets, names: pd.Index) -> sparse.csr_array:
 
 
 def _variables_of(modules: np.ndarray, sizes: np.ndarray) -> sparse.csr_array:
-    """With a row for each module, and then for each factor, given the sizes of their loadings."""
+    """Return a like matrix for the modules and then the factors, given their absolute loadings."""
     p = len(modules)
     of_modules = sparse.csr_array((np.ones(p, np.int64), (modules, np.arange(p))))[1:]
     most = min(max(int(_MOST_SHARE * p), _MOST_OF_FEW), p)

@@ -43,6 +43,7 @@ class Summaries:
 def relate(
     summaries: Summaries, sheet: Any, notes: Notes, wanted: SurvivalColumns | None = None
 ) -> pd.DataFrame:
+    """Test each module and factor against each trait. `Network.traits` describes the result."""
     samples, names = summaries.by_sample.index, summaries.by_sample.columns
     if len(samples) == 0:
         raise ValueError("This network came from a matrix, so it has no samples to have traits.")
@@ -81,7 +82,7 @@ def _as_frame(sheet: Any, notes: Notes) -> pd.DataFrame:
 def usable_traits(
     samples: pd.Index, rows: Rows, sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes
 ) -> list[Trait]:
-    """For those rows of the samples."""
+    """Return the traits of those rows of the samples. It is an error if the sheet has none."""
     sheet = aligned(samples, sheet, None, "the sample sheet", notes).iloc[rows]
     if traits := traits_in(sheet, wanted, notes):
         return traits
@@ -89,7 +90,7 @@ def usable_traits(
 
 
 def _test(trait: Trait, summaries: Summaries, notes: Notes) -> Floats:
-    """The effects and the p-values, as two rows."""
+    """Return the effects and the p-values, as two rows."""
     known = ~np.isnan(trait.values).any(axis=1)
     own, values = trait.values[known], summaries.by_sample.to_numpy()[known]
     design, name = Design.constant(len(own)), listing([trait.name])
@@ -126,7 +127,10 @@ def _test(trait: Trait, summaries: Summaries, notes: Notes) -> Floats:
 def _regress(
     values: Floats, columns: Floats, design: Design, with_trait: Design, signed: bool
 ) -> Floats:
-    """The F-test. It must also hold for normal scores, so that no outlying sample passes alone."""
+    """Return the effects and the p-values of F-tests for the trait, as two rows.
+
+    The test must also hold for normal scores, so that no outlying sample passes it alone.
+    """
     if values.size == 0:
         return np.empty((2, 0))
     basis, (plain, scores) = (
@@ -141,7 +145,7 @@ def _regress(
 
 
 def grid(traits: pd.DataFrame, most_rows: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The effects and q-values of the leading summaries, with a column for each trait.
+    """Return the effects and q-values of the leading summaries, with a column for each trait.
 
     Each trait's best comes before any trait's second, so that one trait cannot fill the rows.
     """
@@ -158,5 +162,5 @@ def grid(traits: pd.DataFrame, most_rows: int) -> tuple[pd.DataFrame, pd.DataFra
 
 
 def title_of(summary: Any) -> str:
-    """Such as "module 3" or "factor 1"."""
+    """Return a name for a module or a factor, such as "module 3" or "factor 1"."""
     return summary.replace("_", " ") if isinstance(summary, str) else f"module {summary}"

@@ -70,6 +70,7 @@ def compare_groups(
     Parameters
     ----------
     X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
+        The table, with samples in rows. It may have ties and missing values, as in `network`.
     groups : Series, array-like, or the name of a column of `X`
         Each sample's label, matched by sample name if both have names. There may be any number of
         groups from two, each of at least ten samples.
@@ -89,6 +90,13 @@ def compare_groups(
     Returns
     -------
     Comparison
+        The p-value of the whole network, the edges and modules that differ, and each group's own
+        network.
+
+    References
+    ----------
+    - Genovese, Roeder and Wasserman (2006). False discovery control with p-value weighting.
+      Biometrika 93, 509-524.
 
     Examples
     --------
@@ -105,6 +113,7 @@ def compare_groups(
 
 
 def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Comparison:
+    """Do the work of `compare_groups`, for a job that has been checked."""
     check_count("n_permutations", n_permutations)
     fdr, settings, notes = job.fdr, job.settings, job.notes
     with keeping_finished_fits([]):
@@ -149,6 +158,7 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
 
 
 def _describe(shuffler: Shuffler, notes: Notes) -> None:
+    """Note how the subjects were shuffled, and whether they are too few for that."""
     notes.add(
         "The test is paired: labels were shuffled within each subject that spans groups."
         if shuffler.is_paired
@@ -162,11 +172,11 @@ def _describe(shuffler: Shuffler, notes: Notes) -> None:
 
 
 def _never_cancelled(*progress: object) -> None:
-    """Work on the caller's own thread gets Ctrl-C directly."""
+    """Do nothing, since work on the caller's own thread gets Ctrl-C directly."""
 
 
 def _networks(preparation: Preparation, job: Job) -> tuple[dict[Any, Network], list[LatentScores]]:
-    """Each group's network; and its scores, if they are behind ties or gaps."""
+    """Return each group's network, and the samplers of their censored scores if they have any."""
     common, networks, latents, by_group = list(job.notes.sentences), {}, [], {}
     for group in preparation.groups:
         own = replace(job, notes=Notes())
@@ -180,7 +190,10 @@ def _networks(preparation: Preparation, job: Job) -> tuple[dict[Any, Network], l
 
 
 def _contrast(preparation: Preparation, job: Job) -> Contrast:
-    """Ties and gaps get one draw under the pooled graph, so that they weaken no group's edges."""
+    """Return the test statistic, with all that it holds fixed chosen from the pooled samples.
+
+    Censored scores get one draw under the pooled graph, so that they weaken no group's edges.
+    """
     settings, values = job.settings, preparation.table.values
     pooled = replace(from_table(preparation.table, settings), n_samples=preparation.pooled_size)
     graph = likely_graph(pooled, settings, job.notes)
@@ -210,7 +223,10 @@ def _contrast(preparation: Preparation, job: Job) -> Contrast:
 def _behind_the_scores(
     latents: list[LatentScores], likely: np.ndarray, pairs: Pairs, settings: Settings
 ) -> Floats:
-    """Each group's own partial correlations. A draw under the pooled graph understates them."""
+    """Return each group's own partial correlations.
+
+    A draw under the pooled graph understates them.
+    """
     p = len(latents[0].covariance.names)
     codes = np.union1d(likely, wanted := pair_codes(pairs, p))
     if len(wanted) == 0:

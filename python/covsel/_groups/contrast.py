@@ -28,23 +28,29 @@ _NEARLY_ONE = 1 - 1e-6
 
 @dataclass(frozen=True)
 class Statistics:
+    """How much the groups differ under one labelling."""
+
     likely: Floats  # for each edge of the pooled graph
     other_codes: np.ndarray  # the other pairs whose statistic is not small
     others: Floats
     modules: Floats
 
     def summaries(self) -> Floats:
-        """Sensitive in turn to one changed edge, to many slight changes, and to a new edge."""
+        """Return three statistics: for one changed edge, many slight changes, and one new edge."""
         return np.array([self.likely.max(initial=0), self.likely.sum(), self.others.max(initial=0)])
 
 
 class _Sample(NamedTuple):
+    """One group's samples under some labelling."""
+
     values: Floats  # with columns of unit length
     covariance: Covariance
 
 
 @dataclass(frozen=True)
 class Contrast:
+    """The prepared samples, and what is held fixed in comparing any groups of them."""
+
     values: Floats  # centred and scaled within each true group
     design: Design  # the subjects, covariates and factors, which move with their samples
     neighbours: sparse.csr_array
@@ -62,7 +68,7 @@ class Contrast:
         return bool(self.values.shape[1] ** 2 < _BULK_GAIN * (sizes**2).sum())
 
     def statistics(self, groups: list[np.ndarray], check: Check) -> Statistics:
-        """If the groups had these rows."""
+        """Return the statistics for groups that have these rows."""
         samples = self._samples(groups)
         estimates, weights = self._estimates(samples, self.likely, check)
         fisher = np.arctanh(np.clip(np.nan_to_num(estimates), -_NEARLY_ONE, _NEARLY_ONE))
@@ -74,14 +80,15 @@ class Contrast:
         return Statistics(likely, codes[new], others[new], modules)
 
     def mean_correlations(self, groups: list[np.ndarray]) -> Floats:
-        """Within each module, with a row for each group."""
+        """Return the mean correlation within each module, with a row for each group."""
         return self.modules.mean_correlations([x.values for x in self._samples(groups)])
 
     def partial_correlations(self, groups: list[np.ndarray], pairs: Pairs, check: Check) -> Floats:
-        """With a row for each group."""
+        """Return the partial correlations of those pairs, with a row for each group."""
         return self._estimates(self._samples(groups), pairs, check)[0]
 
     def _samples(self, groups: list[np.ndarray]) -> list[_Sample]:
+        """Return each group's rows, adjusted and standardised on their own."""
         samples, names = [], pd.RangeIndex(self.values.shape[1])
         for rows in groups:
             values, design = np.asfortranarray(self.values[rows]), self.design.subset(rows)
@@ -95,7 +102,9 @@ class Contrast:
     def _estimates(
         self, samples: list[_Sample], pairs: Pairs, check: Check
     ) -> tuple[Floats, Floats]:
-        """The partial correlations, and the reciprocal variances of their Fisher transforms."""
+        """Return the partial correlations, and the reciprocal variances of their Fisher
+        transforms.
+        """
         execution, estimates, weights = _core.Execution(1, progress=check), [], []
         for _, sample in samples:
             found, _, _, n_given = given_neighbours(sample, self.neighbours, pairs, execution)
@@ -105,7 +114,9 @@ class Contrast:
         return np.array(estimates), np.array(weights)
 
     def _scan(self, samples: list[_Sample], check: Check) -> tuple[np.ndarray, Floats]:
-        """Every pair, by the correlation of its variables' residuals on their own neighbours."""
+        """Return the codes and statistics of all pairs that differ much, judged by their
+        residuals.
+        """
         p = self.values.shape[1]
         floor = special.chdtri(len(samples) - 1, min(2 * _KEPT_BY_CHANCE / p, 1))
         weights = np.array([sample.sample_size - 1.0 for _, sample in samples])

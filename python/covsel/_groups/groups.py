@@ -20,9 +20,10 @@ _SURE = 2  # standard errors beyond the largest ratio that chance should give
 
 
 def prepare_groups(X: Any, groups: Any, least: int, job: Job) -> Preparation:
-    """Each group must have `least` samples.
+    """Prepare a table whose samples fall into groups, each of at least `least` samples.
 
-    Components and factors are the same for all: removing different ones would make a difference.
+    Components and factors are the same for all, since removing different ones would make a
+    difference.
     """
     X, labels = labels_for(X, groups, job.notes)
     require_groups(rows_by_label(labels), least)
@@ -42,7 +43,10 @@ def add_notes_by_group(by_group: dict[Any, list[str]], notes: Notes) -> None:
 
 
 def _flag_uneven_factors(factors: Floats, rows: dict[Any, np.ndarray], notes: Notes) -> None:
-    """A factor's strength is no edge, so the comparison would not show that it differs."""
+    """Note if some factor varies far more in one group than in the others.
+
+    A factor's strength is no edge, so the comparison would not show that it differs.
+    """
     # Rotation may have shared such a factor out, so every mixture of the factors is looked at.
     for label, own in rows.items():
         inside = factors[own].T @ factors[own] / len(own)

@@ -63,6 +63,7 @@ def joint_glasso(
     Parameters
     ----------
     X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
+        The table, with the samples of all the groups in its rows.
     groups : Series, array-like, or the name of a column of `X`
         Each sample's label, matched by sample name if both have names. The groups weigh equally,
         and each needs five samples.
@@ -90,6 +91,12 @@ def joint_glasso(
     Returns
     -------
     JointFit
+        Each group's estimate, with one certificate for them all.
+
+    References
+    ----------
+    - Danaher, Wang and Witten (2014). The joint graphical lasso for inverse covariance estimation
+      across multiple classes. Journal of the Royal Statistical Society B 76, 373-397.
 
     Examples
     --------
@@ -137,6 +144,7 @@ def joint_glasso(
 def pose_joint(
     X: Any, groups: Any, recipe: Recipe, settings: Settings, random_state: Any
 ) -> tuple[Preparation, JointProblem, Notes]:
+    """Prepare the groups, and return them with the problem on their covariances and the notes."""
     notes = Notes()
     job = Job(replace(recipe, literal=True), settings, generator(random_state), notes)
     preparation = prepare_groups(X, groups, LEAST_SAMPLES, job)
@@ -172,6 +180,7 @@ def _chosen(
     init: JointFit | None,
     notes: Notes,
 ) -> JointFit:
+    """Choose the penalties that were not given, and return the certified fit at them."""
     inflations = [
         NullTails.of(preparation.table.values[group.rows]).inflation for group in preparation.groups
     ]

@@ -38,13 +38,16 @@ class CommonModules:
         return cls(modules.numbers, by_module[1:])
 
     def mean_correlations(self, groups: list[Floats]) -> Floats:
-        """Among each module's members, with a row for each group. The columns have unit length."""
+        """Return the mean correlation among each module's members, with a row for each group.
+
+        Each group's columns have unit length.
+        """
         sizes = np.diff(self.signs.indptr)
         variances = np.array([((self.signs @ values.T) ** 2).sum(axis=1) for values in groups])
         return np.asarray(np.clip((variances - sizes) / (sizes * (sizes - 1)), -1, 1))
 
     def statistics(self, groups: list[Floats], pairs: Pairs, of_pairs: Floats) -> Floats:
-        """How much each module's edges differ, and its mean correlation, as two rows.
+        """Return how much each module's edges differ, and its mean correlation, as two rows.
 
         Their roots are taken, so that chance gives both about the same shape in every module.
         """
@@ -58,7 +61,8 @@ class CommonModules:
 
 
 def module_tests(statistics: Floats) -> Floats:
-    """The p-values and the q-values, from labellings x statistics x modules, the true one first.
+    """Return the p-values and the q-values, from labellings x statistics x modules, the true one
+    first.
 
     Each statistic is put on the scale of its own labellings, and the larger of a module's two is
     ranked among those of all the modules, which gives finer p-values than its own could.

@@ -21,6 +21,8 @@ _PAIRS_PER_TASK = 2_000_000  # small problems take up to 20 permutations to a ta
 
 @dataclass(frozen=True)
 class PermutationResult:
+    """The p-values of the whole network, of single pairs and of modules."""
+
     p_value: float  # for the whole network
     # These follow the likely edges, and then the other pairs that have a statistic.
     p_values: Floats
@@ -36,6 +38,7 @@ def permutation_test(
     settings: Settings,
     rng: np.random.Generator,
 ) -> PermutationResult:
+    """Compare the observed statistics with those of `count` random labellings."""
     p, seeds = contrast.values.shape[1], rng.integers(2**63, size=count)
     size = int(np.clip(_PAIRS_PER_TASK // (p * p), 1, 20))
     batches = [seeds[first : first + size] for first in range(0, count, size)]
@@ -61,7 +64,10 @@ def permutation_test(
 def _permute(
     given: tuple[Contrast, Shuffler, Statistics], seeds: np.ndarray, check: Check
 ) -> tuple[list[Floats], list[Floats], np.ndarray]:
-    """Each one's summaries and modules, and how many statistics reach each observed pair's."""
+    """Return each labelling's summaries and module statistics, and counts of exceedances.
+
+    The counts say how many of the permuted statistics reach each observed pair's.
+    """
     (contrast, shuffler, observed), summaries, modules, reached = given, [], [], []
     with serial_blas:
         for seed in seeds:
@@ -76,7 +82,7 @@ def _permute(
 
 
 def _combined_p_value(summaries: Floats) -> float:
-    """Of the first row, by the best of each row's ranks (Tippett 1931).
+    """Return the p-value of the first row, combining the columns by their best rank (Tippett 1931).
 
     Rows with the same best rank are told apart by how far they stand out.
     """

@@ -22,6 +22,7 @@ class Shuffler:
 
     @classmethod
     def of(cls, info: SampleInfo) -> "Shuffler":
+        """Return the shuffler for these groups and subjects."""
         units = info.units()
         labels, owners = np.empty((2, units.max() + 1), dtype=np.int64)
         for number, rows in enumerate(info.rows_by_group().values()):
@@ -36,7 +37,7 @@ class Shuffler:
         return bool(self.peers[-1].shape[1] > 1)
 
     def log_count(self) -> float:
-        """The logarithm of the number of labellings."""
+        """Return the logarithm of the number of labellings."""
         total = 0.0
         for units in self.peers:
             alike = np.unique(np.sort(self.labels[units]), axis=0, return_counts=True)[1]
@@ -45,7 +46,7 @@ class Shuffler:
         return total
 
     def groups(self, seed: int | None = None) -> list[np.ndarray]:
-        """Each group's rows: the true ones if there is no seed."""
+        """Return each group's rows: the true ones if there is no seed."""
         labels = self.labels.copy()
         if seed is not None:
             rng = np.random.default_rng(seed)

@@ -24,19 +24,19 @@ class MatchedSheet:
 
 
 def _colnames(X: Any) -> list[Any]:
-    """Those of an AnnData's samples come first."""
+    """Return the names of X's columns. For an AnnData, those of `obs` come first."""
     return [*X.obs, *X.var_names] if hasattr(X, "obs_names") else list(getattr(X, "columns", []))
 
 
 def _are_colnames(given: Any, X: Any) -> bool:
-    """As opposed to one label for each sample."""
+    """Return whether `given` lists names of columns, as opposed to one label for each sample."""
     if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
         return False
     return len(given) != len(X) or len(set(given) & set(_colnames(X))) == len(given)
 
 
 def _take_columns(X: Any, names: list[str]) -> tuple[Any, pd.DataFrame]:
-    """The rest of X, and those columns of it or of an AnnData's `obs`."""
+    """Return the rest of X, and those columns of it or of an AnnData's `obs`."""
     if absent := [name for name in names if name not in _colnames(X)]:
         raise ValueError(f"X has {no_such('column', absent, _colnames(X))}")
     obs = X.obs if hasattr(X, "obs_names") else pd.DataFrame(index=sample_names_of(X))
@@ -51,7 +51,7 @@ def _take_columns(X: Any, names: list[str]) -> tuple[Any, pd.DataFrame]:
 
 
 def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataFrame | None]:
-    """X without any of its columns that are covariates, and the covariates."""
+    """Return X without any of its columns that are covariates, and the covariates."""
     if covariates is None or isinstance(covariates, MatchedSheet):
         return X, covariates and covariates.frame
     names = [covariates] if isinstance(covariates, str) else covariates
@@ -67,7 +67,9 @@ def covariates_for(X: Any, covariates: Any, notes: Notes) -> tuple[Any, pd.DataF
 
 
 def _one_column(X: Any, given: Any, what: str, notes: Notes) -> tuple[Any, pd.Series]:
-    """X without any column that gives its groups or subjects, and each sample's label or NaN."""
+    """Return X without any column that gives its groups or subjects, and each sample's label or
+    NaN.
+    """
     if isinstance(given, MatchedSheet):
         sheet = given.frame
     elif isinstance(given, str):
@@ -91,7 +93,7 @@ def subjects_for(X: Any, subjects: Any, notes: Notes) -> tuple[Any, pd.Series | 
 
 
 def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
-    """X without any column that gives the groups, and each sample's label."""
+    """Return X without any column that gives the groups, and each sample's label."""
     X, labels = _one_column(X, groups, "group", notes)
     if (missing := labels.isna().to_numpy()).any():
         remedy = either(python="leave them out of X", command="list the groups to keep in --only")
@@ -100,7 +102,8 @@ def labels_for(X: Any, groups: Any, notes: Notes) -> tuple[Any, pd.Series]:
             f"{listing(labels.index[missing])}. "
             f"Label them, or {remedy}."
         )
-    if labels.dtype.kind == "f" and (labels % 1 == 0).all():  # codes, which a gap makes floats
+    # Codes, which a missing value makes floats.
+    if labels.dtype.kind == "f" and (labels % 1 == 0).all():
         labels = labels.astype(np.int64)
     return X, labels.astype("category").cat.remove_unused_categories()
 
@@ -116,7 +119,7 @@ def survival_for(
     notes: Notes,
     wanted: SurvivalColumns | None = None,
 ) -> pd.DataFrame:
-    """`time` and `event` for each sample, with NaN where they are not known."""
+    """Return `time` and `event` for each sample, with NaN where they are not known."""
     if isinstance(survival, MatchedSheet):
         return survival.frame
     sheet = as_sheet(survival, "survival")
@@ -137,7 +140,10 @@ def survival_for(
 
 
 def _one_tumour_each(samples: pd.Index, rows: np.ndarray, notes: Notes) -> np.ndarray:
-    """A patient's outcome must count once, and says nothing about healthy tissue."""
+    """Return the matched rows, with -1 for normal tissue and for a patient's later samples.
+
+    A patient's outcome must count once, and says nothing about healthy tissue.
+    """
     kinds = np.array([tcga_sample_type(name) or 0 for name in samples])
     order = np.argsort(kinds, kind="stable")  # primary tumours first
     surplus = np.zeros(len(rows), dtype=bool)

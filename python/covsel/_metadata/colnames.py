@@ -1,4 +1,4 @@
-"""Column titles that announce names."""
+"""Column names, such as "sample_id", which show that a column holds names and not data."""
 
 import re
 from typing import Any
@@ -25,12 +25,12 @@ def is_unnamed(colname: Any) -> bool:
 
 
 def names_rows(colname: Any) -> bool:
-    """Such as "sample" or "Gene ID"."""
+    """Return whether it is a name such as "sample" or "Gene ID"."""
     return bool(_NAMES.fullmatch(str(colname)))
 
 
 def is_identifier(colname: Any) -> bool:
-    """Such as "sample" or "plate_id"."""
+    """Return whether it is a name such as "sample" or "plate_id"."""
     return names_rows(colname) or bool(_IDENTIFIER.fullmatch(str(colname)))
 
 

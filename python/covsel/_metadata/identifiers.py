@@ -46,12 +46,13 @@ def _human_genes() -> frozenset[str]:
 
 
 def counts_rows(names: Iterable[Any]) -> bool:
-    """Whether they are 0, 1, 2 and so on, or the same from 1."""
+    """Return whether they are 0, 1, 2 and so on, or the same from 1."""
     spelled = list(map(str, names))
     return any(spelled == list(map(str, range(k, k + len(spelled)))) for k in (0, 1))
 
 
 def evidence(names: pd.Index | list[Any]) -> int:
+    """Return how much the names look like variables' (positive) or like samples' (negative)."""
     if len(names) == 0 or counts_rows(names):
         return -CLEAR
     some = [str(name) for name in names[:: -(-len(names) // _MOST_NAMES)]]

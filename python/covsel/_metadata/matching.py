@@ -23,7 +23,7 @@ _MEASUREMENT = r"[-+]?\d*[.,]\d+|\d{1,4}[-/.:]\d\d?([-/.:]\d+.*)?"  # also a dat
 
 
 def _as_r_writes(name: str) -> str:
-    """R's make.names."""
+    """Return the name as R's make.names rewrites it."""
     name = name if re.match(r"[^\W\d_]|\.(?!\d)", name) else "X" + name
     return re.sub(r"[^\w.]", ".", name)
 
@@ -60,11 +60,13 @@ _SPELLINGS: dict[str, Callable[[str], str]] = {
     "TCGA sample barcode": _tcga_sample,
     "TCGA patient barcode": _tcga_patient,
 }
-NO_NAMES = "(position)"  # the title of an index that the caller did not give
+NO_NAMES = "(position)"  # the name of an index that the caller did not give
 
 
 @dataclass(frozen=True)
 class Match:
+    """Where each sample is in a sheet."""
+
     rows: np.ndarray  # for each sample, its row of the sheet, or -1
     by_barcode: bool = False
     key: object = None  # the column that holds the names, if they are not the sheet's index
@@ -82,12 +84,12 @@ _DOUBTFUL, _LIKELY, _NAMED, _SAME_NAME = range(4)
 
 
 def has_names(index: pd.Index) -> bool:
-    """Whether the labels do more than count the rows."""
+    """Return whether the labels do more than count the rows."""
     return not counts_rows(index)
 
 
 def _identifies(index: pd.Index) -> bool:
-    """Numbers that count the rows do so too, if they have a title such as "mouse"."""
+    """Return whether the index names samples. Row numbers do, under a name such as "mouse"."""
     return has_names(index) or index.name not in (None, NO_NAMES, "index", "level_0", "X")
 
 
@@ -97,7 +99,7 @@ def _text(labels: pd.Index | pd.Series) -> pd.Index:
 
 
 def _keys(samples: pd.Index, sheet: pd.DataFrame) -> Iterator[_Key]:
-    """Those that could hold the samples' names, whether or not they do."""
+    """Yield the sheet's index and its columns, as candidates for holding the samples' names."""
 
     def standing(colname: object, otherwise: int) -> int:
         if colname is not None and str(colname).lower() == str(samples.name).lower():
@@ -120,7 +122,10 @@ def _is_a_numbering(names: pd.Index) -> bool:
 
 
 def _usable(key: _Key, samples: pd.Index, ours: pd.Index) -> bool:
-    """Among numbers, a measurement could match some names by accident."""
+    """Return whether the key may be matched with the samples' names.
+
+    Among numbers, a measurement could match some names by accident.
+    """
     if not _identifies(samples):  # then only the same numbers, in another order, will do
         whole = key.colname is None or not isinstance(samples, pd.RangeIndex)
         return whole and key.standing >= _NAMED and bool(ours.isin(key.names).all())
@@ -132,9 +137,9 @@ def _usable(key: _Key, samples: pd.Index, ours: pd.Index) -> bool:
 def match_samples(
     samples: pd.Index, sheet: pd.DataFrame, values: pd.DataFrame, what: str, notes: Notes
 ) -> Match:
-    """By name, and by position only if one side has no names at all.
+    """Find each sample's row of a sheet: by name, or by position if one side has no names at all.
 
-    The names are looked for in `sheet`, which is called `what`. It may repeat one, if the same
+    The names are looked for in `sheet`, which messages call `what`. It may repeat a name, if those
     rows of `values` agree.
     """
     ours, keys = _text(samples), list(_keys(samples, sheet))
@@ -178,10 +183,12 @@ def match_samples(
 
 
 def _best(ours: pd.Index, keys: list[_Key]) -> tuple[_Key, str, pd.Index, pd.Index] | None:
-    """The first key and spelling that match the most, with both sides' names in that spelling."""
+    """Return the first key and spelling that match the most, with both sides' names in that
+    spelling.
+    """
     best, most = None, 0
     for key, (spelling, spell) in product(keys, _SPELLINGS.items()):
-        # A column with the samples' own title is believed, even if another has more numbers.
+        # A column named like the samples' index is believed, even if another has more numbers.
         if most == len(ours) or (best and best[0].standing == _SAME_NAME != key.standing):
             break
         if spell is _tcga_patient and all(map(tcga_sample_type, [*ours[:1], *key.names[:1]])):
@@ -202,11 +209,12 @@ def _conflicts(sheet: pd.DataFrame, offered: pd.Index, wanted: pd.Index) -> list
 def _by_position(
     samples: pd.Index, keys: list[_Key], n_rows: int, what: str, notes: Notes
 ) -> Match:
+    """Match the rows in order. It is an error if both sides have names, or differ in length."""
     turned = either(
         python="If the data has variables in rows, transpose it.",
         command="If the data has genes in rows, pass --transpose.",
     )
-    # A title such as plate_id can also stand over a covariate, whose values then repeat.
+    # A column name such as plate_id can also stand over a covariate, whose values then repeat.
     naming = [
         k
         for k in keys

@@ -15,7 +15,7 @@ _MISSING_CODES = (
 
 
 def flag_missing_codes(values: Floats, names: pd.Index, notes: Notes) -> None:
-    """A usual code is suspect where it lies far outside a variable's other values."""
+    """Note any usual code for a missing value that lies far outside a variable's other values."""
     ends = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     for code in _MISSING_CODES:
         columns = np.flatnonzero((ends[0] == code) | (ends[1] == code))

@@ -19,14 +19,17 @@ _BATCHES = re.compile(
 
 
 def in_order(values: pd.DataFrame, rows: np.ndarray, samples: pd.Index) -> pd.DataFrame:
-    """A sample that the sheet lacks gets an empty row."""
+    """Return those rows, labelled by the samples.
+
+    A sample that the sheet lacks gets an empty row.
+    """
     return values.reset_index(drop=True).reindex(rows).set_axis(samples)
 
 
 def aligned(
     samples: pd.Index, sheet: pd.DataFrame, columns: Sequence[Any] | None, what: str, notes: Notes
 ) -> pd.DataFrame:
-    """Those columns, or all but the samples' names, with one row per sample."""
+    """Return those columns, or all but the samples' names, with one row per sample."""
     if absent := [name for name in columns or () if name not in sheet]:
         raise ValueError(f"{what.capitalize()} has {no_such('column', absent, sheet)}")
     values = sheet if columns is None else sheet[list(columns)]
@@ -40,6 +43,7 @@ def aligned(
 
 
 def as_sheet(given: Any, argument: str) -> pd.DataFrame:
+    """Return a Series, a dict or an array as a DataFrame with a row for each sample."""
     if isinstance(given, pd.Series):
         return given.to_frame(argument if given.name is None else given.name)
     if (frame := as_frame(given)) is not None:
@@ -58,7 +62,7 @@ def as_sheet(given: Any, argument: str) -> pd.DataFrame:
 
 
 def is_quantity(column: pd.Series) -> bool:
-    """As opposed to categories. The column has no gaps."""
+    """Return whether a column with no missing value holds a quantity, as opposed to categories."""
     return _is_number(column) and not _numbers_batches(column)
 
 
@@ -69,13 +73,16 @@ def _is_number(column: pd.Series) -> bool:
 
 
 def _numbers_batches(column: pd.Series) -> bool:
-    """Batch 3 is not three times batch 1."""
+    """Return whether the numbers label batches, by the column's name."""
     is_coded = 2 * column.nunique() <= len(column) and not (column % 1).any()
     return is_coded and bool(_BATCHES.fullmatch(str(column.name)))
 
 
 def flag_spellings(labels: pd.Series, whose: str, notes: Notes) -> None:
-    """They are not merged, since case can matter, as between the genotypes Aa and aa."""
+    """Note any labels that differ only in case, spaces or punctuation.
+
+    They are not merged, since case can matter, as between the genotypes Aa and aa.
+    """
     names = pd.Series(labels.dropna().unique()).astype(str)
     plain = names.str.casefold().str.replace(r"(?<=\D)[\s_.]+|[\s_]|(?<=\w)-(?=\w)", "", regex=True)
     if alike := [" and ".join(map(repr, x)) for _, x in names.groupby(plain) if len(x) > 1]:

@@ -1,7 +1,7 @@
 """Finding the time and the event in a sheet of clinical data.
 
-A column is taken only if every word of its title is one that we know, so that a covariate such as
-ER_status or age_years never is.
+A column is taken only if every word of its name is one that we know, so that a covariate
+such as ER_status or age_years never is.
 """
 
 import re
@@ -14,7 +14,7 @@ import pandas as pd
 from covsel._support.messages import Notes, listing, no_such
 from covsel._support.wording import counted, either
 
-VALUE_LABELS = "value_labels"  # in a sheet's attrs: by title, the label of each code
+VALUE_LABELS = "value_labels"  # in a sheet's attrs: by column name, the label of each code
 OUTCOMES = "outcomes"  # likewise: the columns that came from a Surv object of R
 _UNITS = {"day", "days", "weeks", "month", "months", "mo", "mos", "year", "years", "yr", "yrs"}
 _TIME_WORDS = _UNITS | {"time", "futime", "duration", "tte"}
@@ -46,7 +46,9 @@ class SurvivalColumns:
 def outcome_in(
     sheet: pd.DataFrame, wanted: SurvivalColumns
 ) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-    """`time` and `event` as 0 or 1; the sheet's other columns, in those rows; and their source."""
+    """Return the columns `time` and `event` (0 or 1), the sheet's others, and words on their
+    source.
+    """
     fields = {_field(colname): colname for colname in sheet.columns[::-1]}
     which, labels = "", sheet.attrs.get(VALUE_LABELS, {})
     if "paramcd" in fields and "cnsr" in fields:
@@ -66,7 +68,7 @@ def outcome_in(
 
 
 def endpoints_in(sheet: pd.DataFrame) -> list[str]:
-    """Those that have a time or an event and the other too. One may have the empty name."""
+    """Return the endpoints that have both a time and an event. One may have the empty name."""
     roles = {_role(column) for _, column in sheet.items()}
     timed = {x[1] for x in roles if x and x[0] == "time"}
     if any(_TO_LAST_CONTACT.fullmatch(_field(colname)) for colname in sheet):
@@ -77,7 +79,7 @@ def endpoints_in(sheet: pd.DataFrame) -> list[str]:
 
 
 def with_codes(column: pd.Series, labels: dict[Any, str]) -> pd.Series:
-    """A column of a sheet, with its value labels turned back."""
+    """Return a sheet's column with its codes in place of their value labels."""
     if column.dtype != "category":
         return column
     return column.astype(object).map({label: code for code, label in labels.items()})
@@ -92,7 +94,7 @@ def describe(outcome: pd.DataFrame, source: str, notes: Notes) -> None:
 
 
 def _field(colname: Any) -> str:
-    """Without the GDC's prefix, or GEO's suffix as GEOquery writes it."""
+    """Return a column's name in lower case, without the GDC's prefix or GEOquery's suffix."""
     return re.sub(
         r"^(demographic|diagnoses)\.|\.(demographic|diagnoses)$|:ch1$", "", str(colname).lower()
     )
@@ -104,7 +106,9 @@ def _words(colname: Any) -> set[str]:
 
 
 def _role(column: pd.Series) -> tuple[str, str] | None:
-    """ "time" or "event", and the endpoint if the title names one."""
+    """Return "time" or "event" with the endpoint that the column's name gives, or None for
+    neither.
+    """
     words, field = _words(column.name), _field(column.name)
     if _TO_DEATH.fullmatch(field) or _TO_LAST_CONTACT.fullmatch(field):
         return None
@@ -129,6 +133,7 @@ def _ask(role: str, problem: str, colnames: Any) -> ValueError:
 
 
 def _named(sheet: pd.DataFrame, role: str, given: str) -> Any:
+    """Return the one column that has the given name, in any case."""
     found = [colname for colname in sheet if colname == given] or [
         colname for colname in sheet if str(colname).lower() == given.lower()
     ]
@@ -140,7 +145,7 @@ def _named(sheet: pd.DataFrame, role: str, given: str) -> Any:
 
 
 def _choose_columns(sheet: pd.DataFrame, wanted: SurvivalColumns) -> tuple[Any, Any]:
-    """The time's column, or its two columns, and the event's."""
+    """Return the time's column, or its two columns, and the event's."""
     candidates: dict[str, list[tuple[Any, str]]] = {"time": [], "event": []}
     for colname, column in sheet.items():
         if (kind := _role(column)) is not None:
@@ -205,7 +210,7 @@ def _choose_columns(sheet: pd.DataFrame, wanted: SurvivalColumns) -> tuple[Any, 
 def _one_parameter(
     sheet: pd.DataFrame, colname: Any, endpoint: str | None
 ) -> tuple[pd.DataFrame, str]:
-    """CDISC's time-to-event data has a row for each subject and endpoint."""
+    """Return the rows of one endpoint in CDISC's time-to-event data, and words that say which."""
     codes = sheet[colname].astype(str).str.upper()
     code = (endpoint or (codes.iloc[0] if codes.nunique() == 1 else "OS")).upper()
     if not (codes == code).any():
@@ -218,6 +223,7 @@ def _one_parameter(
 
 
 def _numbers(column: pd.Series, words: dict[str, float]) -> pd.Series:
+    """Return the column as numbers, with each of `words` replaced by its value."""
     if column.dtype.kind in "biuf":
         return pd.Series(column.to_numpy(np.float64, na_value=np.nan), column.index)
 
@@ -239,7 +245,10 @@ def _times(column: pd.Series) -> pd.Series:
 
 
 def _by_labels(column: pd.Series, labels: dict[Any, str]) -> tuple[pd.Series, str] | None:
-    """A label that we understand outranks its code. With two codes, one such label is enough."""
+    """Return the events as 0 or 1 by their value labels, or None if those do not say.
+
+    A label that we understand outranks its code. With two codes, one such label is enough.
+    """
     meanings = {code: _OUTCOMES.get(label.strip().lower()) for code, label in labels.items()}
     known = {code: x for code, x in meanings.items() if x is not None}
     codes = set(column.dropna()) - {code for code, x in known.items() if np.isnan(x)}
@@ -252,7 +261,10 @@ def _by_labels(column: pd.Series, labels: dict[Any, str]) -> tuple[pd.Series, st
 
 
 def _events(column: pd.Series, labels: dict[Any, str]) -> tuple[pd.Series, str]:
-    """0 or 1, and what marks an event. `labels` are those of the column's codes, if it has any."""
+    """Return the events as 0 or 1, and words on what marks one.
+
+    `labels` are those of the column's codes, if it has any.
+    """
     field = _field(column.name)
     if labels:
         column = with_codes(column, labels)

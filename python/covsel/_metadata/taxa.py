@@ -17,7 +17,7 @@ _STEP = re.compile(r"\s*[^;|]+")
 
 
 def _ends(lineage: Any) -> dict[int, int]:
-    """Where the name of each rank ends in the text. It is empty if this is no lineage."""
+    """Return where the name of each rank ends in the text. It is empty if this is no lineage."""
     text, ends, rank = str(lineage), {}, -1
     for step in _STEP.finditer(text) if _ROOT.match(text) else ():
         letter, mark, _ = step[0].strip().partition("__")
@@ -27,7 +27,10 @@ def _ends(lineage: Any) -> dict[int, int]:
 
 
 def has_several_ranks(names: pd.Index) -> bool:
-    """Whether some are lineages that others continue. A few may just be poorly classified."""
+    """Return whether some are lineages that others continue.
+
+    A few may just be poorly classified.
+    """
     parents = {str(name)[:end] for name in names for end in list(_ends(name).values())[-2:-1]}
     return bool(parents) and 2 * names.isin(parents).sum() > len(parents)
 
@@ -48,7 +51,10 @@ def of_rank(names: pd.Index, rank: str) -> np.ndarray:
 def at_one_rank(
     table: pd.DataFrame, lineages: pd.Series | None, rank: str | None, notes: Notes
 ) -> tuple[pd.DataFrame, dict[Any, str]]:
-    """And why the other columns are not in it. `lineages` are by name, if the names are none."""
+    """Return the table at one taxonomic rank, and the reason for each column that is left out.
+
+    `lineages` gives each column's lineage, if its name is not one.
+    """
     mixed = has_several_ranks(table.columns)
     if rank is None and not mixed:
         return table, {}

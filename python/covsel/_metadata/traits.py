@@ -19,15 +19,20 @@ _MANY_VALUES = 10
 
 @dataclass(frozen=True)
 class Trait:
+    """One thing that is known of the samples, ready to be tested."""
+
     name: Any
     kind: Literal["number", "categories", "survival"]
-    # A row for each sample, with NaN for a gap: the number, the category's code, or time and event.
+    # A row for each sample, with NaN for a missing value: the number, the category's code, or time
+    # and event.
     values: Floats
     levels: tuple[Any, ...] = ()
 
 
 def traits_in(sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes) -> list[Trait]:
-    """Those that can be tested. The notes say how each column was taken, or why it was not."""
+    """Return the traits that can be tested, and note how each column was taken or why it
+    was not.
+    """
     if sheet.columns.has_duplicates:
         repeated = listing(sheet.columns[sheet.columns.duplicated()])
         raise ValueError(f"The sample sheet has several columns called {repeated}. Rename them.")
@@ -50,7 +55,7 @@ def traits_in(sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes) -> lis
 def _survival(
     sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes
 ) -> tuple[list[Trait], pd.DataFrame]:
-    """A trait for each endpoint, and the sheet's other columns."""
+    """Return a trait for each endpoint, and the sheet's other columns."""
     traits, is_settled = [], wanted != SurvivalColumns()
     for name in [x.removesuffix(".time") for x in sheet.attrs.get(OUTCOMES, ())]:
         if f"{name}.time" in sheet and f"{name}.status" in sheet:
@@ -75,7 +80,7 @@ def _survival(
 
 
 def _trait(column: pd.Series, notes: Notes) -> Trait | str:
-    """Or the reason that it is none."""
+    """Return the column as a trait, or else the reason that it cannot be one."""
     name = column.name
     if column.dtype.kind in "mM":
         column = (column - column.min()) / pd.Timedelta(days=1)
@@ -110,6 +115,7 @@ def _has_stray_words(known: pd.Series) -> bool:
 
 
 def _descriptions(traits: list[Trait]) -> Iterator[str]:
+    """Yield a sentence for each kind of trait, which says how to read its effects."""
     if numbers := [x.name for x in traits if x.kind == "number"]:
         yield f"Taken as numbers, with a correlation as the effect: {listing(numbers, 20)}."
     if pairs := [

@@ -46,7 +46,10 @@ def _bic(estimate: Estimate, n: int, n_edges: int) -> float:
 
 
 def _chance_variance(a: Ends, b: Ends) -> Floats:
-    """The gradient is the mean of (S w_a)_b and (S w_b)_a."""
+    """Return n times the variance of the gradient between two unrelated variables.
+
+    The gradient is the mean of (S w_a)_b and (S w_b)_a.
+    """
     return (a.quadratic * b.variance + b.quadratic * a.variance + 2 * a.own * b.own) / 4
 
 

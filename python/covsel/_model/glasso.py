@@ -29,12 +29,15 @@ def _bic(estimate: Estimate, n: int, n_edges: int) -> float:
 
 
 def _chance_variance(a: Ends, b: Ends) -> Floats:
-    """Between components the gradient is S_ab. Within one it varies less."""
+    """Return n times the variance of the gradient between two unrelated variables.
+
+    Between components the gradient is S_ab. Within one it varies less.
+    """
     return a.variance * b.variance
 
 
 def _held_out_loss(estimate: Estimate, held_out: Covariance) -> float:
-    """Minus the log-likelihood. The objective already holds the determinant."""
+    """Return minus the log-likelihood of a held-out row. The objective holds the determinant."""
     matrix = estimate.precision
     change = held_out.trace_with(matrix) - estimate.covariance.trace_with(matrix)
     return float(estimate.smooth_objective + change + matrix.shape[0] * np.log(2 * np.pi)) / 2

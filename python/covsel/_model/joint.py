@@ -13,6 +13,8 @@ PENALTIES = ("fused", "group")
 
 @dataclass(frozen=True)
 class Weights:
+    """The kind of penalty, and the weights of its two terms."""
+
     penalty: str
     alpha: float
     coupling: float

@@ -16,11 +16,13 @@ ModelName = Literal["concord", "glasso"]
 
 @dataclass(frozen=True)
 class Solver:
+    """What one solver can do, and its defaults."""
+
     max_iter: int  # the default limit, which is ample
     first_step: str | None = None  # the default for `step`, if it takes one
     takes_bounds: bool = False
     takes_client: bool = True
-    sketches: bool = False  # whether it has a quicker way to a rough fit, from the data
+    sketches: bool = False  # whether it has a quicker way to a loose fit, from the data
     # Whether it works from S, or from the data if that is smaller, or can do either.
     covariance: Literal["stored", "smaller", "either"] = "either"
 
@@ -63,6 +65,8 @@ class Ends:
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
+    """All that differs between CONCORD and the graphical lasso."""
+
     name: ModelName
     title: str
     inverts_covariance: bool  # whether its estimate is an inverse covariance

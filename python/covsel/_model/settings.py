@@ -52,6 +52,8 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
+    """A model with its keywords, which have been checked."""
+
     model: Model
     standardize: bool = False
     center: bool = True
@@ -75,6 +77,7 @@ class Settings:
     sparse: bool = False  # if all fits will be, a wide table serves better than its covariance
 
     def __post_init__(self) -> None:
+        """Check each keyword, and that the solver can honour them together."""
         check_choice("solver", self.solver, ("auto", *self.model.solvers))
         check_choice("progress", self.progress, ("auto", True, False))
         check_choice("correlation", self.correlation, CORRELATIONS)
@@ -117,7 +120,10 @@ class Settings:
 
     @classmethod
     def from_options(cls, model: str, options: Mapping[str, Any]) -> "Settings":
-        """Plain values are checked only once, since that takes a good part of a small fit."""
+        """Return the checked settings for the caller's keywords.
+
+        Plain values are checked only once, since that takes a good part of a small fit.
+        """
         if type(model) is str and all(type(value) in _PLAIN for value in options.values()):
             return _remembered(model, **options)
         return cls._checked(model, options)
@@ -178,11 +184,11 @@ class Settings:
         return np.inf if self.max_time is None else self.max_time
 
     def core_options(self, p: int, memory: float | None = None) -> _core.Options:
-        """For a fit on p variables that starts now, in this process."""
+        """Return the core's options for a fit on p variables that starts now, in this process."""
         return _core.Options(self.tol, self.iteration_limit, memory or memory_limit(p))
 
     def recorded(self) -> dict[str, Any]:
-        """What a fit keeps of how it was asked for, as plain values."""
+        """Return what a fit keeps of how it was asked for, as plain values."""
         kept: dict[str, Any] = {
             "standardize": bool(self.standardize),
             "center": bool(self.center),
@@ -202,7 +208,9 @@ def memory_limit(p: int) -> float:
 
 
 def ample_memory(p: int) -> float | None:
-    """The limit, if it is so far above any fit's need that it is not worth asking again."""
+    """Return the memory limit if it is far above any fit's need, or None if it must be
+    asked again.
+    """
     limit = memory_limit(p)
     return limit if limit > 8 * _BYTES_PER_PAIR * p * p else None
 

@@ -25,7 +25,8 @@ from covsel._tables.table import Floats
 
 # Larger blocks and more companions cost time, and change the weights by a few percent at most.
 _BLOCK_SIZE, _COMPANIONS = 80, 6
-# The sweeps that are left out and those that count. With many ties or gaps there are twice as many.
+# The sweeps that are left out and those that count. With many ties or missing values there are
+# twice as many.
 _BURN_IN, _KEPT = 8, 24
 # A block cannot see the weak edges to the rest of the table. So its intervals allow for a further
 # error, of this share of the correction that it made to least squares.
@@ -33,6 +34,8 @@ _UNSEEN = 0.5
 
 
 class _Block(NamedTuple):
+    """Some variables that one chain runs on."""
+
     variables: np.ndarray  # the core comes first
     n_core: int
     edges: Pairs  # from the core, as positions in the block
@@ -69,6 +72,7 @@ def weigh(
 def _blocks(
     graph: sparse.csr_array, covariance: Covariance, seed: int, execution: _core.Execution
 ) -> list[_Block]:
+    """Divide the linked variables among blocks, in a way that does not depend on their order."""
     order = canonical_order(covariance)
     needs = _neighbours_that_fit(sparse.csr_array(graph[order][:, order]))
     needs = sparse.csr_array(needs + _companions(covariance, execution)[order][:, order])

@@ -38,7 +38,7 @@ MOST_FOR_POSTERIOR = 250
 
 @dataclass(frozen=True)
 class Edges:
-    """The arrays follow the upper triangle of the fit's estimate."""
+    """The edges of a network. The arrays follow the upper triangle of the fit's estimate."""
 
     fit: Fit
     q_values: Floats
@@ -78,6 +78,7 @@ def find_edges(problem: Problem, data: NetworkInput, job: Job) -> Edges:
 def _from_posterior(
     problem: Problem, tails: NullTails, posterior: Posterior, seed: int, job: Job
 ) -> Edges:
+    """Return the edges of a narrow table, which the posterior both chooses and weighs."""
     covariance, memo = problem.covariance, _core.Memo()
     if tails.is_heavy:
         job.notes.add("Some samples vary more than others throughout, and got less weight.")

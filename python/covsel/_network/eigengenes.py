@@ -13,9 +13,10 @@ from covsel._tables.table import Floats
 
 @serial_blas
 def eigengenes(values: Floats, modules: Modules, factors: Factors) -> tuple[Floats, Floats]:
-    """Each module's first component (Langfelder and Horvath 2008), signed like its mean.
+    """Return each module's eigengene, and each variable's correlation with its own module's.
 
-    Also returns each variable's correlation with its own.
+    An eigengene is the first principal component of the members, with the sign of their mean
+    (Langfelder and Horvath 2008).
     """
     result = np.empty((len(values), modules.numbers.max()))
     membership = np.full(values.shape[1], np.nan)
@@ -32,7 +33,7 @@ def eigengenes(values: Floats, modules: Modules, factors: Factors) -> tuple[Floa
 
 @serial_blas
 def membership_in(correlation: Covariance, modules: Modules) -> Floats:
-    """The same correlations, where there are no samples."""
+    """Return those correlations from a correlation matrix, where there are no samples."""
     membership = np.full(len(modules.numbers), np.nan)
     for group in modules.members():
         block, last = correlation.subset(group).dense(), len(group) - 1
@@ -43,7 +44,9 @@ def membership_in(correlation: Covariance, modules: Modules) -> Floats:
 
 @serial_blas
 def for_subjects(means: Floats, modules: Modules, membership: Floats, loadings: Floats) -> Floats:
-    """The modules and then the factors, weighed in the same way, from each subject's means."""
+    """Return each subject's eigengenes and then factors, from the subjects' means of the
+    variables.
+    """
     factors = np.empty((len(means), 0))
     if loadings.size:
         factors = linalg.lstsq(loadings, means.T)[0].T

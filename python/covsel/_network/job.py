@@ -16,6 +16,8 @@ from covsel._support.wording import option
 
 @dataclass(frozen=True)
 class Job:
+    """The checked keywords of one call, with its random numbers and its notes."""
+
     recipe: Recipe
     settings: Settings
     rng: np.random.Generator
@@ -27,7 +29,7 @@ class Job:
     def from_arguments(
         cls, arguments: Mapping[str, Any], notes: Notes | None = None, resamples: int = 0
     ) -> "Job":
-        """From the arguments of a call such as `network`, by their names."""
+        """Take the fields from the arguments of a call such as `network`, by their names."""
         check_fdr(arguments["fdr"])
         check_count("resamples", resamples, least=0)
         if resamples == 1:

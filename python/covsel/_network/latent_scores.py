@@ -1,4 +1,4 @@
-"""The network of the scores behind ties and gaps, found by sampling those scores under a graph.
+"""The network of the scores behind ties and missing values, found by sampling those scores.
 
 The expected scores have too many edges, because a coarse variable cannot account for all that its
 neighbours share. Such an edge fades once the scores are sampled.
@@ -26,6 +26,8 @@ _ENTRIES_PER_BLOCK = 1 << 22
 
 @dataclass(frozen=True)
 class LatentScores:
+    """The Gaussian scores behind tied and missing values, which can be sampled under a graph."""
+
     bounds: CensoringBounds
     missing: np.ndarray
     strata: np.ndarray
@@ -33,7 +35,7 @@ class LatentScores:
     seed: int
 
     def estimate(self, pairs: Pairs, execution: _core.Execution) -> "LatentFit":
-        """Under the graph that has those edges."""
+        """Sample the scores under the graph that has those edges."""
         graph, n = graph_of(pairs, len(self.covariance.names)), self.covariance.sample_size
         sampled = self.bounds.sample(graph, self.strata, n, self.seed, execution)
         return LatentFit(self, pairs, sampled)
@@ -41,6 +43,8 @@ class LatentScores:
 
 @dataclass(frozen=True)
 class LatentFit:
+    """What the sampled scores say about the edges of their graph."""
+
     latent: LatentScores
     pairs: Pairs
     sampled: SampledScores
@@ -53,21 +57,23 @@ class LatentFit:
         return np.array([entries_at(matrix, *ends) for ends in (self.pairs, self.pairs[::-1])])
 
     def partial_correlations(self) -> Floats:
-        """The geometric mean of each edge's two coefficients, as without ties and gaps."""
+        """Return each edge's estimate: the geometric mean of its two regression coefficients."""
         given_one_end = self._at_both_ends(self.sampled.correlations)
         size = np.sqrt(np.maximum(self._at_both_ends(self.sampled.coefficients).prod(axis=0), 0))
         size = np.minimum(size, np.abs(given_one_end).max(axis=0))
         return np.asarray(np.copysign(size, given_one_end.sum(axis=0)))
 
     def efficiency(self, pairs: Pairs) -> Floats:
-        """What a sample tells about each pair, as a share of what a complete, exact one would."""
+        """Return the information in a sample about each pair, relative to an uncensored
+        sample's.
+        """
         first, second = pairs
         efficiency = (
             self.sampled.information[first] * self.sampled.information[second] / self.inflation
         )
         if not (missing := self.latent.missing).any():
             return np.asarray(efficiency)
-        # Variables with their gaps in the same samples lose those only once.
+        # Variables with their missing values in the same samples lose those only once.
         seen, step = 1 - missing.mean(axis=0), max(_ENTRIES_PER_BLOCK // len(missing), 1)
         for part in (slice(k, k + step) for k in range(0, len(first), step)):
             together = 1 - (missing[:, first[part]] | missing[:, second[part]]).mean(axis=0)
@@ -75,12 +81,14 @@ class LatentFit:
         return np.asarray(np.minimum(efficiency, 1))
 
     def attenuation(self, pairs: Pairs) -> Floats:
-        """By what factor the scores correlate more than their expected values do."""
+        """Return the factor by which the scores correlate more than their expected values do."""
         alone = np.sqrt(self.sampled.information[pairs[0]] * self.sampled.information[pairs[1]])
         return np.asarray(alone / np.maximum(self.efficiency(pairs) * self.inflation, 1e-3))
 
     def deviates(self) -> Floats:
-        """The size of a statistic for each edge that is standard normal if the edge is false."""
+        """Return the size of a statistic for each edge that is standard normal if the edge is
+        false.
+        """
         fisher = np.arctanh(np.clip(self._at_both_ends(self.sampled.correlations), -0.999, 0.999))
         # In one end's regression, the other is a regressor, and more than its residual counts.
         gain = (self.sampled.recovered / self.sampled.information)[np.array(self.pairs[::-1])]
@@ -88,7 +96,7 @@ class LatentFit:
         return np.asarray(np.abs((fisher * np.sqrt(sizes)).mean(axis=0)))
 
     def retest_q_values(self) -> Floats:
-        """The least level at which each edge stands, given that the expected scores have it.
+        """Return the least level at which each edge stands, given that the expected scores have it.
 
         An edge that has faded must pass Benjamini and Hochberg's threshold among all pairs. To ask
         that of every edge would empty a dense module, whose edges are only sure together.

@@ -29,11 +29,13 @@ _ENTRIES_PER_BLOCK = 1 << 22
 
 @dataclass(frozen=True)
 class Modules:
+    """Which module each variable is in."""
+
     numbers: np.ndarray  # each variable's, from 1 by size; 0 is no module
     of_factors: dict[int, int]  # the factor that holds each module that has no edges of its own
 
     def members(self) -> list[np.ndarray]:
-        """Of each module in turn."""
+        """Return the positions of the members of each module in turn."""
         order = np.argsort(self.numbers, kind="stable")
         return np.split(order, np.cumsum(np.bincount(self.numbers))[:-1])[1:]
 
@@ -58,14 +60,16 @@ class _Signals:
         return cls(covariance, labels, weights, weights @ covariance.numbers.T)
 
     def joined(self, into: np.ndarray, turn: Floats) -> "_Signals":
-        """Each community is added to the one that `into` names, with that sign."""
+        """Return the signals once each community is added to the one in `into`, with the sign in
+        `turn`.
+        """
         renumbered, count = np.unique(into, return_inverse=True)[1], len(self.sums)
         adding = sparse.csr_array((turn[:count], (renumbered[:count], np.arange(count))))
         labels = renumbered[self.labels]
         return _Signals(self.covariance, labels, adding @ self.weights, adding @ self.sums)
 
     def _products(self, pairs: Pairs) -> Floats:
-        """The covariance of each pair's sums."""
+        """Return the covariance of each pair's sums."""
         if self.covariance.stored:
             rows = self.weights[pairs[0]]
             at = row_of_each_entry(rows)
@@ -90,12 +94,16 @@ class _Signals:
         return np.asarray(np.sqrt(np.maximum(mean, 1e-9)))
 
     def similarity(self, pairs: Pairs) -> Floats:
-        """The mean correlation between two communities' members, against those within them."""
+        """Return the mean correlation between two communities' members, against those
+        within them.
+        """
         scale = self.sizes[: len(self.sums)] * self.coherence
         return np.asarray(self._products(pairs) / (scale[pairs[0]] * scale[pairs[1]]))
 
     def closest(self) -> Pairs:
-        """Each community that is large enough for a module, and the one that it is most like."""
+        """Return each community that is large enough for a module, and the one that it is most
+        like.
+        """
         which = np.flatnonzero(self.sizes >= _LEAST_SIZE)
         columns = np.ascontiguousarray(self.sums[which].T, np.float32)
         others = self.weights[which] if self.covariance.stored else columns.T
@@ -110,7 +118,9 @@ class _Signals:
         return which, which[partners]
 
     def correlations(self, variables: np.ndarray, which: np.ndarray) -> Floats:
-        """With a row for each of those variables, and a column for each of those communities."""
+        """Return the correlation of each of those variables (rows) with each of those
+        communities.
+        """
         if self.covariance.stored:
             products = self.sums[np.ix_(which, variables)].T
         else:
@@ -122,7 +132,10 @@ class _Signals:
 def find_modules(
     partial: sparse.csr_array, covariance: Covariance, n: float, loadings: Floats, seed: int
 ) -> Modules:
-    """`partial` has the edges' partial correlations, and n is the effective sample size."""
+    """Divide the variables into modules, by the three steps above.
+
+    `partial` has the edges' partial correlations, and n is the effective sample size.
+    """
     labels = communities(abs(partial), seed, _TIGHTNESS)
     signals = _merged(_Signals.of(covariance, labels, _agreeing_signs(partial, labels)), partial)
     first_factor = len(signals.sizes)  # labels from here on stand for the factors
@@ -135,7 +148,10 @@ def find_modules(
 
 
 def _agreeing_signs(partial: sparse.csr_array, labels: np.ndarray) -> Floats:
-    """Each community's first member passes its sign on along the edges."""
+    """Return a sign for each variable, such that the members of a community correlate positively.
+
+    Each community's first member passes its sign on along the edges.
+    """
     inside = partial.copy()
     inside.data *= labels[row_of_each_entry(partial)] == labels[partial.indices]
     signs = np.zeros(len(labels))
@@ -146,7 +162,10 @@ def _agreeing_signs(partial: sparse.csr_array, labels: np.ndarray) -> Floats:
 
 
 def _merged(signals: _Signals, partial: sparse.csr_array) -> _Signals:
-    """In each round, the communities that are most like each other pair off."""
+    """Return the signals once the communities that follow the same one have merged.
+
+    In each round, the communities that are most like each other pair off.
+    """
     while True:
         labels, count = signals.labels, len(signals.sizes)
         a, b = np.hstack([labels[np.array(upper_pairs(partial))], signals.closest()])
@@ -164,7 +183,7 @@ def _merged(signals: _Signals, partial: sparse.csr_array) -> _Signals:
 
 
 def _with_followers(signals: _Signals, n: float, loadings: Floats) -> np.ndarray:
-    """The labels, once the variables in no module have joined what they follow."""
+    """Return the labels, once the variables in no module have joined what they follow."""
     labels, squares = signals.labels.copy(), loadings**2
     modules = np.flatnonzero(signals.sizes >= _LEAST_SIZE)
     strong = np.where(squares > _STRONG**2, squares, 0)

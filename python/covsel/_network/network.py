@@ -73,14 +73,14 @@ def network(
     Parameters
     ----------
     X : DataFrame, AnnData or array-like of shape (n_samples, n_variables)
-        Measurements, counts, or binary and ordinal codes. Ties, gaps, totals, and constant, rare or
-        duplicate variables are dealt with and listed in the notes.
+        Measurements, counts, or binary and ordinal codes. Ties, missing values, totals, and
+        constant, rare or duplicate variables are dealt with and listed in the notes.
     fdr : float
         The share of false edges to aim for.
     transform : {"log", "log_cpm", "clr"}, optional
         Logarithms; log counts per million, for RNA-seq; or centred log-ratios, for compositions.
     min_prevalence : float, optional
-        Keep the variables that are present, neither zero nor a gap, in this share of the samples.
+        Keep the variables that are neither zero nor missing in at least this share of the samples.
     top : int, optional
         Keep this many variables, the most variable after `transform`.
     survival : DataFrame or path, optional
@@ -120,6 +120,19 @@ def network(
     Returns
     -------
     Network
+        The edges with their weights and intervals, the modules, the hidden factors and the notes.
+
+    References
+    ----------
+    - Liu, Lafferty and Wasserman (2009). The nonparanormal: semiparametric estimation of high
+      dimensional undirected graphs. Journal of Machine Learning Research.
+    - Chandrasekaran, Parrilo and Willsky (2012). Latent variable graphical model selection via
+      convex optimization. Annals of Statistics 40, 1935-1967.
+    - Wang (2015). Scaling it up: stochastic search structure learning in graphical models. Bayesian
+      Analysis 10, 351-377.
+    - Khare, Oh and Rajaratnam (2015). A convex pseudolikelihood framework for high dimensional
+      partial correlation estimation with convergence guarantees. Journal of the Royal Statistical
+      Society B 77, 803-825.
 
     Examples
     --------

@@ -1,8 +1,8 @@
 """The path rule, which lists a wide table's edges and gives any table's modules their graph.
 
-A walk down a CONCORD path limits the edges that chance makes, and pruning those that stand in for
-longer paths. With ties or gaps, sampling the scores behind them removes the edges that those made.
-An edge's q-value is the least level at which it passes all of these.
+Stopping a CONCORD path early limits the edges that chance makes, and pruning those that stand in
+for longer paths. With ties or missing values, sampling the scores behind them removes the edges
+that those made. An edge's q-value is the least level at which it passes all of these.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, symm
 from covsel._support.tasks import Check
 from covsel._tables.table import Floats
 
-# From the data the walk's fits are dear, and stop here. That tells all but a few borderline edges.
+# From the data the path's fits are dear, and stop here. That tells all but a few borderline edges.
 _LOOSE_TOL = 1e-3
 _RESAMPLE_TOL = 1e-3  # as a share of alpha
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
@@ -34,7 +34,7 @@ _BASE_LEVEL = DEFAULT_FDR
 
 @dataclass(frozen=True)
 class PathRule:
-    """Where the walk ended, by which another sample can be judged with no walk of its own."""
+    """Where the path ended, so that a subsample can be judged with no path of its own."""
 
     alpha: float
     further: float | None  # that of the fit whose lone pairs were tested, if any of them passed
@@ -42,7 +42,10 @@ class PathRule:
     inflation: float
 
     def edges(self, problem: Problem, share: float, check: Check) -> Pairs:
-        """In a sample of that share of the size, where chance correlations are larger."""
+        """Return the edges of a subsample that has that share of the samples.
+
+        Its chance correlations are larger, so its alpha is raised to match.
+        """
         memo, execution = _core.Memo(), _core.Execution(1, progress=check)
         n = problem.covariance.sample_size / self.inflation
         problem = problem.with_settings(tol=_RESAMPLE_TOL * self.alpha)
@@ -57,7 +60,7 @@ class PathRule:
 
 
 def _as_rare(correlation: float, share: float) -> float:
-    """The correlation that chance gives as seldom in that share of the samples."""
+    """Return the correlation that chance gives as seldom in that share of the samples."""
     return float(np.sqrt(1 - max(1 - correlation**2, 0) ** (1 / share)))
 
 
@@ -105,7 +108,11 @@ def _proposals(
     bar: ProgressBar,
     execution: _core.Execution,
 ) -> tuple[list[pd.DataFrame], Fit, PathRule]:
-    """The q-values by pair, for each graph that a level up to `fdr` chooses; and the last fit."""
+    """Return the candidate edges with their q-values, the last fit, and the rule.
+
+    There is one table of candidates for each graph that some level up to `fdr` chooses. It is
+    indexed by the pairs' codes.
+    """
     n = problem.covariance.sample_size / tails.inflation
     path = _extend_path([], problem, evidence, _BASE_LEVEL, memo, bar)
     further = path[evidence.within_chance(_BASE_LEVEL)]
@@ -142,7 +149,7 @@ def _extend_path(
     memo: _core.Memo,
     bar: ProgressBar,
 ) -> list[Fit]:
-    """The path, taken as far as that level needs."""
+    """Continue the regularisation path as far as that level needs, and return it."""
     loose = problem.with_settings(tol=_LOOSE_TOL, loose=True)
     passing = problem if problem.covariance.stored else loose
     for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
@@ -154,12 +161,16 @@ def _extend_path(
 
 
 def _reachable(levels: Floats) -> np.ndarray:
-    """The steps that some level chooses: the last of each run with one q-value."""
+    """Return the steps that some level chooses: the last of each run with one q-value."""
     return np.flatnonzero(np.diff(levels, append=np.inf))
 
 
 def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
-    """An edge is past chance from the first fit that has it, or would have it as a lone pair."""
+    """Return the q-value of each edge that survived pruning.
+
+    That is the larger of its p-value in the pruning and the level of the first fit that has it, or
+    that would have it if the pair stood alone.
+    """
     entry = np.full(len(pruned.p_values), levels[len(path) - 1])
     for k in _reachable(levels[: len(path)])[::-1]:
         in_the_fit = entries_at(path[k].precision, *pruned.pairs) != 0
@@ -172,9 +183,11 @@ def _q_values(pruned: Pruned, path: list[Fit], levels: Floats) -> Floats:
 def _among_the_unlinked(
     linked: Pairs, further: Fit, problem: Problem, n: float, execution: _core.Execution
 ) -> pd.Series:
-    """A large, tight cluster fills with weak edges, and ends the walk before others have had any.
+    """Return the q-values of a later fit's edges between variables that have no edge yet.
 
-    So the edges that a later fit has between such variables are tested singly, among all pairs.
+    A large, tight cluster fills with weak edges, and so ends the path before the other variables
+    have had any. These pairs are therefore tested singly, allowing for all the pairs that there
+    are.
     """
     p, (first, second) = problem.size, upper_pairs(further.precision)
     free = np.bincount(np.concatenate(linked), minlength=p) == 0

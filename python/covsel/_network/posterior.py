@@ -34,7 +34,7 @@ _MOST_ROUNDS = 40
 _ROUND_WORK, _ROUND_SWEEPS = 3e5, (40, 400)
 # A sweep costs as much for each pair as drawing the samples does for this many cells.
 _CELLS_PER_PAIR, _MOST_STRETCH = 8, 25
-_MANY_TIES = 0.05  # as a share of the cells, with the gaps
+_MANY_TIES = 0.05  # as a share of the cells, with the missing values
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,9 @@ class Posterior:
     unseen: sparse.csr_array | None  # the pairs that the data says nothing about
 
     def loses_information(self, variables: np.ndarray) -> bool:
-        """Return whether those variables have enough ties or gaps to slow a chain down."""
+        """Return whether those variables have enough ties or missing values to slow a chain
+        down.
+        """
         if isinstance(self.data, Covariance) or (cells := self.data.table.bounds) is None:
             return False
         return bool(np.mean(cells.low[:, variables] < cells.high[:, variables]) > _MANY_TIES)
@@ -97,7 +99,7 @@ class Posterior:
             if n_core is None and data.lost.size:
                 lost = linalg.orth(data.lost[variables])
             start = _with_variance_along(lost, unit.T @ unit / len(unit))
-        # The scores behind ties and gaps hold a chain back, so they are drawn more often.
+        # The scores behind ties and missing values hold a chain back, so they are drawn more often.
         period = (2 if self.loses_information(variables) else 4) * (1 if n_core else self.stretch)
         return _core.Chain(start, n - 1, allowed, skew, n_core or size, period, cells, lost, seed)
 

@@ -28,6 +28,8 @@ _ROUNDS = 2  # the second reaches those of a hub's targets that were more than t
 
 
 class Pruned(NamedTuple):
+    """The edges that backward elimination leaves."""
+
     pairs: Pairs
     p_values: Floats  # the least level at which each survives
     closest: Floats  # the size of its correlation, if one end is the other's closest partner; or 0
@@ -42,7 +44,7 @@ def prune(
     execution: _core.Execution,
     memo: _core.Memo | None = None,
 ) -> Pruned:
-    """The edges that survive at this level, for an effective sample size of n.
+    """Return the edges that survive at this level, for an effective sample size of n.
 
     A variable correlates more with a neighbour than with anything beyond it. So each is first
     linked to its closest partner, if their correlation passes alpha, and the other edges are judged
@@ -70,9 +72,10 @@ def survivors(
     memo: _core.Memo | None = None,
     protected: np.ndarray | None = None,
 ) -> tuple[Pairs, Floats]:
-    """Those pairs that are left at this level, and the least level at which each is.
+    """Return the pairs that backward elimination leaves at this level, and the p-value of each.
 
-    If each variable's edge to one partner is `protected`, those levels are not worked out.
+    That p-value is the least level at which the pair is left. `protected` gives each variable one
+    partner whose edge is never removed, and the p-values are then not worked out.
     """
     themselves = np.arange(len(covariance.names))
     protected, floor = (themselves, 0.0) if protected is None else (protected, level)

@@ -44,13 +44,14 @@ _ALIKE, _MOSTLY = 0.7, 0.95
 
 @dataclass(frozen=True)
 class ResamplingUnits:
-    """What is kept or left out whole."""
+    """What a subsample keeps or leaves out whole: samples, subjects or blocks of a series."""
 
     numbers: np.ndarray  # each sample's
     noun: str
 
     @classmethod
     def of(cls, info: SampleInfo, time_series: bool) -> "ResamplingUnits":
+        """Return the units of this study. It is an error if there are too few."""
         subjects = info.units() if info.subjects is not None else np.zeros(len(info.positions))
         if time_series and len(np.unique(subjects)) < _ENOUGH_SUBJECTS:
             order, n = np.argsort(subjects, kind="stable"), len(subjects)
@@ -78,7 +79,7 @@ class ResamplingUnits:
 
 @dataclass(frozen=True)
 class _Reference:
-    """All that a subsample needs."""
+    """The whole table with its edges and its method, which is all that a subsample needs."""
 
     preparation: Preparation
     units: ResamplingUnits
@@ -171,6 +172,7 @@ def _edges_among(
 
 
 def _describe(stability: Floats, shares: list[float], units: ResamplingUnits, job: Job) -> None:
+    """Note how stable the edges and the order of the hubs were."""
     job.notes.add(
         f"In {counted(job.resamples, 'subsample')} of three quarters of the {units.noun}s, "
         f"{np.mean(stability >= 0.9):.0%} of the edges came back nine times in ten, and "

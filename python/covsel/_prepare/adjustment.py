@@ -62,9 +62,9 @@ def _most_removable(n: int, p: int) -> int:
 
 
 def require_removable(keyword: str, count: int, n: int, p: int) -> None:
-    """For taking that many components or factors out of a table."""
+    """Raise an error if the table is too small to lose that many components or factors."""
     if count > _most_removable(n, p):
         raise ValueError(
-            f"{option(keyword)} can be at most {_most_removable(n, p)} with {counted(n, 'sample')} and "
-            f"{counted(p, 'variable')}, not {count}."
+            f"{option(keyword)} can be at most {_most_removable(n, p)} with "
+            f"{counted(n, 'sample')} and {counted(p, 'variable')}, not {count}."
         )

@@ -22,7 +22,9 @@ from covsel._tables.table import Floats, Table
 def covariance_for(
     preparation: Preparation, table: WorkingTable, n: int, settings: Settings, notes: Notes
 ) -> Covariance:
-    """Return the corrected covariance of some rows of a prepared table, which count as n samples."""
+    """Return the corrected covariance of some rows of a prepared table, which count as n
+    samples.
+    """
     plain = Table(table.values, table.names, table.labelled, table.samples)
     covariance = replace(from_table(plain, settings), n_samples=n)
     covariance = _for_missing_values(covariance, table, notes)
@@ -39,10 +41,10 @@ def lost_directions(preparation: Preparation, group: Group) -> Floats:
 
 
 def _for_missing_values(covariance: Covariance, table: WorkingTable, notes: Notes) -> Covariance:
-    """If the gaps are not bounds, correlate each pair over its own samples where that is safe.
+    """Return the covariance corrected for missing values, and note how they were treated.
 
-    Elsewhere they stay at the mean. That weakens a variable, so that it no longer accounts for all
-    that its neighbours share.
+    If they are not modelled as censored scores, each pair is correlated over its complete samples
+    where that is reliable. Otherwise they stay at the mean, which attenuates the variable's edges.
     """
     values, missing = table.values, table.missing
     if not missing.any():
@@ -89,6 +91,7 @@ def _over_complete_pairs(
 
 
 def _never_observed_together(missing: np.ndarray) -> sparse.csr_array:
+    """Return the pairs of variables for which no sample has both values."""
     p, patchy = (
         missing.shape[1],
         np.flatnonzero(missing.mean(axis=0) >= 0.5),
@@ -103,12 +106,17 @@ def _never_observed_together(missing: np.ndarray) -> sparse.csr_array:
 
 
 def fixed_total_would_show(n: int, p: int) -> bool:
-    """A fixed total correlates all pairs by about -1 / p, beside an error of 1 / sqrt(n)."""
+    """Return whether n samples are enough to show the effect of a fixed total on p variables.
+
+    A fixed total correlates all pairs by about -1 / p, beside an error of 1 / sqrt(n).
+    """
     return bool(p >= 3 and np.sqrt(n) >= p / 4)
 
 
 def is_compositional(values: Floats) -> bool:
-    """Whether every sample has the same total, and the table is tall enough for that to show."""
+    """Return whether every sample has the same total, and the table is tall enough for that to
+    show.
+    """
     return fixed_total_would_show(*values.shape) and has_fixed_total(np.nan_to_num(values))
 
 
@@ -121,7 +129,9 @@ def _direction_of_total(matrix: Floats) -> Floats | None:
 
 
 def _for_fixed_total(covariance: Covariance, notes: Notes) -> Covariance:
-    """Give back the variance that a fixed total removed, as if the variables were unrelated."""
+    """Return the covariance with the variance that a fixed total removed from unrelated
+    variables.
+    """
     matrix = covariance.dense()
     p, loading = len(matrix), _direction_of_total(matrix)
     if loading is None:

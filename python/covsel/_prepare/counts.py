@@ -14,9 +14,10 @@ from covsel._tables.table import Floats
 
 
 def allow_for_sparse_counts(preparation: Preparation, whole: Floats) -> bool:
-    """If any variable has many ties, go back to the counts, and make their depth a covariate.
+    """Go back to the log counts with depth as a covariate, if some variable has many ties.
 
-    Divided by its sample's depth, a zero would say nothing but that depth.
+    Divided by its sample's depth, a zero would say nothing but that depth. `whole` has the counts
+    of all the variables, before any was filtered out. Returns whether anything was changed.
     """
     sparse = has_many_ties(preparation.table.untransformed)
     if not sparse.any():
@@ -44,7 +45,7 @@ def allow_for_sparse_counts(preparation: Preparation, whole: Floats) -> bool:
 
 
 def _mean_log(values: Floats, offset: float) -> Floats:
-    """Each sample's. A gap counts as its variable's usual level."""
+    """Return each sample's mean centred log count. A missing count is taken as typical."""
     total = np.zeros(len(values))
     for block in column_blocks(values):
         logs = np.log(values[:, block] + offset)
@@ -73,7 +74,10 @@ def allow_for_counting(preparation: Preparation) -> None:
 
 
 def _counting_noise(counts: Floats, scores: Floats) -> Floats:
-    """In the units of the scores. On the logarithmic scale, a count of k has about 1 / k."""
+    """Return the variance that Poisson noise adds to each column's scores.
+
+    On the logarithmic scale, a count of k has a variance of about 1 / k.
+    """
     floored, positive = np.maximum(counts, 1), counts > 0
     spreads = [np.var(x, axis=0, where=positive) for x in (np.log(floored), scores)]
     steepness = np.where(spreads[0] > 0, spreads[1] / np.maximum(spreads[0], 1e-9), 1)

@@ -16,7 +16,11 @@ _SAMPLES_PER_COLUMN = 10  # curves get only the columns that this leaves
 
 
 def covariate_columns(sheet: pd.DataFrame, n: int, notes: Notes) -> Floats:
-    """The sheet has no gaps. Curves may go by `n` samples, and at 0 all lines are straight."""
+    """Return the design columns for a sheet with no missing value: splines and dummy variables.
+
+    The splines get the degrees of freedom that n samples can spare, so with n = 0 they are straight
+    lines.
+    """
     numbers, categories, described = [], [], []
     for colname, column in sheet.items():
         n_levels = column.nunique()
@@ -46,7 +50,9 @@ def spline_df_for(n: int, n_numbers: int, n_other_columns: int) -> int:
 
 
 def curve(values: Floats, spline_df: int) -> Floats:
-    """The number as it is, and a natural cubic spline in its normal scores."""
+    """Return columns for the number as it is, and for a natural cubic spline in its normal
+    scores.
+    """
     scores = normal_scores(values[:, None])[:, 0]
     levels = np.unique(scores)
     if (spline_df := min(spline_df, len(levels) - 2)) < 1:
@@ -59,6 +65,7 @@ def curve(values: Floats, spline_df: int) -> Floats:
 
 
 def _numbers(column: pd.Series, notes: Notes) -> Floats:
+    """Return a numeric covariate's values, and note if they could be codes for categories."""
     values = column.to_numpy(np.float64)
     if not np.isfinite(values).all():
         raise ValueError(f"The covariate {column.name!r} has infinite values. Replace them.")
@@ -72,6 +79,7 @@ def _numbers(column: pd.Series, notes: Notes) -> Floats:
 
 
 def _require_categories(column: pd.Series) -> None:
+    """Raise an error if the column looks like numbers with typing errors, or like identifiers."""
     levels = pd.Series(column.unique()).astype(str)
     words = levels[~levels.map(looks_numeric).astype(bool)]
     if (

@@ -21,6 +21,7 @@ def flag_orientation(samples: pd.Index, names: pd.Index, notes: Notes) -> None:
 
 
 def flag_raw_counts(values: Floats, notes: Notes) -> None:
+    """Note if the values look like counts whose depth differs between samples."""
     sample = np.nan_to_num(some_columns(values))
     if values.shape[1] < 10 or sample.min() < 0 or (sample % 1 > 0).mean() > 0.1:
         return
@@ -42,6 +43,7 @@ def flag_raw_counts(values: Floats, notes: Notes) -> None:
 
 @serial_blas
 def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes) -> None:
+    """Note any sample that dominates the variance, or that repeats another exactly."""
     unit = standardized(some_columns(values))
     found, shares = dominant_samples(unit)
     if len(found):
@@ -64,7 +66,7 @@ def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes
 
 @serial_blas
 def flag_leading_component(values: Floats, notes: Notes) -> None:
-    """`values` are those that the network is fitted to."""
+    """Note if one principal component explains much of the prepared table."""
     unit = standardized(some_columns(values))
     n, p = unit.shape
     share = leading_share(unit, least=0.4)

@@ -19,11 +19,12 @@ from covsel._tables.table import Rows
 
 
 def choose_samples(preparation: Preparation, recipe: Recipe) -> None:
+    """Leave out the samples that lack a covariate, a subject, or any value at all."""
     missing = preparation.info.covariates.isna()
     if (empty := missing.all()).any():
         raise ValueError(
-            f"No sample has a value for the {named('covariate', missing.columns[empty])}. Leave that "
-            "out."
+            f"No sample has a value for the {named('covariate', missing.columns[empty])}. "
+            "Leave that out."
         )
     lacking = " or ".join(listing([colname]) for colname in missing.columns[missing.any()][:8])
     preparation.drop_samples(missing.any(axis=1).to_numpy(), f"with no value for {lacking}")
@@ -38,7 +39,7 @@ def choose_samples(preparation: Preparation, recipe: Recipe) -> None:
 
 
 def _settle_repeats(preparation: Preparation) -> None:
-    """Only the changes within a subject are independent, or else one sample from each."""
+    """Make each subject a stratum, or keep one sample of each if too few subjects have more."""
     units, notes = preparation.info.units(), preparation.notes
     sizes, within = np.bincount(units), "" if preparation.info.labels is None else " in their group"
     if sizes.max() == 1:
@@ -60,7 +61,7 @@ def _settle_repeats(preparation: Preparation) -> None:
 
 
 def drop_redundant(preparation: Preparation, recipe: Recipe) -> None:
-    """The variables that would spoil a sample's total, so this comes before any transform."""
+    """Leave out covariates, higher taxa and totals, which would spoil a sample's sum."""
     table = preparation.table
     preparation.drop_variables(
         table.names.isin(preparation.info.covariates.columns), "used as covariates"
@@ -77,7 +78,7 @@ def drop_redundant(preparation: Preparation, recipe: Recipe) -> None:
 
 
 def choose_variables(preparation: Preparation, recipe: Recipe) -> None:
-    """`raw` is the table before its transform, which can hide that a variable is constant."""
+    """Leave out rare and constant variables, and then apply `top` and the survival screen."""
     if recipe.min_prevalence is not None:
         present = np.nan_to_num(preparation.table.untransformed) != 0
         common = present.mean(axis=0) >= recipe.min_prevalence - 1e-12
@@ -117,7 +118,10 @@ def _drop_uninformative(preparation: Preparation) -> None:
 
 
 def _least_informative(n: int) -> int:
-    """One sample in twenty, from 5 to 10. Fewer give perfect correlations by chance."""
+    """Return how many samples must depart from a variable's commonest value.
+
+    It is one in twenty, from 5 to 10. Fewer give perfect correlations by chance.
+    """
     return max(min(int(np.clip(n // 20, 5, 10)), n // 3), 2)
 
 

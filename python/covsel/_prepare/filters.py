@@ -15,6 +15,7 @@ _SAME = 1e-12  # how near 1 a correlation is for two columns to count as one
 
 
 def without_constants(data: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Return the table without its constant columns, and note which they were."""
     constant = is_constant(data.to_numpy())
     if constant.all():
         raise ValueError(f"No variable varies over the {counted(len(data), 'sample')}.")
@@ -26,7 +27,7 @@ def without_constants(data: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 
 def complete_rows(data: pd.DataFrame, notes: Notes) -> np.ndarray:
-    """Which samples have no gap."""
+    """Return which samples have no missing value."""
     complete = np.asarray(data.notna().all(axis=1))
     if complete.sum() < 2:
         raise ValueError(
@@ -41,13 +42,16 @@ def complete_rows(data: pd.DataFrame, notes: Notes) -> np.ndarray:
 
 
 def is_uninformative(values: Floats, least: int) -> np.ndarray:
-    """Which variables have fewer values than that, apart from the one that they repeat the most."""
+    """Return which variables have fewer values than that, apart from the one that they repeat the
+    most.
+    """
     doubtful = _informative_counts(values[: 4 * least]) <= least  # more rows take off one at most
     doubtful[doubtful] = _informative_counts(values[:, doubtful]) < least
     return np.asarray(doubtful)
 
 
 def _informative_counts(values: Floats) -> np.ndarray:
+    """Return how many values each column has, apart from the one that it repeats the most."""
     counts = np.empty(values.shape[1], dtype=np.int64)
     position = np.arange(len(values))
     for block in column_blocks(values):
@@ -60,7 +64,9 @@ def _informative_counts(values: Floats) -> np.ndarray:
 
 @serial_blas
 def originals(values: Floats) -> np.ndarray:
-    """For each column, the first that it copies up to a shift and a factor; or else itself."""
+    """Return for each column the first that it copies, up to a shift and a factor, or else
+    itself.
+    """
     # Copies have the same projections, up to sign, so sorting by those brings them together.
     n = len(values)
     probes = np.random.default_rng(0).standard_normal((2, n)) / np.sqrt(n)
@@ -93,7 +99,7 @@ def passes_screen(
     notes: Notes,
     protected: np.ndarray | bool = False,
 ) -> np.ndarray:
-    """Which variables pass the Cox screen, each on the samples that have it.
+    """Return which variables pass the Cox screen, each on the samples that have it.
 
     With those that are `protected` in any case, there must be two.
     """

@@ -18,7 +18,10 @@ _MOST_ROWS, _LEAST_COLUMNS = 500, 15
 
 @serial_blas
 def flag_dependence(preparation: Preparation, recipe: Recipe, notes: Notes) -> None:
-    """It looks at what the network is fitted to, since covariates and factors may have cured it."""
+    """Note if neighbouring samples are alike, or if most samples have a near twin.
+
+    It looks at the prepared table, since covariates and factors may have removed the dependence.
+    """
     unit, previous = (
         standardized(some_columns(preparation.table.values)),
         preparation.info.previous(),
@@ -45,13 +48,16 @@ def flag_dependence(preparation: Preparation, recipe: Recipe, notes: Notes) -> N
 
 
 def _width(unit: Floats) -> float:
-    """How many unrelated variables the table is worth."""
+    """Return the effective number of independent variables in a standardised table."""
     gram = unit @ unit.T if len(unit) < unit.shape[1] else unit.T @ unit
     return float(gram.trace() ** 2 / (gram**2).sum())
 
 
 def _is_fine(preparation: Preparation) -> np.ndarray:
-    """On a coarse scale, unrelated samples often have the same values."""
+    """Return which of the sampled columns have few ties.
+
+    On a coarse scale, unrelated samples often have the same values.
+    """
     table = preparation.table
     if table.bounds is None:
         return np.ones(some_columns(table.values).shape[1], dtype=bool)
@@ -60,7 +66,10 @@ def _is_fine(preparation: Preparation) -> np.ndarray:
 
 
 def _has_twins(unit: Floats) -> bool:
-    """Among independent samples, one is as likely to mirror another as to resemble it."""
+    """Return whether most samples closely resemble another.
+
+    Among independent samples, one is as likely to mirror another as to resemble it.
+    """
     if unit.shape[1] < _LEAST_COLUMNS or len(unit) < 20:
         return False
     directions = unit / np.maximum(linalg.norm(unit, axis=1, keepdims=True), 1e-9)

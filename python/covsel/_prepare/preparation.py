@@ -54,7 +54,10 @@ def prepare(
 
 
 def _subject_means(preparation: Preparation) -> pd.DataFrame | None:
-    """What taking out the subjects loses, free of the covariates. Traits may go with it."""
+    """Return each subject's means, adjusted for the covariates, or None if no subject repeats.
+
+    Taking out the subjects loses these, and a trait may go with them.
+    """
     table, info = preparation.table, preparation.info
     if np.bincount(info.units()).max() == 1:
         return None
@@ -68,6 +71,7 @@ def _subject_means(preparation: Preparation) -> pd.DataFrame | None:
 
 
 def _start(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> Preparation:
+    """Check the table, and match all that is known of the samples to its rows."""
     mention_raw(X, notes)
     X, subjects = subjects_for(X, recipe.subjects, notes)
     X, sheet = covariates_for(X, recipe.covariates, notes)

@@ -25,7 +25,7 @@ _COUNTS_OR_AUTO = ("remove_pcs", "factors")
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """A step that a call has no keyword for is left out."""
+    """The checked keywords of preparation. Each default leaves its step out."""
 
     transform: str | None = None
     min_prevalence: float | None = None
@@ -42,6 +42,7 @@ class Recipe:
     literal: bool = False  # no keyword: ties, totals and covariates are taken at face value
 
     def __post_init__(self) -> None:
+        """Check each keyword."""
         check_choice("transform", self.transform, (None, *TRANSFORMS))
         check_choice("correlation", self.correlation, CORRELATIONS)
         if self.top is not None:
@@ -63,7 +64,7 @@ class Recipe:
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> "Recipe":
-        """From those of a call's arguments that have our names."""
+        """Take every keyword from the arguments of a call or a command, by its name."""
         return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name != "literal"})
 
     @property
@@ -74,7 +75,7 @@ class Recipe:
         return int(self.factors)
 
     def protected_in(self, names: pd.Index) -> pd.Index:
-        """The variables that `keep` names."""
+        """Return the variables that `keep` names."""
         keep = [] if self.keep is None else self.keep
         wanted = list(keep) if np.iterable(keep) and not isinstance(keep, str) else [keep]
         if unknown := [x for x in wanted if isinstance(x, bool | np.bool_) or x not in names]:
@@ -93,6 +94,7 @@ class Recipe:
             raise ValueError(f"{option(asked[0])} acts on samples, which a matrix does not have.")
 
     def recorded(self) -> dict[str, Any]:
+        """Return the keywords that a result keeps, as plain values."""
         counts = {name: getattr(self, name) for name in _COUNTS_OR_AUTO}
         return {
             "transform": self.transform,

@@ -15,7 +15,7 @@ from covsel._tables.table import Floats, Rows
 
 @dataclass(frozen=True, kw_only=True)
 class SampleInfo:
-    """Every field has one entry for each sample, in the table's order."""
+    """What is known of the samples. Every field has an entry for each, in the table's order."""
 
     covariates: pd.DataFrame
     survival: pd.DataFrame | None
@@ -34,6 +34,7 @@ class SampleInfo:
         labels: pd.Series | None,
         subjects: pd.Series | None,
     ) -> "SampleInfo":
+        """Collect what the caller gave, for a table that has lost no sample yet."""
         n = len(covariates)
         codes = None if subjects is None else pd.factorize(subjects)[0]
         by_subject = pd.Series(np.arange(n)).groupby(np.zeros(n) if codes is None else codes)
@@ -55,22 +56,26 @@ class SampleInfo:
         return {} if self.labels is None else rows_by_label(self.labels)
 
     def group_rows(self) -> dict[Any, Rows]:
-        """A table with no groups has one, with no label."""
+        """Return each group's rows by its label. A table with no groups has one, labelled None."""
         return {None: slice(None)} if self.labels is None else {**self.rows_by_group()}
 
     def units(self) -> np.ndarray:
-        """A number for each subject in each group: for each sample, if no subjects are given."""
+        """Return each sample's unit: its subject within its group, or itself if there are no
+        subjects.
+        """
         if self.subjects is None:
             return np.arange(len(self.positions))
         groups = 0 if self.labels is None else self.labels.cat.codes.to_numpy(np.int64)
         return np.asarray(pd.factorize(groups * (self.subjects.max() + 1) + self.subjects)[0])
 
     def previous(self) -> np.ndarray:
-        """The row of each sample's predecessor, or -1 if it has none or that was left out."""
+        """Return the row of each sample's predecessor, or -1 if it has none or that was
+        left out.
+        """
         return np.asarray(pd.Index(self.positions).get_indexer(self.predecessors))
 
     def smallest_group_size(self) -> int:
-        """The samples that the smallest group has, once its strata have taken theirs."""
+        """Return the size of the smallest group, less one for each further stratum in it."""
         groups = self.group_rows().values()
         return min(Design.of_means(self.strata[rows]).sample_size for rows in groups)
 
@@ -88,6 +93,7 @@ def with_sizes(rows: dict[Any, np.ndarray]) -> str:
 
 
 def require_groups(rows: dict[Any, np.ndarray], least: int) -> None:
+    """Raise an error unless there are several groups, each with `least` samples."""
     if len(rows) < 2:
         raise ValueError(
             f"There must be two groups or more, and every sample is in {listing(rows)}."

@@ -1,4 +1,4 @@
-"""From a table's values to Gaussian scores, whatever its ties, gaps and counts."""
+"""From a table's values to Gaussian scores, whatever its ties, missing values and counts."""
 
 from dataclasses import replace
 
@@ -14,11 +14,11 @@ from covsel._support.messages import Notes
 from covsel._support.wording import counted
 from covsel._tables.table import Floats, Rows
 
-_LIMIT_LEVEL = 1e-4  # the p-value at which gaps are put down to a detection limit
+_LIMIT_LEVEL = 1e-4  # the p-value at which missing values are put down to a detection limit
 
 
 def allow_for_detection_limit(preparation: Preparation) -> None:
-    """If the variables with low values have the most gaps, make each gap the lowest value."""
+    """Treat missing values as below a detection limit, if the lowest variables have the most."""
     values, missing = preparation.table.values, preparation.table.missing
     if not missing.any():
         return
@@ -44,7 +44,12 @@ def _missing_with_low_values(values: Floats) -> bool:
 
 
 def replace_by_scores(preparation: Preparation, recipe: Recipe, threads: int) -> None:
-    """Each group gets its own normal scores, and so its own thresholds for the ties."""
+    """Replace the values by normal scores, with censoring bounds where ties or missing values
+    matter.
+
+    Each group gets its own scores, and so its own thresholds for the ties. With
+    ``correlation="pearson"`` the values stay as they are.
+    """
     groups = list(preparation.info.rows_by_group().values())
     given, on_ranks = preparation.table.values, recipe.correlation == "npn"
     if on_ranks and not groups:
@@ -69,7 +74,7 @@ def replace_by_scores(preparation: Preparation, recipe: Recipe, threads: int) ->
 def _censoring_bounds(
     scores: Floats, missing: np.ndarray, groups: list[Rows], on_ranks: bool, notes: Notes
 ) -> CensoringBounds | None:
-    """None if no variable has ties or gaps to speak of."""
+    """Return the bounds on each score, or None if too few values are tied or missing to matter."""
     tied, needed = [], False
     for rows in groups:
         share, n = missing[rows].mean(axis=0), len(missing[rows])

@@ -1,4 +1,4 @@
-"""Time series. Their network is that of the surprises: what each one's past does not predict."""
+"""Time series. Their network is that of the innovations: the residuals of an autoregression."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,13 +13,14 @@ from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 _MOST_LAGS, _STEPS_PER_LAG = 8, 10
-_LEAST_STEPS = 5  # per subject, below which its memory cannot be told from its level
-_LEAST_KEPT = 2 / 3  # of the values with one lag: each further lag loses more of them after gaps
+_LEAST_STEPS = 5  # per subject, below which its autocorrelation cannot be told from its level
+# Of the values with one lag: each further lag loses more of them after missing values.
+_LEAST_KEPT = 2 / 3
 _ENOUGH_COLUMNS = 200  # to choose the number of lags by
 
 
 def difference_random_walks(preparation: Preparation, logarithms: bool) -> None:
-    """Replace the variables that wander by their changes, whose ranks mean the same throughout.
+    """Replace each variable that behaves like a random walk by its first differences.
 
     With `logarithms`, a positive one is taken to move in proportion to its size, as prices do.
     """
@@ -31,7 +32,7 @@ def difference_random_walks(preparation: Preparation, logarithms: bool) -> None:
     autocorrelation = np.concatenate(
         [_lag_one_autocorrelation(values[:, b], previous, means) for b in column_blocks(values)]
     )
-    # A random walk of T steps has a memory of about 1 - 5 / T.
+    # A random walk of T steps has a lag-1 autocorrelation of about 1 - 5 / T.
     is_random_walk = autocorrelation > np.clip(1 - 15 / _steps_per_stratum(means), 0.85, 0.95)
     if not is_random_walk.any():
         return
@@ -43,15 +44,15 @@ def difference_random_walks(preparation: Preparation, logarithms: bool) -> None:
     preparation.info = replace(info, regressors=np.hstack([info.regressors, changes]))
     relative = f", relative ones for {positive.sum():,}" if positive.any() else ""
     preparation.notes.add(
-        f"Took the changes from one sample to the next in {counted(is_random_walk.sum(), 'variable')} "
-        f"with no steady level{relative}."
+        f"Took the changes from one sample to the next in "
+        f"{counted(is_random_walk.sum(), 'variable')} with no steady level{relative}."
     )
     preparation.keep_samples(later)
     preparation.drop_variables(is_constant(preparation.table.values), "changing at a constant rate")
 
 
 def _lag_one_autocorrelation(values: Floats, previous: np.ndarray, means: Design) -> Floats:
-    """Each column's correlation with its last value, by the size of its steps."""
+    """Return each column's lag-1 autocorrelation, estimated from its mean squared difference."""
     later, centred = previous >= 0, values.copy()
     squares = (values[later] - values[previous[later]]) ** 2
     regress_out(centred, means)
@@ -66,9 +67,9 @@ def _steps_per_stratum(design: Design) -> float:
 
 
 def take_innovations(preparation: Preparation) -> int:
-    """Subtract each centred variable's autoregression, and return the number of lags.
+    """Replace each centred variable by the residuals of its autoregression, and return the order.
 
-    One number serves all, and is chosen by AIC. Each group has its own coefficients.
+    One order serves all the variables, and is chosen by AIC. Each group has its own coefficients.
     """
     table, previous = preparation.table, preparation.info.previous()
     steps = _steps_per_stratum(preparation.info.design()) if (previous >= 0).any() else 1
@@ -102,7 +103,7 @@ def take_innovations(preparation: Preparation) -> int:
 
 
 def _past(previous: np.ndarray, order: int) -> np.ndarray:
-    """Row k has the sample k + 1 steps before each one, or -1."""
+    """Return a matrix whose row k has the sample k + 1 steps before each one, or -1."""
     past, rows = np.empty((order, len(previous)), dtype=np.int64), np.arange(len(previous))
     for k in range(order):
         past[k] = rows = np.where(rows >= 0, previous[rows], -1)
@@ -117,7 +118,7 @@ def _unpredicted(missing: np.ndarray, past: np.ndarray) -> np.ndarray:
 
 
 def _predictions(now: Floats, lags: Floats, usable: np.ndarray) -> Floats:
-    """Each column's, by least squares on its own lags in its usable rows."""
+    """Return each column's least-squares prediction from its own lags, in its usable rows."""
     regressors = (lags * usable).transpose(2, 0, 1)
     gram = regressors @ regressors.transpose(0, 2, 1) + 1e-9 * len(now) * np.eye(len(lags))
     weights = np.linalg.solve(gram, regressors @ now.T[:, :, None])
@@ -125,7 +126,7 @@ def _predictions(now: Floats, lags: Floats, usable: np.ndarray) -> Floats:
 
 
 def _criteria(table: WorkingTable, past: np.ndarray) -> Iterator[float]:
-    """For each order from 0, as a mean over the variables, and all on the same values."""
+    """Yield the AIC of each order from 0, as a mean over the variables and on the same values."""
     counts = [(~_unpredicted(table.missing, past[: k + 1])).sum() for k in range(len(past))]
     past = past[: sum(count > _LEAST_KEPT * counts[0] for count in counts)]
     now, usable = table.values, ~_unpredicted(table.missing, past)

@@ -77,6 +77,7 @@ class Preparation:
         self.keep_samples(~unusable)
 
     def keep_samples(self, kept: np.ndarray) -> None:
+        """Leave out the other samples. It is an error if too few remain."""
         if kept.sum() < LEAST_SAMPLES:
             raise ValueError(
                 f"A network needs at least {LEAST_SAMPLES} usable samples, and there are "
@@ -95,6 +96,7 @@ class Preparation:
         self.keep_variables(~unusable, f"among those {reason}")
 
     def keep_variables(self, kept: np.ndarray, reason: str) -> None:
+        """Leave out the other variables for that reason. It is an error if under two remain."""
         if kept.sum() < 2:
             raise ValueError(
                 f"A network needs at least 2 usable variables, and there are {kept.sum()}. "
@@ -112,7 +114,7 @@ class Preparation:
                 self.subject_means = self.subject_means.loc[:, kept]
 
     def drop_copies(self, given: Floats | None = None) -> None:
-        """Of each set of identical variables, keep a favoured one or else the first.
+        """Keep one of each set of identical variables: a protected one, or else the first.
 
         If the table holds scores, `given` has the values that they came from.
         """

@@ -21,7 +21,10 @@ _GLANCE = 50  # rows, which are enough to rule a grand total out
 
 @serial_blas
 def totals_in(values: Floats, protected: np.ndarray) -> np.ndarray:
-    """Which columns to leave out. A `protected` one stays, and one of its parts goes in its place."""
+    """Return which columns are sums of others, and so are to be left out.
+
+    A `protected` total stays, and one of its parts is left out in its place.
+    """
     n, p = values.shape
     if p < 3:
         return np.zeros(p, dtype=bool)
@@ -37,7 +40,12 @@ def totals_in(values: Floats, protected: np.ndarray) -> np.ndarray:
 
 
 def _complete_tables(values: Floats) -> Iterator[tuple[np.ndarray, Floats]]:
-    """A total may have skipped the gaps, or hold only in the samples that have all its parts."""
+    """Yield tables with no missing value in which to look for totals, each with its columns'
+    positions.
+
+    A total may have skipped the missing values, or hold only in the samples that have all its
+    parts.
+    """
     everything = np.flatnonzero(~is_constant(values))
     values = values[:, everything]
     missing = np.isnan(values)
@@ -59,7 +67,9 @@ def _complete_tables(values: Floats) -> Iterator[tuple[np.ndarray, Floats]]:
 
 
 def _totals(values: Floats, protected: np.ndarray) -> np.ndarray:
-    """The heaviest column of each exact relation among three or more."""
+    """Return which columns are totals: in each exact relation of three or more, the one of most
+    weight.
+    """
     (n, p), found = values.shape, np.zeros(values.shape[1], dtype=bool)
     unit = standardized(values)
     if has_fixed_total(values):  # that relation is nobody's total, so one column is kept out of it
@@ -83,7 +93,7 @@ def has_fixed_total(values: Floats) -> bool:
 
 
 def _grand_totals(values: Floats) -> np.ndarray:
-    """A column that is the sum or the mean of all the others."""
+    """Return which columns are the sum or the mean of all the others."""
     found = np.zeros(values.shape[1], dtype=bool)
     if len(values) > 4 * _GLANCE and not _grand_totals(values[:: len(values) // _GLANCE]).any():
         return found

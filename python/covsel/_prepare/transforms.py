@@ -23,7 +23,7 @@ def _log_cpm(values: Floats, notes: Notes) -> Floats:
 
 
 def offset_for(values: Floats) -> float:
-    """What to add before taking logarithms. Beside proportions, 1 would be huge."""
+    """Return what to add before taking logarithms: 1 for counts, and far less for proportions."""
     if not (values % 1 > 0).any():
         return 1.0
     return float(values[values > 0].min() / 2) if (values == 0).any() else 0.0

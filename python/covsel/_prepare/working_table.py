@@ -43,13 +43,16 @@ class WorkingTable(Table):
             self.bounds.shift(columns, part)
 
     def mark_missing(self, cells: np.ndarray) -> None:
-        """Make them gaps."""
+        """Treat those cells as missing from now on."""
         self.missing[cells] = True
         if self.bounds is not None:
             self.bounds.mark_missing(cells)
 
     def regress_out(self, design: Design, threads: int, rows: Rows = slice(None)) -> Floats:
-        """Standardise those rows' residuals on their design. Returns deviations, 0 for none."""
+        """Replace those rows by their standardised residuals on the design.
+
+        Returns the residuals' standard deviations, with 0 for a variable that has none.
+        """
         own = self.subset(rows)
         deviations = own._standardize(design, threads)
         if not isinstance(rows, slice):  # then `own` is a copy
@@ -59,6 +62,7 @@ class WorkingTable(Table):
         return deviations
 
     def _standardize(self, design: Design, threads: int) -> Floats:
+        """Do the same for all rows, and move the censoring bounds with the values."""
         if self.bounds is None:
             self.values[self.missing] = np.nan
         else:

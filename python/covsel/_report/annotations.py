@@ -16,6 +16,8 @@ _MOST = 3  # traits, sets or variables to name a module by
 
 @dataclass(frozen=True)
 class Annotations:
+    """The tables of `Network.traits` and `Network.enrichment`, where they were asked for."""
+
     traits: pd.DataFrame | None
     enrichment: pd.DataFrame | None
 
@@ -25,7 +27,7 @@ class Annotations:
         return _best(self.enrichment, lambda row: f"{row.set} ({row.overlap} of {row.size})")
 
     def remarks(self) -> dict[str, list[str]]:
-        """Sentences about each, by its title."""
+        """Return sentences about each module and factor, by its title."""
         traits = _best(self.traits, lambda row: f"{row.trait} ({row.effect:.2f})")
         remarks: dict[str, list[str]] = {}
         for lead, found in (("It goes with", traits), ("It is enriched for", self.sets)):
@@ -34,7 +36,7 @@ class Annotations:
         return remarks
 
     def by_trait(self, net: Network) -> pd.DataFrame:
-        """What goes most surely with each trait that anything goes with."""
+        """Return what goes most surely with each trait that anything goes with."""
         assert self.traits is not None
         best = self.traits[self.traits["q_value"] <= PASSING].drop_duplicates("trait")
         table = best[["trait", "summary", "effect", "q_value"]].assign(
@@ -56,7 +58,7 @@ def _best(table: pd.DataFrame | None, phrase: Any) -> dict[Any, list[str]]:
 
 
 def leading(net: Network, summaries: list[Any]) -> list[list[Any]]:
-    """For each, a module's hubs, or the variables that load most on a factor."""
+    """Return each module's hubs, or the variables that load most on each factor."""
     hubs, loadings = net.modules()["hubs"], net.loadings
     return [
         list(loadings.index[np.argsort(-loadings[x].abs().to_numpy())[:_MOST]])

@@ -25,7 +25,7 @@ def write_report(result: Comparison, file: File) -> None:
 
 
 def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
-    """Returns the files of an earlier run that are still there."""
+    """Write all the files about a comparison, and return those of an earlier run that remain."""
     edges = [net.edges().assign(group=str(label)) for label, net in result.networks.items()]
     with replacing_in(out, create=True) as scratch:
         result.save(scratch / "comparison.covsel")
@@ -45,6 +45,7 @@ def write_all(result: Comparison, source: str, out: Folder) -> list[str]:
 
 
 def _summary(result: Comparison, source: str) -> dict[str, Any]:
+    """Return the contents of summary.json."""
     own = {label: Analysis(net).summary() for label, net in result.networks.items()}
     first = next(iter(own.values()))
     return {
@@ -68,6 +69,7 @@ def _summary(result: Comparison, source: str) -> dict[str, Any]:
 
 
 def _render(result: Comparison, summary: dict[str, Any]) -> str:
+    """Return the page's HTML."""
     finding, whole = result._findings()
     if result.p_value <= 0.05:
         verdict = f"The networks differ: {whole}."
@@ -115,7 +117,7 @@ def _render(result: Comparison, summary: dict[str, Any]) -> str:
 def _by_group(
     start: dict[Any, Any], figures: pd.DataFrame, q_values: pd.Series, result: Comparison
 ) -> str:
-    """A table that goes on with a figure for each group, and ends with the q-values."""
+    """Return a table that goes on with a figure for each group, and ends with the q-values."""
     for k, title in enumerate(result._titles()):
         start[markup.Html(markup.text(title))] = [f"{x:.2f}" for x in figures.iloc[:, k]]
     start["q-value"] = [
@@ -126,6 +128,7 @@ def _by_group(
 
 
 def _groups(result: Comparison, nodes: pd.DataFrame) -> str:
+    """Return the table of each group's size, edges and hubs."""
     rows = [
         {
             "group": title,
@@ -140,7 +143,10 @@ def _groups(result: Comparison, nodes: pd.DataFrame) -> str:
 
 
 def _explorer(result: Comparison, nodes: pd.DataFrame, modules: pd.DataFrame) -> str:
-    """All groups share the layout of all their edges, of which those that differ come first."""
+    """Return the picture, with a button for each group.
+
+    All groups share the layout of all their edges, of which those that differ come first.
+    """
     pairs, titles = all_pairs(result), result._titles()
     values = pairs[list(range(len(titles)))].to_numpy(float)
     explorer = Explorer(nodes, pairs.assign(partial_correlation=np.abs(values).max(axis=1)))

@@ -23,7 +23,7 @@ _MOST_LOADINGS, _LEAST_LOADING = 5, 0.1  # for each variable
 
 
 class Explorer:
-    """Both tables start with what is most worth drawing."""
+    """The picture of these nodes and edges. Both tables start with what is most worth drawing."""
 
     def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
         self._nodes, self._n_edges = nodes, len(edges)
@@ -32,7 +32,10 @@ class Explorer:
         self.still = self._drawing.cut(_STILL_NODES, _STILL_EDGES)
 
     def html(self, more: Mapping[str, Any], pictures: str | None = None, key: str = "") -> str:
-        """graph.js describes the fields of `more`. `pictures` stand in for the usual still one."""
+        """Return the picture's HTML, with the data for its script.
+
+        graph.js describes the fields of `more`. `pictures` stand in for the usual still one.
+        """
         # With no "<" in it, no name can end the element that holds the data.
         data = json.dumps(self._data() | dict(more), separators=(",", ":"), allow_nan=False)
         has_edges = len(self.still.ends) > 0
@@ -48,6 +51,7 @@ class Explorer:
         return markup.fill("explorer.html", parts)
 
     def _omissions(self) -> str:
+        """Return sentences on what the picture leaves out."""
         sentences, n_linked = [], np.count_nonzero(self._nodes["degree"])
         if n_linked < len(self._nodes):
             sentences.append("Variables with no edge are not drawn, but the search finds them.")
@@ -63,6 +67,7 @@ class Explorer:
         return " ".join(sentences)
 
     def _data(self) -> dict[str, Any]:
+        """Return the fields that every picture's script needs."""
         nodes, correlation = self._nodes, self.edges["partial_correlation"].to_numpy(float)
         source, target = positions(self.edges, nodes).T
         colours = {"positive": POSITIVE, "negative": NEGATIVE, "none": GREY, "mark": MARK}
@@ -93,6 +98,7 @@ def rounded(values: Any) -> list[float]:
 
 
 def about_variables(net: Network, nodes: pd.DataFrame) -> dict[str, Any]:
+    """Return the script's fields for modules, loadings and the variables that were left out."""
     reason, reasons = pd.factorize(net.left_out)
     order = net.fit.names.get_indexer(nodes.index)
     return {
@@ -105,6 +111,7 @@ def about_variables(net: Network, nodes: pd.DataFrame) -> dict[str, Any]:
 
 
 def about_edges(edges: pd.DataFrame, fdr: float) -> dict[str, Any]:
+    """Return the script's fields for the edges' q-values, intervals and stability."""
     level, q_values = pd.factorize(edges["q_value"])
     data = {
         "level": level.tolist(),
@@ -118,7 +125,7 @@ def about_edges(edges: pd.DataFrame, fdr: float) -> dict[str, Any]:
 
 
 def _largest_loadings(loadings: np.ndarray) -> list[list[list[int]]]:
-    """For each variable, a factor's number and a hundred times its loading, largest first."""
+    """Return each variable's largest loadings, as pairs of a factor's number and a percentage."""
     if loadings.size == 0:
         return []
     factors = np.argsort(-np.abs(loadings), axis=1)[:, :_MOST_LOADINGS]

@@ -19,6 +19,7 @@ _RULES = {
 
 
 def finding(analysis: Analysis) -> str:
+    """Return the sentences that open a report."""
     fit, nodes = analysis.fit, analysis.nodes
     n, taken_out = fit.n_samples, ""
     if isinstance(net := analysis.result, Network):
@@ -33,6 +34,7 @@ def finding(analysis: Analysis) -> str:
 
 
 def _trust(analysis: Analysis) -> str:
+    """Return a sentence on how many of the edges may be false."""
     result, selection = analysis.result, analysis.selection
     if isinstance(result, Network):
         return (
@@ -49,6 +51,7 @@ def _trust(analysis: Analysis) -> str:
 
 
 def _shape(nodes: pd.DataFrame) -> str:
+    """Return sentences on the hubs, the modules and the variables with no edge."""
     hubs = [printable(name) for name in nodes.index[nodes["degree"] > 0][:3]]
     sentences = [f"The best-connected variables are {', '.join(hubs[:-1])} and {hubs[-1]}."]
     if "module" in nodes and (count := nodes["module"].max()):
@@ -60,7 +63,7 @@ def _shape(nodes: pd.DataFrame) -> str:
 
 
 def about_traits(analysis: Analysis) -> str:
-    """Nothing if there is no sheet."""
+    """Return sentences on what goes with the traits, or nothing if there is no sheet."""
     if analysis.traits is None or not isinstance(analysis.result, Network):
         return ""
     best = analysis.annotations.by_trait(analysis.result)
@@ -74,7 +77,7 @@ def about_traits(analysis: Analysis) -> str:
 
 
 def convergence_warning(analysis: Analysis) -> str:
-    """Nothing if every fit behind the result converged."""
+    """Return a warning, or nothing if every fit behind the result converged."""
     if not analysis.fit.converged:
         return "Not converged: the solver stopped early, so some of these edges may be wrong."
     if failed := sum(not fit.converged for fit in analysis.path):

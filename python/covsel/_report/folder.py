@@ -50,7 +50,7 @@ def rescuing(folder: Folder, say: Callable[[str], None]) -> Iterator[list[Fit]]:
 
 
 def write_all(analysis: Analysis, folder: Folder, more: Writers | None = None) -> list[str]:
-    """Returns the files of an earlier run that are still there.
+    """Write all the files about a result, and return those of an earlier run that remain.
 
     `more` has further files to write, or other forms of the usual ones.
     """
@@ -79,7 +79,7 @@ def write_all(analysis: Analysis, folder: Folder, more: Writers | None = None) -
 
 
 def left_from_earlier(folder: Folder, scratch: Folder) -> list[str]:
-    """Our files in `folder` that those in `scratch` will not replace."""
+    """Return our files in `folder` that those in `scratch` will not replace."""
     return [x for x in _OCCASIONAL_FILES if (folder / x).exists() and not (scratch / x).exists()]
 
 
@@ -97,7 +97,7 @@ def write_factors(factors: pd.DataFrame, loadings: pd.DataFrame, folder: Folder)
 
 
 def write_with_names(modules: pd.DataFrame, column: str, file: Folder) -> None:
-    """That column has a list of names for each module."""
+    """Write a table of modules, with the lists of names in that column joined by commas."""
     joined = pd.Series([", ".join(map(str, x)) for x in modules[column]], modules.index, object)
     write_csv(modules.assign(**{column: joined}).reset_index(), file)
 

@@ -36,7 +36,10 @@ def fill(template: str, parts: Mapping[str, str]) -> str:
 
 
 def document(title: str, body: str, scripts: Iterable[str] = ()) -> str:
-    """Its policy lets a browser run these scripts and no other, and load nothing."""
+    """Return a whole HTML page.
+
+    Its policy lets a browser run these scripts and no other, and load nothing.
+    """
     script = "\n".join(map(_asset, scripts))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     parts = {
@@ -54,7 +57,7 @@ def can_plot() -> bool:
 
 
 def picture(draw: Callable[[Any], object], size: tuple[float, float], description: str) -> str:
-    """`draw` is given an empty figure."""
+    """Return an image element for the figure that `draw` fills."""
     from matplotlib.figure import Figure
 
     figure, image = Figure(size, layout="constrained"), io.BytesIO()
@@ -66,6 +69,7 @@ def picture(draw: Callable[[Any], object], size: tuple[float, float], descriptio
 
 
 def table(frame: pd.DataFrame) -> str:
+    """Return the frame as an HTML table, without its index."""
     if frame.empty:
         return "<p>None.</p>"
     plain = (x if isinstance(x, Html) else str(x).replace("_", " ") for x in frame)

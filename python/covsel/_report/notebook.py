@@ -11,6 +11,7 @@ _ROWS, _MOST_NODES, _MOST_EDGES = 5, 600, 1000
 
 
 def summary(net: Network) -> str:
+    """Return the HTML: the finding, the notes, a picture and a few short tables."""
     analysis, drawing = Analysis(net), Drawing.of(net, _MOST_NODES, _MOST_EDGES)
     nodes, details = analysis.nodes, ""
     if len(drawing.ends):

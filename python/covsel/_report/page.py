@@ -21,12 +21,14 @@ def write_report(
     traits: pd.DataFrame | None = None,
     enrichment: pd.DataFrame | None = None,
 ) -> None:
+    """Write the page about a result to that file."""
     analysis = Analysis(result, traits=traits, enrichment=enrichment)
     with replacing(file) as scratch:
         scratch.write_text(render(analysis), encoding="utf-8")
 
 
 def render(analysis: Analysis) -> str:
+    """Return the page's HTML."""
     graph, nodes, summary = analysis.graph, analysis.nodes, analysis.summary()
     warning, notes = convergence_warning(analysis), markup.items(summary["data"]["notes"])
     explorer, more = Explorer(nodes, graph.edges()), {}
@@ -54,6 +56,7 @@ def render(analysis: Analysis) -> str:
 
 
 def _alpha(analysis: Analysis) -> str:
+    """Return the section on the path or on the choice of alpha."""
     path, selection = analysis.path, analysis.selection
     scores = path.summary() if selection is None else selection.scores.filter(regex="^(?!fold_)")
 

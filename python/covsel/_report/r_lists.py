@@ -20,6 +20,10 @@ from covsel._support.sparse import row_of_each_entry
 
 
 def presented(result: Any) -> Any:
+    """Return a result as the list that the R package gives its caller.
+
+    Other values pass through.
+    """
     if isinstance(result, pd.DataFrame):
         return _table(result)
     if isinstance(result, Path):
@@ -54,7 +58,7 @@ def plain_list(result: Network | Fit | Path) -> Any:
 
 
 def _table(table: pd.DataFrame) -> Attributed:
-    """An index with a title becomes the first column."""
+    """Return a data frame with its notes as attributes. A named index becomes the first column."""
     attributes = {}
     if "notes" in table.attrs:
         attributes["notes"] = _notes(table.attrs["notes"])
@@ -83,7 +87,7 @@ def matrix(table: pd.DataFrame) -> Attributed:
 
 
 def _sparse(values: sparse.csr_array, names: pd.Index) -> Attributed:
-    """The upper triangle by columns, from which R makes a symmetric Matrix."""
+    """Return the upper triangle by columns, from which R makes a symmetric Matrix."""
     kept = values.indices <= row_of_each_entry(values)
     starts = np.r_[0, np.cumsum(kept)][values.indptr]
     parts = {"i": values.indices[kept], "p": starts, "x": values.data[kept], "names": _names(names)}
@@ -95,6 +99,7 @@ def _fields(result: Any, *names: str) -> dict[str, Any]:
 
 
 def _fit(fit: Fit) -> dict[str, Any]:
+    """Return the fields of a fit's list."""
     alpha = fit.alpha
     return {
         "model": fit.model,
@@ -108,6 +113,7 @@ def _fit(fit: Fit) -> dict[str, Any]:
 
 
 def _network(net: Network) -> dict[str, Any]:
+    """Return the fields of a network's list."""
     return {
         "edges": net.edges(),
         "nodes": _table(net.nodes()),
@@ -132,6 +138,7 @@ def _comparison(result: Comparison) -> dict[str, Any]:
 
 
 def _joint(fit: JointFit) -> dict[str, Any]:
+    """Return the fields of a joint fit's list."""
     return {
         "precisions": {label: _sparse(own, fit.names) for label, own in fit.precisions.items()},
         "edges": fit.edges(),

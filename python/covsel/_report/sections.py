@@ -14,6 +14,7 @@ _TRAIT_ROWS, _FACTOR_ROWS, _MODULE_ROWS, _MOST_ROWS = 20, 10, 16, 1000
 
 
 def of_network(net: Network, nodes: pd.DataFrame, annotations: Annotations) -> str:
+    """Return the sections on traits, factors, modules and sets."""
     sets = None if annotations.enrichment is None else annotations.sets
     parts = [
         _traits(net, nodes, annotations),
@@ -27,6 +28,7 @@ def of_network(net: Network, nodes: pd.DataFrame, annotations: Annotations) -> s
 
 
 def _traits(net: Network, nodes: pd.DataFrame, annotations: Annotations) -> str:
+    """Return the heat map of modules and factors against traits, if there is a sheet."""
     if (traits := annotations.traits) is None:
         return ""
     effects, q_values = grid(traits, _TRAIT_ROWS)
@@ -59,7 +61,7 @@ def _modules(net: Network, nodes: pd.DataFrame, sets: tables.BestSets) -> str:
 def section(
     template: str, table: Callable[[slice], str], count: int, shown: int, lesser: str
 ) -> str:
-    """The first rows of a table, with the others folded away."""
+    """Return the first rows of a table, with the others folded away."""
     if count == 0:
         return ""
     more = ""

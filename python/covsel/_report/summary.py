@@ -67,6 +67,7 @@ class Analysis:
         return Annotations(self.traits, self.enrichment)
 
     def summary(self) -> dict[str, Any]:
+        """Return the contents of summary.json."""
         fit = self.fit
         settings = {"model": fit.model, **fit._settings, **self.options, "solver": fit.solver}
         if self.selection is not None:
@@ -92,7 +93,7 @@ class Analysis:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no infinity."""
+    """Return the value with None in place of infinity, which JSON lacks."""
     if isinstance(value, list):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -14,7 +14,10 @@ _LETTER = 16  # their height in those units
 
 
 def still(drawing: Drawing, marked: np.ndarray | None = None) -> str:
-    """The drawing must have an edge. Those of zero are not drawn, but may be `marked`."""
+    """Return the SVG of a drawing that has an edge.
+
+    Edges of zero are not drawn, but may be `marked`.
+    """
     gap = _REACH / np.abs(drawing.xy).max()  # between two nodes
     xy, texts = gap * drawing.xy, [shortened(x) for x in drawing.nodes.index[: drawing.n_labels]]
     spots = label_spots(xy, texts)
@@ -33,7 +36,7 @@ def still(drawing: Drawing, marked: np.ndarray | None = None) -> str:
 
 
 def key() -> str:
-    """What the edges' colours mean."""
+    """Return a sentence on what the edges' colours mean."""
     return (
         f'<b style="color: {POSITIVE}">Blue</b> edges are positive partial correlations and '
         f'<b style="color: {NEGATIVE}">red</b> ones negative; bolder is stronger.'
@@ -49,7 +52,7 @@ def _lines(ends: np.ndarray) -> str:
 
 
 def _edges(drawing: Drawing, xy: np.ndarray, gap: float) -> Iterator[str]:
-    """One path for each sign and each of a few strengths."""
+    """Yield one SVG path for each sign and each of a few strengths."""
     strength = np.round(4 * drawing.weight) / 4
     kinds = np.column_stack([~drawing.is_faint, strength, drawing.correlation > 0])
     is_drawn = drawing.correlation != 0
@@ -65,6 +68,7 @@ def _edges(drawing: Drawing, xy: np.ndarray, gap: float) -> Iterator[str]:
 
 
 def _nodes(drawing: Drawing, xy: np.ndarray, gap: float) -> Iterator[str]:
+    """Yield a circle for each node, with the hubs last so that they lie on top."""
     degree = drawing.nodes["degree"].to_numpy()
     radii = np.clip(0.3 * gap, 1.2, 7) * (1 + degree / degree.max())
     nodes = zip(drawing.nodes.index, xy, radii, drawing.colours, strict=True)

@@ -34,6 +34,7 @@ def hubs(nodes: pd.DataFrame, count: int) -> str:
 
 
 def edges(graph: Network | Fit, nodes: pd.DataFrame, count: int) -> str:
+    """Return the table of the strongest edges."""
     top = graph.edges().head(count)
     table = pd.DataFrame(
         {
@@ -79,13 +80,13 @@ def _with_sets(table: pd.DataFrame, summaries: Iterable[Any], sets: BestSets) ->
 
 
 def _set_names(phrases: list[str]) -> Html:
-    """A long name may break after an underscore."""
+    """Return the names of sets on separate lines. A long one may break after an underscore."""
     lines = (markup.text(phrase).replace("_", "_<wbr/>") for phrase in phrases)
     return Html(f"<small>{'<br/>'.join(lines)}</small>")
 
 
 def modules(rows: pd.DataFrame, nodes: pd.DataFrame, sets: BestSets = None) -> str:
-    """Of some rows of `Network.modules()`."""
+    """Return the table for some rows of `Network.modules()`."""
     table = {
         "module": module_labels(rows.index),
         "variables": rows["n_variables"].array,
@@ -102,7 +103,7 @@ def heat_map(
     nodes: pd.DataFrame,
     sets: dict[Any, list[str]],
 ) -> str:
-    """A row for each module or factor, which its `names` and its best set describe."""
+    """Return a row for each module or factor, which its `names` and its best set describe."""
     if effects.empty:
         return "<p>There is no module or factor.</p>"
     titles = "".join(f"<th><span>{markup.text(trait)}</span></th>" for trait in effects)
@@ -135,7 +136,7 @@ def _shaded(effect: float, q: float) -> str:
 
 
 def factors(loadings: pd.DataFrame, nodes: pd.DataFrame, sets: BestSets = None) -> str:
-    """Of some columns of `Network.loadings`."""
+    """Return the table for some columns of `Network.loadings`."""
     rows = []
     for name, column in loadings.items():
         leading = column.iloc[np.argsort(-column.abs().to_numpy())[:_LEADING_VARIABLES]]

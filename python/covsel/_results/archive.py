@@ -43,7 +43,10 @@ def dump(stream: BinaryIO, kind: str, saved: SavedForm) -> None:
 
 
 def read(file: File, restore: Callable[[SavedForm], Result]) -> Result:
-    """What `restore` makes of the file's record. Its complaints count as damage to the file."""
+    """Read a saved file, and return what `restore` makes of it.
+
+    An error in `restore` counts as damage to the file.
+    """
     name = os.fspath(file)
     with open(os.path.expanduser(name), "rb") as stream:
         try:
@@ -69,6 +72,7 @@ def read(file: File, restore: Callable[[SavedForm], Result]) -> Result:
 
 
 def _read_array(archive: zipfile.ZipFile, entry: str) -> np.ndarray:
+    """Read one array, and check that its size and its checksum are true."""
     with archive.open(entry) as stream:
         try:
             array = np.lib.format.read_array(stream, allow_pickle=False)

@@ -26,6 +26,7 @@ class Comparison:
     p_value : float
         For the hypothesis that the groups differ in nothing but their variables' own distributions.
     n_permutations : int
+        How many times the labels were shuffled.
     fdr : float
         The share of false differences that was aimed for.
     networks : dict
@@ -49,10 +50,13 @@ class Comparison:
     _module_figures: Floats | None = None  # a row for each, as in `modules()`
 
     def differences(self) -> pd.DataFrame:
-        """One row per edge that differs, surest first.
+        """Return a table with one row per edge that differs, surest first.
 
-        The columns are `source`, `target`, ``partial_correlation_<group>`` for each group,
-        `p_value` and `q_value`.
+        Returns
+        -------
+        DataFrame
+            `source`, `target`, ``partial_correlation_<group>`` for each group, `p_value` and
+            `q_value`.
         """
         names = self._any_network.fit.names
         return pd.DataFrame(
@@ -66,12 +70,17 @@ class Comparison:
         )
 
     def modules(self) -> pd.DataFrame:
-        """One row per module, surest to differ first.
+        """Return a table with one row per module, surest to differ first.
 
-        These are the modules of all the groups together, so their numbers are not those of any
-        one group's network. The columns are `n_variables`, ``mean_correlation_<group>`` subset the
-        members, `p_value`, `q_value` and `variables`, with the best-connected first. The test is of
-        the edges within a module and of that mean correlation.
+        These are the modules of all the groups together, so their numbers are not those of any one
+        group's network. The test is of the edges within a module, and of its members' mean
+        correlation.
+
+        Returns
+        -------
+        DataFrame
+            `n_variables`, ``mean_correlation_<group>`` for each group, `p_value`, `q_value`, and a
+            list of the `variables` with the best-connected first.
         """
         nodes, figures = self._nodes(), self._module_figures
         figures = np.empty((0, len(self.networks) + 2)) if figures is None else figures
@@ -89,16 +98,36 @@ class Comparison:
         return table.sort_values("p_value", kind="stable")
 
     def to_csv(self, file: File) -> None:
-        """Write `differences()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        """Write `differences()` as CSV.
+
+        A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         with replacing(file) as scratch:
             export.write_csv(self.differences(), scratch)
 
     def save(self, file: File) -> None:
-        """Write a file that `covsel.load` reads."""
+        """Write a file that `covsel.load` reads.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         archive.write(file, "Comparison", self._saved_form())
 
     def report(self, file: File) -> None:
-        """Write one self-contained HTML page on which to explore the groups' networks."""
+        """Write one self-contained HTML page on which to explore the groups' networks.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         from covsel._report.comparison import write_report
 
         write_report(self, file)
@@ -108,7 +137,7 @@ class Comparison:
         return next(iter(self.networks.values()))
 
     def _nodes(self) -> pd.DataFrame:
-        """Each variable's module, and its edges in any group or that differ, most first."""
+        """Return each variable's module, and its edges in any group or that differ, most first."""
         names = self._any_network.fit.names
         linked = sum(abs(net.fit.precision) for net in self.networks.values())
         linked = linked + graph_of((self._pairs[:, 0], self._pairs[:, 1]), len(names))
@@ -118,7 +147,9 @@ class Comparison:
         return nodes.sort_values("degree", ascending=False, kind="stable")
 
     def _titles(self) -> list[str]:
-        """A label such as 1 or "yes" says nothing without the title of its column."""
+        """Return a title for each group, with the name of its column where a label is only
+        a code.
+        """
         if self._title is None:
             return [x if isinstance(x, str) else f"group {x}" for x in self.networks]
         if all(self._title in str(label) for label in self.networks):
@@ -132,6 +163,7 @@ class Comparison:
         return f"{count:,} of {counted(len(modules), 'module')} differ{'s' * (count == 1)}"
 
     def _findings(self) -> list[str]:
+        """Return a phrase on the edges that differ, and one on the test of the whole."""
         count = (
             "1 edge differs"
             if len(self._pairs) == 1
@@ -146,6 +178,7 @@ class Comparison:
         ]
 
     def _saved_form(self) -> SavedForm:
+        """Return the plain values and arrays that a file holds."""
         saved = SavedForm(
             {name: getattr(self, name) for name in ("p_value", "n_permutations", "fdr", "notes")},
             {
@@ -165,6 +198,7 @@ class Comparison:
 
     @staticmethod
     def _from_saved_form(saved: SavedForm) -> "Comparison":
+        """Check what a file of any version holds, and rebuild the comparison."""
         header, labels, count = saved.header, saved.labels(), len(saved.arrays["pairs"])
         networks = [
             Network._from_saved_form(saved.part(f"network_{k}")) for k in range(len(labels))

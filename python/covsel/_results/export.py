@@ -22,12 +22,12 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
 def printable(name: Any) -> str:
-    """The name as text, with the control characters that XML forbids spelled out."""
+    """Return the name as text, with the control characters that XML forbids spelled out."""
     return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], str(name))
 
 
 def _inert(cell: Any) -> Any:
-    """A leading apostrophe stops a spreadsheet from running text as a formula."""
+    """Return the cell with a leading apostrophe if a spreadsheet would run it as a formula."""
     return "'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
@@ -43,7 +43,7 @@ def hub_line(nodes: pd.DataFrame) -> str:
 
 
 def factor_lines(loadings: pd.DataFrame) -> list[str]:
-    """The leading variables of the first few."""
+    """Return a line for each of the first few factors, with its leading variables."""
     return [
         f"  {name}: " + ", ".join(map(str, column.abs().nlargest(5).index))
         for name, column in loadings.iloc[:, :3].items()
@@ -64,12 +64,12 @@ def verdict_line(fit: Any) -> str:
 
 
 def by_group(title: str, labels: Iterable[Any], values: np.ndarray) -> dict[str, np.ndarray]:
-    """Columns of a table of edges, from a column of `values` for each group."""
+    """Return columns of a table of edges, from a column of `values` for each group."""
     return {f"{title}_{label}": column for label, column in zip(labels, values.T, strict=True)}
 
 
 def _weighted(edges: pd.DataFrame) -> pd.DataFrame:
-    """The edges' attributes."""
+    """Return the edges' attributes."""
     return edges.iloc[:, 2:].assign(weight=edges["partial_correlation"].abs())
 
 
@@ -82,7 +82,7 @@ def to_networkx(edges: pd.DataFrame, nodes: pd.DataFrame) -> Any:
 
 
 def _data(table: pd.DataFrame) -> Iterator[str]:
-    """NaN is left out, as GraphML's readers do not agree on its spelling."""
+    """Yield each row's GraphML data. NaN is left out, as readers do not agree on its spelling."""
     template = "".join(f'<data key="{name}">{{}}</data>' for name in table)
     nans = [f'<data key="{name}">nan</data>' for name in table if table[name].hasnans]
     for row in table.itertuples(index=False):
@@ -93,13 +93,13 @@ def _data(table: pd.DataFrame) -> Iterator[str]:
 
 
 def _token(name: Any) -> str:
-    """An id must be an XML name token, so other characters are spelled like _x0020_."""
+    """Return the name as an XML name token, with other characters spelled like _x0020_."""
     text = _NOT_IN_A_TOKEN.sub(lambda found: f"_x{ord(found[0]):04X}_", str(name))
     return text or "_x_"
 
 
 def write_graphml(edges: pd.DataFrame, nodes: pd.DataFrame, file: Path) -> None:
-    """Written a line at a time: networkx's writer needs gigabytes for a whole transcriptome."""
+    """Write GraphML a line at a time, since networkx needs gigabytes for a whole transcriptome."""
     ids = {name: f'"{_token(name)}"' for name in nodes.index}
     names = [escape(printable(name), {"\r": "&#13;"}) for name in nodes.index]
     attributes = {"node": nodes.assign(name=names), "edge": _weighted(edges)}
@@ -123,5 +123,5 @@ def write_graphml(edges: pd.DataFrame, nodes: pd.DataFrame, file: Path) -> None:
 
 
 def without_notes(result: object) -> str:
-    """They were said as they arose."""
+    """Return how the result prints, without its notes."""
     return str(result).partition("\n  - ")[0]

@@ -43,6 +43,7 @@ class Fit:
     Attributes
     ----------
     model : {"concord", "glasso"}
+        CONCORD, or the graphical lasso.
     precision : scipy.sparse.csr_array
         The estimate: exactly symmetric, with exact zeros. CONCORD's need not be positive
         definite, and is not on the scale of an inverse covariance.
@@ -51,6 +52,7 @@ class Fit:
     alpha : float or ndarray
         The penalty.
     objective : float
+        The value of the penalised objective at the estimate.
     kkt_residual : float
         An upper bound on the largest scale-free violation of the optimality conditions, over
         all entries.
@@ -59,7 +61,9 @@ class Fit:
     converged : bool
         Whether the certificate meets ``tol``.
     n_iter : int
+        The number of iterations that the solver took.
     solver : str
+        The name of that solver.
     n_samples : int or None
         The number of samples used, if known.
     """
@@ -113,7 +117,14 @@ class Fit:
         return pd.DataFrame(columns, columns=order, dtype=np.float64).astype(counters)
 
     def edges(self) -> pd.DataFrame:
-        """One row per edge, strongest first: source, target, partial_correlation, precision."""
+        """Return a table with one row per edge, strongest first.
+
+        Returns
+        -------
+        DataFrame
+            `source` and `target` name the two variables. `partial_correlation` and `precision` are
+            their entries of those two matrices.
+        """
         rows, columns = row_of_each_entry(self.precision), self.precision.indices
         strength = self.partial_correlation.data
         upper = np.flatnonzero(rows < columns)
@@ -128,9 +139,13 @@ class Fit:
         )
 
     def hubs(self) -> pd.DataFrame:
-        """One row per variable, highest `degree` first.
+        """Return a table with one row per variable, highest `degree` first.
 
-        `strength`, the sum of a variable's absolute partial correlations, breaks ties.
+        Returns
+        -------
+        DataFrame
+            `degree` is the variable's number of edges. `strength`, which breaks ties, is the sum of
+            its absolute partial correlations.
         """
         table = pd.DataFrame(
             {
@@ -142,45 +157,105 @@ class Fit:
         return table.iloc[np.lexsort((-table["strength"], -table["degree"]))]
 
     def to_frame(self, values: str = "precision") -> pd.DataFrame:
-        """A dense labelled matrix of "precision", "partial_correlation" or "covariance"."""
+        """Return one of the fit's matrices, dense and labelled.
+
+        Parameters
+        ----------
+        values : {"precision", "partial_correlation", "covariance"}
+            Which matrix. Only the graphical lasso has a covariance.
+
+        Returns
+        -------
+        DataFrame
+            With the variables' names on both axes.
+        """
         check_choice("values", values, ("precision", "partial_correlation", "covariance"))
         matrix = self.covariance if values == "covariance" else self._dense(getattr(self, values))
         return pd.DataFrame(matrix, index=self.names, columns=self.names, copy=False)
 
     def to_networkx(self) -> Any:
-        """A ``networkx.Graph``. An edge's `weight` is the size of its partial correlation."""
+        """Return the network as a graph of networkx.
+
+        Returns
+        -------
+        networkx.Graph
+            Its attributes are the columns of `edges()` and `hubs()`. An edge's `weight` is the
+            absolute value of its partial correlation.
+        """
         return export.to_networkx(self.edges(), self.hubs())
 
     def to_csv(self, file: File) -> None:
-        """Write `edges()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        """Write `edges()` as CSV.
+
+        A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         with replacing(file) as scratch:
             export.write_csv(self.edges(), scratch)
 
     def to_graphml(self, file: File) -> None:
-        """Write the network for Cytoscape, Gephi or igraph."""
+        """Write the network for Cytoscape, Gephi or igraph.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         with replacing(file) as scratch:
             export.write_graphml(self.edges(), self.hubs(), scratch)
 
     def save(self, file: File) -> None:
-        """Write a file that `covsel.load` reads."""
+        """Write a file that `covsel.load` reads.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         archive.write(file, "Fit", self._saved_form())
 
     def report(self, file: File) -> None:
-        """Write one self-contained HTML page about the network."""
+        """Write one self-contained HTML page about the network.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         from covsel._report.page import write_report
 
         write_report(self, file)
 
     def refit(self, X: Any = None, *, cov: Any = None, **options: Unpack[Options]) -> "Fit":
-        """The unpenalised estimate on this graph, free of the penalty's shrinkage.
+        """Return the unpenalised estimate on this graph, which is free of the penalty's shrinkage.
 
-        A fit does not keep its data, so pass it again, as `X` or `cov`. This fit's settings apply
-        unless `options` replaces them.
+        Parameters
+        ----------
+        X, cov
+            The samples or their covariance, since a fit does not keep its data.
+        **options
+            Keywords of `concord` or `glasso`, which replace this fit's own.
+
+        Returns
+        -------
+        Fit
+            The fit at an alpha of 0, with every pair that is not an edge held at zero.
 
         Raises
         ------
         ValueError
             If no such estimate exists, as when the graph is dense and the samples few.
+
+        Examples
+        --------
+        >>> import covsel
+        >>> cov = [[1.0, 0.6], [0.6, 1.0]]
+        >>> float(covsel.glasso(cov=cov, alpha=0.1).refit(cov=cov).covariance[0, 1].round(4))
+        0.6
         """
         from covsel._solve.fits import refit
 
@@ -217,7 +292,7 @@ class Fit:
 
 
 def saved_form_of_fits(fits: Sequence[Fit]) -> SavedForm:
-    """The fits share their names, which are stored once."""
+    """Return the saved form of fits to the same variables, whose names are stored once."""
     if any(not fit.names.equals(fits[0].names) for fit in fits):
         raise ValueError("Fits on different variables cannot be saved in one path.")
     saved = SavedForm({"fits": []})
@@ -237,6 +312,7 @@ def fits_in(saved: SavedForm) -> list[Fit]:
 
 
 def _restore_fit(saved: SavedForm, k: int, names: pd.Index) -> Fit:
+    """Check and rebuild the k-th of the saved fits."""
     fields = saved.header["fits"][k]
     for name, kind in _PLAIN_FIELDS.items():
         require(isinstance(fields[name], kind), f"a bad {name}")

@@ -75,10 +75,13 @@ class JointFit:
         return len(values_by_pair(list(self.precisions.values()))[1])
 
     def edges(self) -> pd.DataFrame:
-        """One row per pair that any group links, strongest first.
+        """Return a table with one row per pair that any group links, strongest first.
 
-        The columns are `source`, `target`, and for each group ``partial_correlation_<group>`` and
-        ``precision_<group>``. They are zero where a group lacks the edge.
+        Returns
+        -------
+        DataFrame
+            `source`, `target`, and for each group ``partial_correlation_<group>`` and
+            ``precision_<group>``. They are zero where a group lacks the edge.
         """
         (rows, columns), entries = values_by_pair(list(self.precisions.values()))
         roots = np.sqrt([matrix.diagonal() for matrix in self.precisions.values()]).T
@@ -94,15 +97,30 @@ class JointFit:
         )
 
     def to_csv(self, file: File) -> None:
-        """Write `edges()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        """Write `edges()` as CSV.
+
+        A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         with replacing(file) as scratch:
             export.write_csv(self.edges(), scratch)
 
     def save(self, file: File) -> None:
-        """Write a file that `covsel.load` reads."""
+        """Write a file that `covsel.load` reads.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         archive.write(file, "JointFit", self._saved_form())
 
     def _saved_form(self) -> SavedForm:
+        """Return the plain values and arrays that a file holds."""
         saved = SavedForm({name: getattr(self, name) for name in _PLAIN_FIELDS})
         saved.header.update(
             n_samples=list(self.n_samples.values()),
@@ -118,6 +136,7 @@ class JointFit:
 
     @staticmethod
     def _from_saved_form(saved: SavedForm) -> "JointFit":
+        """Check what a file holds, and rebuild the fit."""
         header, labels, names = saved.header, saved.labels(), saved.index("names")
         require(names.is_unique, "repeated names")
         for name, kind in _PLAIN_FIELDS.items():

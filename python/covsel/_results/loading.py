@@ -27,6 +27,16 @@ _KINDS: dict[str, type[Saved]] = {
 def load(file: File) -> Saved:
     """Read what the `save` method of a result wrote.
 
+    Parameters
+    ----------
+    file : path
+        A file that this or any earlier release saved.
+
+    Returns
+    -------
+    Network, Comparison, JointFit, Fit, Path or Selection
+        The result that was saved.
+
     Raises
     ------
     ValueError

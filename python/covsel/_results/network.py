@@ -34,7 +34,7 @@ _OPTIONAL_ARRAYS = (
 
 
 def factor_names(count: int) -> pd.Index:
-    """They are text, so that no factor is taken for the module of its number."""
+    """Return "factor_1" and so on. They are text, so that none is taken for a module's number."""
     return pd.Index([f"factor_{k + 1}" for k in range(count)], name="factor")
 
 
@@ -155,12 +155,16 @@ class Network:
         )
 
     def nodes(self) -> pd.DataFrame:
-        """One row per variable, highest `degree` first.
+        """Return a table with one row per variable, highest `degree` first.
 
-        `strength` is the sum of the sizes of its partial correlations, and `expected_influence`
-        their sum with signs. `module` is 0 for a variable that is in none, and `membership` is
-        any other's correlation with its module's eigengene. `predictability` is the share of a
-        prepared variable's variance that its neighbours explain.
+        Returns
+        -------
+        DataFrame
+            `degree` is the variable's number of edges. `strength` is the sum of their absolute
+            weights, and `expected_influence` the sum with signs. `module` is 0 for a variable that
+            is in none, and `membership` is any other's correlation with its module's eigengene.
+            `predictability` is the share of a prepared variable's variance that its neighbours
+            explain.
         """
         matrix = self._matrix()
         table = pd.DataFrame(
@@ -178,10 +182,15 @@ class Network:
         return table.iloc[np.lexsort((-loading, -table["strength"], -table["degree"]))]
 
     def modules(self) -> pd.DataFrame:
-        """One row per module, largest first: n_variables, n_edges within it, and its top hubs.
+        """Return a table with one row per module, largest first.
 
         A module is a group of at least three variables that follow one signal. `nodes()` has each
-        variable's.
+        variable's module.
+
+        Returns
+        -------
+        DataFrame
+            `n_variables`, the `n_edges` within the module, and a list of its best-connected `hubs`.
         """
         count, nodes = self._modules.max(), self.nodes()
         first, second = (self._modules[ends] for ends in upper_pairs(self.fit.precision))
@@ -197,19 +206,30 @@ class Network:
         )
 
     def centralities(self, communities: Any = None) -> pd.DataFrame:
-        """One row per variable, in the order of `nodes()`, with the measures of R's qgraph.
-
-        An edge's length is 1 over the size of its partial correlation. `closeness` is 1 over the
-        summed distance to the others, and is NaN outside the largest connected part. `betweenness`
-        counts the pairs whose shortest path passes through the variable. `bridge_strength` and
-        `bridge_expected_influence` are `strength` and `expected_influence` over the edges that
-        leave its community.
+        """Return how central each variable is, by the measures of R's qgraph and networktools.
 
         Parameters
         ----------
         communities : Series, dict or sequence, optional
             Each variable's label, by name or in the table's order; or a dict of each community's
             members. By default they are the modules, and the variables in none count as one more.
+
+        Returns
+        -------
+        DataFrame
+            One row per variable, in the order of `nodes()`, with its `strength` and
+            `expected_influence`. For the next two, an edge's length is 1 over its absolute weight.
+            `closeness` is 1 over the summed distance to the others, and is NaN outside the largest
+            connected part. `betweenness` counts the pairs whose shortest path passes through the
+            variable. `bridge_strength` and `bridge_expected_influence` count only the edges that
+            leave its community.
+
+        References
+        ----------
+        - Opsahl, Agneessens and Skvoretz (2010). Node centrality in weighted networks: generalizing
+          degree and shortest paths. Social Networks 32, 245-251.
+        - Jones, Ma and McNally (2021). Bridge centrality: a network approach to understanding
+          comorbidity. Multivariate Behavioral Research 56, 353-367.
         """
         names = self.fit.names
         codes = self._modules if communities is None else community_codes(communities, names)
@@ -232,6 +252,14 @@ class Network:
             `effect`, `p_value` and `q_value`. The effect is a correlation; for three categories or
             more, the correlation ratio, which has no sign; and for survival, the log hazard ratio
             for one standard deviation. ``attrs["notes"]`` says how each column was taken.
+
+        Examples
+        --------
+        >>> import covsel
+        >>> data = covsel.datasets.load_breast_cancer()
+        >>> net = covsel.network(data.expression, top=300)
+        >>> net.traits(data.survival)["trait"].unique().tolist()
+        ['survival']
         """
         return relate(self._summaries(), sheet, Notes())
 
@@ -256,27 +284,61 @@ class Network:
         return enrich(self._modules, self.loadings, self.left_out.index, sets, Notes())
 
     def to_networkx(self) -> Any:
-        """A ``networkx.Graph``. An edge's `weight` is the size of its partial correlation."""
+        """Return the network as a graph of networkx.
+
+        Returns
+        -------
+        networkx.Graph
+            Its attributes are the columns of `edges()` and `nodes()`. An edge's `weight` is the
+            absolute value of its partial correlation.
+        """
         return export.to_networkx(self.edges(), self.nodes())
 
     def to_csv(self, file: File) -> None:
-        """Write `edges()`. A name that a spreadsheet would run gets a leading apostrophe."""
+        """Write `edges()` as CSV.
+
+        A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         with replacing(file) as scratch:
             export.write_csv(self.edges(), scratch)
 
     def to_graphml(self, file: File) -> None:
-        """Write the network and its modules for Cytoscape, Gephi or igraph."""
+        """Write the network and its modules for Cytoscape, Gephi or igraph.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         with replacing(file) as scratch:
             export.write_graphml(self.edges(), self.nodes(), scratch)
 
     def save(self, file: File) -> None:
-        """Write a file that `covsel.load` reads."""
+        """Write a file that `covsel.load` reads.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         archive.write(file, "Network", self._saved_form())
 
     def report(self, file: File, sheet: Any = None, sets: Any = None) -> None:
         """Write one self-contained HTML page on which to search and explore the network.
 
-        Given a `sheet` or `sets`, it also shows what `traits` or `enrichment` finds.
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        sheet : optional
+            A sample sheet. The page then shows what `traits` finds.
+        sets : optional
+            Sets of variables. The page then shows what `enrichment` finds.
         """
         from covsel._report.page import write_report
 
@@ -284,6 +346,7 @@ class Network:
         write_report(self, file, traits, None if sets is None else self.enrichment(sets))
 
     def _summaries(self) -> Summaries:
+        """Return the eigengenes and the factors, as the tests of traits need them."""
         both = np.hstack([self.eigengenes.to_numpy(), self.factors.to_numpy()])
         names = pd.Index([*self.eigengenes, *self.factors], dtype=object)
         by_sample = pd.DataFrame(both, self.eigengenes.index, names)
@@ -294,10 +357,11 @@ class Network:
         return Summaries(by_sample, given, positions, self._subjects, self._subject_means, screened)
 
     def _matrix(self) -> sparse.csr_array:
-        """The partial correlations, with nothing on the diagonal."""
+        """Return the partial correlations, with nothing on the diagonal."""
         return symmetric(upper_pairs(self.fit.precision), self._correlations, len(self.fit.names))
 
     def _saved_form(self) -> SavedForm:
+        """Return the plain values and arrays that a file holds."""
         saved = self.fit._saved_form()
         saved.header.update(fdr=self.fdr, notes=self.notes, options=self._options)
         saved.header.update(n_factors=self.loadings.shape[1])
@@ -320,6 +384,7 @@ class Network:
 
     @staticmethod
     def _from_saved_form(saved: SavedForm) -> "Network":
+        """Check what a file of any version holds, and rebuild the network."""
         header, fit = saved.header, Fit._from_saved_form(saved)
         correlations = saved.numbers("partial_correlation", (fit.n_edges,), -1, 1)
         modules = saved.numbers("module", (len(fit.names),), 0, len(fit.names)).astype(np.int64)

@@ -20,26 +20,53 @@ _SUMMARY = ("alpha", "n_edges", *CERTIFICATE)
 
 @public
 class Path(Sequence[Fit]):
-    """A sequence of `Fit`, from the largest alpha down. A slice is a `Path` too."""
+    """A sequence of `Fit`, from the largest alpha down.
+
+    It can be indexed and looped over, and a slice is a `Path` too.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        The fits, as `concord_path` or `glasso_path` makes them.
+    """
 
     def __init__(self, fits: Iterable[Fit]) -> None:
         self._fits = tuple(fits)
 
     @property
     def alphas(self) -> Floats:
+        """The alpha of each fit."""
         return np.array([fit.alpha for fit in self._fits], dtype=np.float64)
 
     def summary(self) -> pd.DataFrame:
-        """One row per alpha: the number of edges and the certificate."""
+        """Return a table with one row per alpha.
+
+        Returns
+        -------
+        DataFrame
+            `alpha`, `n_edges`, and the fields of the certificate, as in `Fit`.
+        """
         rows = [[getattr(fit, name) for name in _SUMMARY] for fit in self._fits]
         return pd.DataFrame(rows, columns=list(_SUMMARY))
 
     def save(self, file: File) -> None:
-        """Write a file that `covsel.load` reads."""
+        """Write a file that `covsel.load` reads.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         archive.write(file, "Path", self._saved_form())
 
     def report(self, file: File) -> None:
-        """Write one self-contained HTML page about the path and its last network."""
+        """Write one self-contained HTML page about the path and its last network.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         from covsel._report.page import write_report
 
         write_report(self, file)

@@ -13,6 +13,8 @@ from covsel._support.sparse import frozen_matrix
 
 @dataclass(frozen=True)
 class SavedForm:
+    """What a saved file holds. Its methods that read also check, and raise ValueError."""
+
     header: dict[str, Any] = field(default_factory=dict)  # what JSON can hold
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
@@ -21,7 +23,7 @@ class SavedForm:
             self.arrays[prefix + part] = getattr(matrix, part)
 
     def matrix(self, prefix: str, p: int) -> sparse.csr_array:
-        """A symmetric p x p matrix with a positive diagonal."""
+        """Return a symmetric p x p matrix with a positive diagonal."""
         starts, rows, values = (
             self.arrays[prefix + part] for part in ("indptr", "indices", "data")
         )
@@ -37,7 +39,7 @@ class SavedForm:
     def optional(
         self, key: str, shape: tuple[int, ...], low: float, high: float
     ) -> np.ndarray | None:
-        """Numbers that a file may lack, and that may hold NaN."""
+        """Return numbers that a file may lack, and that may hold NaN."""
         if (array := self.arrays.get(key)) is not None:
             require(
                 array.shape == shape and not ((array < low) | (array > high)).any(), f"a bad {key}"
@@ -107,7 +109,10 @@ def _decode_name(stored: Any) -> Any:
 def _checked_matrix(
     starts: np.ndarray, rows: np.ndarray, values: np.ndarray, p: int
 ) -> sparse.csr_array:
-    """Compiled code trusts a matrix's indices, so they are checked here with NumPy alone."""
+    """Return the sparse matrix, once its parts have been checked with NumPy alone.
+
+    Compiled code trusts a matrix's indices, so a damaged file must not reach it.
+    """
     require(starts.dtype.kind == rows.dtype.kind == "i" and values.dtype == np.float64, "bad types")
     require(starts.shape == (p + 1,) and rows.shape == values.shape == (starts[-1],), "bad sizes")
     require(starts[0] == 0 and (starts[1:] > starts[:-1]).all(), "bad row pointers")

@@ -38,6 +38,7 @@ class Selection:
     scores : DataFrame
         One row per fit of `path`: alpha, n_edges, converged, and the method's own columns.
     method : str
+        The rule that chose it, such as "ebic".
     """
 
     fit: Fit
@@ -47,14 +48,27 @@ class Selection:
 
     @property
     def alpha(self) -> float:
+        """The chosen alpha."""
         return float(self.fit.alpha)
 
     def save(self, file: File) -> None:
-        """Write a file that `covsel.load` reads."""
+        """Write a file that `covsel.load` reads.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         archive.write(file, "Selection", self._saved_form())
 
     def report(self, file: File) -> None:
-        """Write one self-contained HTML page about the network and how it was chosen."""
+        """Write one self-contained HTML page about the network and how it was chosen.
+
+        Parameters
+        ----------
+        file : path
+            Where to write. An existing file is replaced only once the new one is complete.
+        """
         from covsel._report.page import write_report
 
         write_report(self, file)

@@ -32,6 +32,7 @@ class NullTails:
 
     @classmethod
     def of(cls, values: Floats) -> "NullTails":
+        """Estimate the inflation and the skewness from a table."""
         n, skew = len(values), np.empty(values.shape[1])
         for block in column_blocks(values):
             unit = standardized(values[:, block])
@@ -55,7 +56,10 @@ class NullTails:
 
 @serial_blas
 def inflation_of(values: Floats) -> float:
-    """The mean of x_a^2 x_b^2 over pairs, against what their correlations would make it."""
+    """Return the variance of a chance correlation, relative to that for Gaussian samples.
+
+    It is the mean of x_a^2 x_b^2 over pairs, against what their correlations would make it.
+    """
     unit = standardized(np.asarray(values[:, spread_columns(values)], np.float64))
     n, p = unit.shape
     if p < 2 or n < 3:
@@ -69,7 +73,7 @@ def inflation_of(values: Floats) -> float:
 
 
 def _kinds(features: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Groups of nearly equal rows, as each row's group and the groups' sizes."""
+    """Group nearly equal rows, and return each row's group and the groups' sizes."""
     width = 0.03
     while True:
         cells = np.floor(features / width)
@@ -82,7 +86,9 @@ def _kinds(features: Floats) -> tuple[np.ndarray, np.ndarray]:
 
 
 def on_the_long_side(z: Floats, skewness: Floats) -> Floats:
-    """The normal deviate that is as rare as z in a skewed statistic (Wilson and Hilferty 1931)."""
+    """Return the normal deviate that is as rare as z in a skewed statistic (Wilson and Hilferty
+    1931).
+    """
     g = np.maximum(skewness, 1e-6)
     return np.asarray(np.minimum(6 / g * (np.cbrt(1 + g * z / 2) - 1 + g * g / 36), z))
 
@@ -90,7 +96,7 @@ def on_the_long_side(z: Floats, skewness: Floats) -> Floats:
 def chance_rates(
     model: Model, alpha: float, regressions: Regressions, n: float, tails: NullTails
 ) -> tuple[float, float]:
-    """The chance that an unrelated pair is linked, and what it would be with no skew."""
+    """Return the chance that an unrelated pair is linked, and what it would be with no skew."""
     # On a singular covariance, rounding can take a quadratic form to zero or below.
     r = replace(regressions, quadratic=np.maximum(regressions.quadratic, 1e-300))
     group, sizes = _kinds(

@@ -17,7 +17,7 @@ def _estimate(fit: Fit, covariance: Covariance) -> Estimate:
 
 
 def ebic(fit: Fit, covariance: Covariance, gamma: float) -> float:
-    """The extended BIC of Foygel and Drton (2010)."""
+    """Return the extended BIC of Foygel and Drton (2010)."""
     n, p = covariance.sample_size, len(fit.names)
     bic = MODELS[fit.model].bic(_estimate(fit, covariance), n, fit.n_edges)
     return float(bic + 4 * gamma * fit.n_edges * np.log(p))

@@ -27,7 +27,7 @@ _COARSE, _FINE = 0.94, 0.98  # from one alpha to the next; fine where the usual 
 _USUAL_LEVELS = (1e-3, 0.5)
 _MANY_EDGES = 5000  # from here on the refit's level changes smoothly, and fits are dear
 _DEEPEST = 1e-4  # as a share of the first alpha
-# The refit's verdict can recover, so the walk goes this far past its last pass.
+# The refit's verdict can recover, so the path goes this far past its last pass.
 _FURTHER_ALPHA, _FURTHER_EDGES = 0.9, 20
 
 
@@ -41,6 +41,8 @@ def check_fdr(fdr: float) -> None:
 
 @dataclass(frozen=True)
 class _Step:
+    """What one fit of the path says about its false edges."""
+
     alpha: float
     n_edges: int
     evidence: float  # the chi-squared statistics of all the edges so far, summed
@@ -70,6 +72,7 @@ class PathEvidence:
         )
 
     def add(self, alpha: float, estimate: sparse.csr_array) -> None:
+        """Refit the next estimate's graph by least squares, and record what it says."""
         regressions = self.regress(estimate)
         n_edges = int(regressions.degree.sum()) // 2
         # Bartlett's factor makes each neighbour's gain chi-squared. An edge shows at both its ends.
@@ -91,7 +94,7 @@ class PathEvidence:
         )
 
     def _level_of(self, first: _Step, last: _Step) -> float:
-        """The least level at which the edges added between two steps pass, on average."""
+        """Return the least level at which the edges added between two steps pass, on average."""
         count = last.n_edges - first.n_edges
         rank = np.exp(np.diff(special.gammaln([first.n_edges + 1, last.n_edges + 1]))[0] / count)
         # One-sided, since the fit has already fixed each edge's sign.
@@ -99,7 +102,7 @@ class PathEvidence:
         return float(p_value * self._n_pairs / rank)
 
     def _refit_levels(self) -> Floats:
-        """Each step's level, pooled with the next ones' wherever those are stronger."""
+        """Return each step's level, pooled with the next ones' wherever those are stronger."""
         steps = [_Step(np.inf, 0, 0, 0, 0, 0), *self._steps]
         ends = [0]  # of the pooled blocks
         levels: list[float] = []
@@ -117,7 +120,7 @@ class PathEvidence:
         return result
 
     def q_values(self) -> Floats:
-        """For each step, the least `fdr` that reaches it."""
+        """Return for each step the least `fdr` that reaches it."""
         shares = np.array([step.false_share for step in self._steps])
         levels = np.minimum(np.maximum(self._refit_levels(), shares), 1)
         levels[[step.n_edges == 0 for step in self._steps]] = 0  # nothing in it can be false
@@ -128,10 +131,11 @@ class PathEvidence:
         return max(int((self.q_values() <= fdr).sum()) - 1, 0)
 
     def within_chance(self, fdr: float) -> int:
-        """The last step that would pass without the refit's verdict."""
+        """Return the last step that would pass without the refit's verdict."""
         return max((k for k, x in enumerate(self._steps) if x.false_share <= fdr), default=0)
 
     def scores(self) -> pd.DataFrame:
+        """Return a table of each step's q-value and its estimated false edges."""
         chance = [step.chance for step in self._steps]
         return pd.DataFrame(
             {
@@ -142,7 +146,7 @@ class PathEvidence:
         )
 
     def alphas(self, first: float, fdr: float) -> Iterator[float]:
-        """The alphas to try, each of which is to be added before the next is asked for.
+        """Yield the alphas to try, each of which is to be added before the next is asked for.
 
         Only where they end depends on `fdr`, so a stricter level chooses among the same fits, and a
         looser one can go on from there.
@@ -164,6 +168,7 @@ class PathEvidence:
         return _COARSE
 
     def _is_past(self, fdr: float) -> bool:
+        """Return whether no later step could still pass at this level."""
         last = self._steps[-1]
         # With half as many neighbours as samples, a refit can no longer judge the edges.
         if last.n_edges >= min(self._n_pairs, self._problem.size * self._n / 4):
@@ -180,7 +185,10 @@ class PathEvidence:
         return bool(deficit > self._still_to_gain(last.alpha, price))
 
     def _still_to_gain(self, alpha: float, price: float) -> float:
-        """Above their price, if the variables with no edge all paired off at this alpha."""
+        """Return a bound on the deviance that the isolated variables could still gain.
+
+        It supposes that they all pair off at this alpha, and takes off the `price` of each edge.
+        """
         variance = self._problem.covariance.variance[self._degree == 0]
         factor = self._problem.settings.model.first_alpha_factor(variance)
         correlation = np.minimum(alpha / (variance * factor), 1)

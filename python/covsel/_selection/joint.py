@@ -28,7 +28,10 @@ _PRICE = 2.0  # of a free value, as in Akaike's criterion
 
 
 def criterion(fit: JointFit, problem: JointProblem, inflations: Sequence[float]) -> float:
-    """Less is better, and the empty graph scores 0. Each group's samples count `inflation` less."""
+    """Return the criterion of a fit. Less is better, and the empty graph has 0.
+
+    Each group's sample size is divided by its entry of `inflations`.
+    """
     (rows, columns), entries = values_by_pair(list(fit.precisions.values()))
     deviance, refitted, weights = 0.0, np.empty_like(entries), np.empty_like(entries)
     for k, (label, covariance) in enumerate(problem.covariances.items()):
@@ -54,7 +57,7 @@ def criterion(fit: JointFit, problem: JointProblem, inflations: Sequence[float])
 
 
 def _misfit_of_ties(patterns: np.ndarray, refitted: Floats, weights: Floats) -> float:
-    """The refit has no ties, so Wald's statistic says what they would cost it."""
+    """Return Wald's statistic for the entries that the fit ties, which the refit leaves free."""
     total = 0.0
     for k in range(patterns.shape[1]):
         tied = np.where(patterns == k, weights, 0)
@@ -72,7 +75,7 @@ def _description(patterns: np.ndarray, p: int) -> float:
 
 
 class PenaltySearch:
-    """Walks down the alphas for each of a few couplings. What the caller gave stays fixed."""
+    """Fits a path of alphas for each of a few couplings. What the caller gave stays fixed."""
 
     def __init__(
         self, problem: JointProblem, inflations: Sequence[float], bar: ProgressBar
@@ -88,7 +91,7 @@ class PenaltySearch:
     def best(
         self, kind: Weights, alpha: float | None, coupling: float | None, init: Estimates
     ) -> JointFit:
-        """A rough fit at the best penalties."""
+        """Return the fit at the best penalties, solved to a loose tolerance."""
         first = self._problem.alpha_max() if alpha is None else alpha
         n_steps = int(np.log(_DEEPEST) / np.log(_STEP)) if alpha is None else 1
         alphas = first * _STEP ** np.arange(n_steps)
@@ -105,6 +108,9 @@ class PenaltySearch:
     def _fits_along(
         self, steps: list[Weights], start: Estimates
     ) -> Iterator[tuple[float, JointFit]]:
+        """Yield the criterion and the fit at each step, until the criterion is well past
+        its best.
+        """
         least, edges_at_least, n_past = np.inf, 0, 0
         for weights in steps:
             self._bar.expect(1)

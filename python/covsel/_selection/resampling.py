@@ -41,6 +41,8 @@ class Refit:
 
 @dataclass
 class _Resample:
+    """One resample's rows, and what its next fit can start from."""
+
     split: Split
     start: sparse.csr_array | None = None  # its last estimate
     posed: tuple[Problem, np.ndarray] | None = None  # kept if there is room
@@ -60,7 +62,9 @@ def draw_rows(
     random_state: Any,
     bootstrap: bool = False,
 ) -> list[Split]:
-    """Bootstrap samples, or subsamples of the size that Liu, Roeder and Wasserman (2010) use."""
+    """Return bootstrap samples, or subsamples of the size that Liu, Roeder and Wasserman (2010)
+    use.
+    """
     rows = usable_rows(table.values, settings)
     n = len(rows)
     check_count("n_resamples", count, least=2)
@@ -74,7 +78,7 @@ def draw_rows(
 
 
 class Resampler:
-    """Each resample is fitted on one thread, so the results do not depend on `n_jobs`."""
+    """Fits a model to each of some resamples, and keeps each one's last fit to start from."""
 
     def __init__(
         self,
@@ -86,7 +90,10 @@ class Resampler:
         *,
         own_means: bool = False,
     ) -> None:
-        """With `own_means`, test rows are centred on their own means, not the training rows'."""
+        """Set up the resamples.
+
+        With `own_means`, test rows are centred on their own means, not the training rows'.
+        """
         cores = problem.settings.threads
         if n_jobs is not None:
             check_count("n_jobs", abs(n_jobs))
@@ -112,9 +119,9 @@ class Resampler:
         return len(self._resamples)
 
     def fit(self, alphas: Sequence[Alpha], tol: float | None = None) -> Iterator[list[Refit]]:
-        """For each resample in turn, its fits at `alphas`, warm-started from its last one.
+        """Yield each resample's fits at `alphas`, warm-started from its last one.
 
-        Given a `tol`, they are rough fits to it, which need have no certificate.
+        Given a `tol`, they are solved only to that loose tolerance, and need have no certificate.
         """
         refit = partial(_refit, cache=self._cache, own_means=self._own_means, tol=tol)
         results = self._driver.map(
@@ -128,7 +135,7 @@ class Resampler:
     def frequencies(
         self, alphas: Sequence[Alpha], tol: float | None = None
     ) -> list[sparse.csr_array]:
-        """At each alpha, the share of the resamples that have each edge."""
+        """Return for each alpha the share of the resamples that have each edge."""
         counts = [sparse.csr_array((self._p, self._p)) for _ in alphas]
         for refits in self.fit(alphas, tol):
             counts = [count + refit.edges for count, refit in zip(counts, refits, strict=True)]
@@ -154,6 +161,7 @@ def _refit(
     own_means: bool,
     tol: float | None,
 ) -> tuple[_Resample, list[Refit]]:
+    """Fit one resample at those alphas, and return its new state and what is kept of each fit."""
     check()
     table, settings = posed_on
     (rows, test_rows), shape = resample.split, (len(table.names),) * 2
@@ -186,7 +194,10 @@ def _rows_of(table: Table, rows: np.ndarray, settings: Settings) -> np.ndarray:
 
 
 def _pose(table: Table, rows: np.ndarray, settings: Settings) -> tuple[Problem, np.ndarray] | None:
-    """The problem on these rows, and the variables in it. Constant ones are left as isolated."""
+    """Return the problem on these rows, and the variables in it.
+
+    Constant ones are left as isolated.
+    """
     values = _rows_of(table, rows, settings)
     varying = np.flatnonzero(~is_constant(values) if settings.center else values.any(axis=0))
     if len(varying) == 0:
@@ -206,7 +217,9 @@ def _held_out(
     problem: Problem,
     own_means: bool,
 ) -> Covariance:
-    """The second moments of the test rows, by default on the training rows' centre and scale."""
+    """Return the second moments of the test rows, by default on the training rows' centre and
+    scale.
+    """
     settings = problem.settings
     training, test = (_rows_of(table, part, settings)[:, varying] for part in (rows, test_rows))
     if len(test) == 0:

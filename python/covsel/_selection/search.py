@@ -25,6 +25,8 @@ _EXTENSION = 0.75  # each extension takes a grid down by about this ratio, or by
 
 
 class AlphaSearch:
+    """The fits so far, each with the values of the criterion that is to choose among them."""
+
     def __init__(self, problem: Problem, criterion: Criterion, bar: ProgressBar) -> None:
         self.fits: list[Fit] = []  # from the largest alpha down
         self.is_large = problem.size > _LARGE
@@ -75,7 +77,10 @@ def _step_of(grid: np.ndarray) -> float:
 
 
 def _is_past_its_best(search: AlphaSearch, column: str) -> bool:
-    """A criterion can rise over the first edges and then fall, as when it starts in a cluster."""
+    """Return whether the criterion has clearly passed its minimum.
+
+    A criterion can rise over the first edges and then fall, as when it starts in a cluster.
+    """
     scores = search.scores()[column].to_numpy()
     if len(scores) - 1 - scores.argmin() < _PATIENCE:
         return False
@@ -86,7 +91,10 @@ def _is_past_its_best(search: AlphaSearch, column: str) -> bool:
 
 
 def minimise(search: AlphaSearch, column: str, grid: np.ndarray, free: bool) -> int:
-    """The position of the lowest score. If the grid is `free`, an optimum at its end extends it."""
+    """Return the position of the lowest score.
+
+    If the grid is `free`, an optimum at its end extends it.
+    """
     if free and (search.is_large or column in _CRITERIA):
         for alpha in grid:  # the densest fits cost the most, so stop once well past the best
             search.evaluate([alpha])
@@ -110,7 +118,7 @@ def minimise(search: AlphaSearch, column: str, grid: np.ndarray, free: bool) -> 
 
 
 def before_the_runaway(search: AlphaSearch, column: str) -> int:
-    """The position of the lowest score before the scores' last, endless descent begins."""
+    """Return the position of the lowest score before the scores' last, endless descent begins."""
     scores = search.scores()[column].to_numpy()
     lowest = int(scores.argmin())
     # It begins where the score rises the most or, failing that, falls the least.
@@ -145,7 +153,10 @@ def descend_to(
 def last_within_fdr(
     search: AlphaSearch, evidence: PathEvidence, fdr: float, grid: np.ndarray, free: bool
 ) -> int:
-    """The position of the densest fit that passes. A `free` walk needs only the grid's start."""
+    """Return the position of the densest fit that passes at that level.
+
+    If the grid is `free`, only its first alpha is used, and the rule chooses its own steps.
+    """
     for alpha in evidence.alphas(grid[0], fdr) if free else np.unique(grid)[::-1]:
         search.evaluate([alpha])
         evidence.add(alpha, search.fits[-1].precision)
@@ -161,7 +172,7 @@ def last_within_fdr(
 
 
 def last_stable(search: AlphaSearch, threshold: float, grid: np.ndarray, free: bool) -> int:
-    """The position of the last alpha before the instability first exceeds `threshold`."""
+    """Return the position of the last alpha before the instability first exceeds `threshold`."""
     if free:
         descend_to(search, "instability", threshold, grid, _NEAR)
     else:
@@ -175,6 +186,7 @@ def last_stable(search: AlphaSearch, threshold: float, grid: np.ndarray, free: b
 
 
 def closest_size(search: AlphaSearch, n_edges: int, grid: np.ndarray, free: bool) -> int:
+    """Return the position of the fit whose number of edges is nearest to `n_edges`."""
     if free:
         descend_to(search, "n_edges", n_edges, grid, 1 + 1e-6)
     else:

@@ -69,6 +69,7 @@ def select(
     X, cov, n_samples, **options
         As in `concord` or `glasso`. "cv" and "stars" need `X`.
     model : {"concord", "glasso"}
+        CONCORD, or the graphical lasso.
     method : {"ebic", "bic", "cv", "stars", "edges", "fdr"}, optional
         The default is "ebic"; or "edges" if `n_edges` is given, and "fdr" if `fdr` is.
     alphas : array-like, optional
@@ -91,13 +92,26 @@ def select(
     fdr : float
         For "fdr", the rule of `network`: the share of false edges to aim for, 0.1 by default.
     random_state : int or Generator, optional
+        Seeds the folds or the subsamples.
     n_jobs : int, optional
         How many resamples to fit at once, up to ``n_threads``. It does not change the result.
+
+    Returns
+    -------
+    Selection
+        The chosen fit, with all the fits that were tried and their scores.
 
     Raises
     ------
     Interrupted
         On Ctrl-C, with the finished fits.
+
+    References
+    ----------
+    - Foygel and Drton (2010). Extended Bayesian information criteria for Gaussian graphical models.
+      Advances in Neural Information Processing Systems.
+    - Liu, Roeder and Wasserman (2010). Stability approach to regularization selection (StARS) for
+      high dimensional graphical models. Advances in Neural Information Processing Systems.
 
     Examples
     --------
@@ -183,7 +197,10 @@ def select(
 
 
 def _allowing_for_dependency(search: AlphaSearch, method: str, problem: Problem) -> int:
-    """A variable that the others determine makes an information criterion fall without end."""
+    """Return the position of the best fit, where the criterion was lowest at the last one.
+
+    A variable that the others determine makes an information criterion fall without end.
+    """
     covariance = problem.covariance
     if covariance.sample_size <= problem.size or not len(names := dependent_variables(covariance)):
         return len(search.fits) - 1
@@ -205,6 +222,7 @@ def _tails(table: Table | None, problem: Problem) -> NullTails:
 
 
 def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) -> list[Split]:
+    """Return the training and test rows of each fold, for any `cv` that scikit-learn takes."""
     from sklearn.model_selection import GroupKFold, KFold, check_cv
 
     if cv is None or isinstance(cv, Integral):
@@ -228,6 +246,8 @@ def folds(table: Table, cv: Any, groups: ArrayLike | None, random_state: Any) ->
 def criterion_for(
     method: str, problem: Problem, gamma: float, resampler: Resampler | None
 ) -> Criterion:
+    """Return the function that gives the method's columns of `Selection.scores` for some fits."""
+
     def score(fits: Sequence[Fit]) -> list[dict[str, float]]:
         if method in ("edges", "fdr"):
             return [{} for _ in fits]
@@ -247,7 +267,10 @@ def criterion_for(
 def _instabilities(
     problem: Problem, resampler: Resampler, threshold: float, fits: Sequence[Fit]
 ) -> list[dict[str, float]]:
-    """Only the resamples' edges count, so large ones are solved roughly where that is safe."""
+    """Return the instability of StARS at each fit's alpha.
+
+    Only the resamples' edges count, so large ones are solved loosely where that is safe.
+    """
     n_pairs = max(problem.size * (problem.size - 1) / 2, 1)
 
     def measure(alphas: list[Any], tol: float | None) -> list[float]:
@@ -266,6 +289,7 @@ def _instabilities(
 
 
 def _warn_if_extreme(fit: Fit, method: str) -> None:
+    """Warn if the chosen graph is empty or nearly complete, and say what else to try."""
     n_pairs = len(fit.names) * (len(fit.names) - 1) // 2
     if fit.n_edges == 0 and n_pairs > 0:
         unpaid = "no edge improves the fit enough to pay its penalty"

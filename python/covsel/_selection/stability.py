@@ -38,8 +38,11 @@ def edge_stability(
     X, alpha, **options
         As in `concord` or `glasso`.
     model : {"concord", "glasso"}
+        CONCORD, or the graphical lasso.
     method : {"subsample", "bootstrap"}
+        Draw the rows without replacement, or with it.
     n_resamples : int
+        How many resamples to fit.
     resample_size : int, optional
         Rows in each. The default is that of `select` for subsamples, and n for the bootstrap.
     random_state, n_jobs
@@ -50,6 +53,14 @@ def edge_stability(
     DataFrame
         `source`, `target`, `frequency`, and the `partial_correlation` in the fit to all the rows,
         for each edge of any of the fits. The most frequent come first.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 500, random_state=0)
+    >>> table = covsel.edge_stability(chain.data, 0.2, standardize=True, random_state=0)
+    >>> float(table["frequency"].iloc[0])
+    1.0
     """
     check_choice("method", method, ("subsample", "bootstrap"))
     settings, table = Settings.from_options(model, options), as_table(X)

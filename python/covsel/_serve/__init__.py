@@ -29,13 +29,14 @@ class _Stderr(io.TextIOWrapper):
 
 
 def _listen(folders: SimpleQueue[Path]) -> None:
-    """R may go in the middle of a call, and then so must we."""
+    """Queue each folder that R names, and end the process when R goes, even during a call."""
     for line in open(0, "rb", closefd=False):  # noqa: SIM115
         folders.put(Path(os.fsdecode(bytes.fromhex(line.decode()))))
     os._exit(0)
 
 
 def main() -> None:
+    """Answer R's requests until it goes."""
     replies = os.dup(1)
     os.dup2(2, 1)  # so that nothing else that is printed can pass for a reply
     sys.stderr = stderr = _Stderr(sys.stderr.buffer, "utf-8", "replace", write_through=True)

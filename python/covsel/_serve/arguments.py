@@ -17,6 +17,7 @@ _SHEETS = {"covariates", "subjects", "groups", "survival", "sheet"}
 
 
 def arguments_in(given: RObject) -> dict[str, Any]:
+    """Return the keywords of a call, from the named list that R sent."""
     arguments = {name: _argument(name, item) for name, item in given.items}
     samples = getattr(arguments.get("X"), "index", None)
     if isinstance(net := arguments.get("x"), Network):
@@ -28,9 +29,11 @@ def arguments_in(given: RObject) -> dict[str, Any]:
 
 
 def _settle_order(sheet: Any, samples: pd.Index, name: str, item: RObject) -> None:
-    """Sorting a data frame shuffles its row numbers, and leaves no trace on a matrix or a tibble.
+    """Make a vector match by position, or raise an error, if just one side's row numbers are
+    shuffled.
 
-    So if just one side's are shuffled, the rows could match by number or by position.
+    Sorting a data frame in R shuffles its row numbers, and leaves no trace on a matrix or a tibble.
+    The rows could then match either by number or by position.
     """
     if not isinstance(sheet, pd.DataFrame) or sheet.index.dtype.kind != "i":
         return
@@ -46,6 +49,7 @@ def _settle_order(sheet: Any, samples: pd.Index, name: str, item: RObject) -> No
 
 
 def _argument(name: str, item: RObject) -> Any:
+    """Return one R value as Python's nearest: a result, a DataFrame, a dict, a list or a scalar."""
     if "covsel_saved" in item.classes:
         results: list[Any] = [load(file) for file in item.value]
         return Path(results) if "covsel_path" in item.classes else results[0]
@@ -64,7 +68,7 @@ def _argument(name: str, item: RObject) -> Any:
 
 
 def _elements(item: RObject) -> list[Any]:
-    """R writes 1000 for a count, though it is a double."""
+    """Return a vector's elements. Whole numbers become ints, since R's 1000 is a double."""
     if not isinstance(item.value, np.ndarray):
         return list(item.value)
     whole = bool if item.is_logical else int
@@ -72,6 +76,7 @@ def _elements(item: RObject) -> list[Any]:
 
 
 def _matrix(name: str, item: RObject) -> Any:
+    """Return a matrix as a DataFrame, or as an array if it has no names and needs none."""
     frame = matrix_of(item)
     if name == "zeros" and item.is_logical:
         frame = frame == 1

@@ -22,13 +22,13 @@ from covsel._support.r_words import in_r_words
 
 
 def _cox_screen(X: Any, time: Any, event: Any) -> pd.DataFrame:
-    """R sends a value for each sample as a table."""
+    """Call `cox_screen`, whose time and event R sends as tables of one column."""
     table = covsel.cox_screen(X, *(_series(x) for x in (time, event)))
     return table.rename_axis("name")
 
 
 def _series(column: pd.DataFrame) -> Any:
-    """One with no names goes by position, whatever numbers the samples have."""
+    """Return the column as a Series, or as an array if it has no names and so goes by position."""
     values = column.iloc[:, 0]
     return values.to_numpy() if isinstance(column.index, pd.RangeIndex) else values
 
@@ -50,7 +50,7 @@ _METHODS = ("traits", "enrichment", "centralities", "report")
 
 
 def _keywords() -> dict[str, dict[str, Any]]:
-    """Each call's parameters and defaults, for the R package's tests."""
+    """Return each call's parameters and defaults, for the R package's tests."""
 
     def of(call: Any) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -78,7 +78,10 @@ _CALLS: dict[str, Callable[..., Any]] = {
 
 
 def answer(call: str, given: RObject, folder: str) -> dict[str, Any]:
-    """The `value` or else the `error`, and any `warnings`. Paths start from R's own `folder`."""
+    """Make the call, and return its `value` or else its `error`, with any `warnings`.
+
+    Paths start from R's working directory, which is `folder`.
+    """
     reply: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught, ExitStack() as stack:
         warnings.simplefilter("always", UserWarning)

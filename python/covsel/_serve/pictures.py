@@ -20,7 +20,7 @@ Result = Network | Fit | Comparison | JointFit
 
 
 def picture(x: Result, n_labels: int | None, max_edges: int, random_state: int) -> dict[str, Any]:
-    """One layout, and for each group the edges' signed weights, from -1 to 1."""
+    """Return one layout, and for each group the edges' signed weights, from -1 to 1."""
     check_count("max_edges", max_edges)
     if n_labels is not None:
         check_count("n_labels", n_labels, least=0)
@@ -46,7 +46,7 @@ def picture(x: Result, n_labels: int | None, max_edges: int, random_state: int) 
 
 
 def _tables(x: Result) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The nodes, the edges, and their partial correlations under each panel's title."""
+    """Return the nodes, the edges, and their partial correlations under each panel's title."""
     if isinstance(x, Comparison):
         edges, titles = all_pairs(x), x._titles()
         values = edges[list(range(len(titles)))].astype(float)

@@ -62,7 +62,7 @@ class _Watch:
         self._has_workers, self._next_look = True, 0.0
 
     def look(self) -> dict[str, int]:
-        """How many threads each worker has now."""
+        """Return how many threads each worker has now."""
         workers: dict[str, int] = self._client.nthreads()
         if self._has_workers and not workers:
             logging.getLogger("covsel").warning(
@@ -75,6 +75,7 @@ class _Watch:
         return workers
 
     def result(self, future: Any) -> Any:
+        """Wait for a task's result, and look at the workers every second meanwhile."""
         # Not a timeout on result(): its exception would keep the data until a garbage collection.
         finished = threading.Event()
         future.add_done_callback(lambda _: finished.set())
@@ -88,6 +89,7 @@ class _Watch:
 def _run_once(
     client: Any, function: Callable[..., Any], shared: Sequence[Shared], items: Sequence[Any]
 ) -> Iterator[Any]:
+    """Submit a task for each item, and yield the results in order."""
     watch, task = _Watch(client, shared), entry_point()
     empty: list[Any] = []  # tasks that only check a worker's version
     futures: list[Any] = []
@@ -123,9 +125,10 @@ def _run_once(
 def run_tasks(
     client: Any, function: Callable[..., Any], shared: Sequence[Shared], items: Sequence[Any]
 ) -> Generator[Any, None, None]:
-    """``function(*shared, item, check)`` for each item, in order. Long work calls `check` often.
+    """Yield ``function(*shared, item, check)`` for each item, in order, from a Dask cluster.
 
-    Dask reruns the tasks of a worker that dies, but cannot recreate data that we sent it.
+    A long task calls `check` often. Dask reruns the tasks of a worker that dies, but cannot
+    recreate data that we sent it, so lost work is submitted again here.
     """
     distributed = require_module("distributed", "dask")
     losses = (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError)

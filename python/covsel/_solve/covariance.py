@@ -33,6 +33,7 @@ _USABLE_DEVIATION = (1e-15, 1e15)  # variances must stay well inside single prec
 
 
 def covariance_of(X: Any, cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
+    """Return the checked covariance of either the samples `X` or the matrix `cov`."""
     if (X is None) == (cov is None):
         raise TypeError("Pass either data as X, or a covariance matrix as cov=, and not both.")
     if n_samples is not None:
@@ -72,7 +73,10 @@ def usable_rows(values: Floats, settings: Settings) -> np.ndarray:
 
 
 def from_table(table: Table, settings: Settings, resample: bool = False) -> Covariance:
-    """A `resample` is repaired without a word, since the whole table has had its say."""
+    """Return the covariance of a table, with its missing values and its correlation as set.
+
+    A `resample` is repaired without a word, since the whole table has had its say.
+    """
     if settings.missing == "drop":
         rows = usable_rows(table.values, settings)
         if len(rows) < min(2, len(table.values)):
@@ -94,6 +98,7 @@ def from_table(table: Table, settings: Settings, resample: bool = False) -> Cova
 
 
 def _from_pairs(table: Table, settings: Settings, resample: bool) -> Covariance:
+    """Return a rank or pairwise-complete correlation matrix, made positive semidefinite."""
     values, names = table.values, table.names
     p = len(names)
     _require_varying(is_constant(values), names)
@@ -135,6 +140,7 @@ def _require_varying(constant: np.ndarray, names: pd.Index) -> None:
 
 
 def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Covariance:
+    """Return the sample covariance, either stored or implied by the scaled data."""
     n, p = table.values.shape
     if n < 2 and settings.center:
         raise ValueError("X has 1 sample, and a covariance needs at least 2. Samples go in rows.")
@@ -160,6 +166,7 @@ def _from_complete_rows(table: Table, settings: Settings, resample: bool) -> Cov
 
 
 def _should_store(n: int, p: int, settings: Settings) -> bool:
+    """Return whether the solver is better served by the covariance than by the data."""
     if settings.traits.covariance == "stored":
         return True
     if settings.loose and settings.traits.sketches and 2 * n < p:
@@ -185,6 +192,7 @@ def require_usable_scale(deviation: Floats, names: pd.Index, settings: Settings)
 
 
 def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covariance:
+    """Check the caller's matrix, and return it made exactly symmetric."""
     table = as_table(cov, "cov")
     p, names = table.values.shape[1], table.names
     if len(table.values) != p:
@@ -219,7 +227,9 @@ def _from_matrix(cov: Any, n_samples: int | None, settings: Settings) -> Covaria
 
 
 def _without_rounding(correlation: Floats, given: Floats) -> Floats:
-    """The nearest correlation matrix, if rounding `given` to its decimals explains the defect."""
+    """Return the nearest correlation matrix, if rounding `given` to its decimals explains the
+    defect.
+    """
     least, p = smallest_eigenvalue(correlation), len(given)
     places = next((k for k in range(2, 9) if np.allclose(given.round(k), given, 0, 1e-12)), None)
     # Errors of up to e in each entry move an eigenvalue by at most p e, and typically sqrt(p) e.
@@ -244,6 +254,7 @@ def _cov() -> str:
 
 
 def _require_symmetric(correlation: Floats, table: Table, tolerance: float) -> None:
+    """Raise an error that names the pair whose two entries differ the most, if they differ."""
     difference = np.abs(correlation - correlation.T)
     i, j = divmod(int(difference.argmax()), len(difference))
     if difference[i, j] > tolerance:

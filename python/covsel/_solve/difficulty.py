@@ -13,7 +13,7 @@ _UNEQUAL = 100  # between the largest and the smallest standard deviation
 
 
 def difficulty(covariance: Covariance) -> str:
-    """A sentence or two; nothing if there is no plain cause."""
+    """Return a sentence or two on why a fit is slow, or nothing if there is no plain cause."""
     if (source := covariance.source) is not None:
         found, shares = dominant_samples(standardized(some_columns(source.values)))
         if shares.sum() > 0.5:

@@ -21,6 +21,7 @@ from covsel._tables.table import as_table
 def fit_model(
     model: str, X: Any, alpha: Any, cov: Any = None, n_samples: int | None = None, **options: Any
 ) -> Fit:
+    """Check the arguments and fit either model, with a warning if it does not converge."""
     settings = Settings.from_options(model, options)
     problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
     with ProgressBar(settings.progress, model) as bar:
@@ -32,6 +33,7 @@ def fit_model(
 
 
 def refit(fit: Fit, X: Any, cov: Any, options: Mapping[str, Any]) -> Fit:
+    """Do the work of `Fit.refit`."""
     if X is None and cov is None:
         raise TypeError("A fit does not keep its data. Pass it again: refit(X) or refit(cov=S).")
     table = as_table(cov if X is None else X)
@@ -124,11 +126,20 @@ def concord(
     Returns
     -------
     Fit
+        The estimate, with the variables' names and a certificate of its optimality.
 
     Warns
     -----
     ConvergenceWarning
         If the fit is not certified at `tol`.
+
+    References
+    ----------
+    - Khare, Oh and Rajaratnam (2015). A convex pseudolikelihood framework for high dimensional
+      partial correlation estimation with convergence guarantees. Journal of the Royal Statistical
+      Society B 77, 803-825.
+    - Oh, Dalal, Khare and Rajaratnam (2014). Optimization methods for sparse pseudo-likelihood
+      graphical model selection.
 
     Examples
     --------
@@ -190,10 +201,12 @@ def glasso(
     """Estimate a sparse inverse covariance by the graphical lasso.
 
     Minimises ``-log det T + tr(S T) + sum alpha_ij |T_ij|`` over positive definite ``T``, where
-    ``S`` is the covariance with divisor n. Parameters not listed here are those of `concord`.
+    ``S`` is the covariance with divisor n.
 
     Parameters
     ----------
+    X, alpha, cov, n_samples, standardize, center, correlation, missing, zeros
+        The data and the penalty, as in `concord`.
     penalize_diagonal : bool
         Penalise the diagonal too, as R's glasso does by default.
     eigenvalue_bounds : (low, high), optional
@@ -201,10 +214,18 @@ def glasso(
         ``duality_gap / max(1, abs(objective))`` in place of the KKT residual.
     solver : {"auto", "bcd", "quic", "bcgd", "bcgd_primal", "smacs", "vsmacs"}
         "auto" is "bcd", the fastest, or "vsmacs" under eigenvalue bounds.
+    tol, max_iter, max_time, init, n_threads, client, progress
+        How to solve it, as in `concord`.
 
     Returns
     -------
     Fit
+        The estimate, with the variables' names and a certificate of its optimality.
+
+    References
+    ----------
+    - Friedman, Hastie and Tibshirani (2008). Sparse inverse covariance estimation with the
+      graphical lasso. Biostatistics 9, 432-441.
 
     Examples
     --------

@@ -26,6 +26,8 @@ Estimates = Sequence[sparse.csr_array]  # a matrix for each group, or none for a
 
 @dataclass(frozen=True)
 class _Solution:
+    """An estimate and its certificate, without labels."""
+
     estimate: Estimates
     objective: float
     residual: float
@@ -35,6 +37,8 @@ class _Solution:
 
 @dataclass(frozen=True)
 class _Task:
+    """All that the core needs for one joint fit."""
+
     covariances: list[Covariance]
     weights: Weights
     init: Estimates
@@ -46,12 +50,14 @@ class _Task:
 
 
 class JointProblem:
+    """The groups' covariances, and the settings to fit them with."""
+
     def __init__(self, covariances: Mapping[Any, Covariance], settings: Settings) -> None:
         self.covariances, self.settings = covariances, settings
         self.names = next(iter(covariances.values())).names
 
     def alpha_max(self) -> float:
-        """An alpha with no edge, at any coupling."""
+        """Return an alpha with no edge, at any coupling."""
         p, execution = len(self.names), _core.Execution(self.settings.threads)
         every_pair = core_penalty(1.0, None, p, diagonal=False)
         with serial_blas:
@@ -60,7 +66,7 @@ class JointProblem:
             )
 
     def start_from(self, init: Any) -> Estimates:
-        """The caller's earlier fit, in this problem's order of groups and variables."""
+        """Return the caller's earlier fit, in this problem's order of groups and variables."""
         if init is None:
             return []
         if not isinstance(init, JointFit):
@@ -74,13 +80,16 @@ class JointProblem:
     def solve(
         self, weights: Weights, init: Estimates, callback: Callback | None = None
     ) -> JointFit:
-        """Warning about a fit that did not converge is left to the caller."""
+        """Return the fit at those penalties.
+
+        Warning about a fit that did not converge is left to the caller.
+        """
         task = _Task(list(self.covariances.values()), weights, init, self.settings)
         solution = _solve(task, callback) if self.settings.client is None else self._spread(task)
         return self._labelled(weights, solution)
 
     def certify(self, weights: Weights, estimate: Estimates) -> JointFit:
-        """The fit that symmetric estimates from elsewhere amount to."""
+        """Return the fit that symmetric estimates from elsewhere amount to."""
         parts, execution = list(map(compressed, estimate)), _core.Execution(self.settings.threads)
         with serial_blas:
             proof = _core.certify_joint(self._cores(), weights.core, parts, execution)
@@ -92,7 +101,7 @@ class JointProblem:
         return [covariance.core for covariance in self.covariances.values()]
 
     def _spread(self, whole: _Task) -> _Solution:
-        """The cluster solves the components."""
+        """Solve the connected components on the cluster, and join their solutions."""
         settings, start = self.settings, time.monotonic()
         with serial_blas:
             execution = _core.Execution(settings.threads)
@@ -114,6 +123,7 @@ class JointProblem:
         )
 
     def _labelled(self, weights: Weights, solution: _Solution) -> JointFit:
+        """Return the solution as a `JointFit`."""
         matrices = (frozen_matrix(compressed(matrix)) for matrix in solution.estimate)
         return JointFit(
             precisions=dict(zip(self.covariances, matrices, strict=True)),
@@ -132,6 +142,7 @@ class JointProblem:
 
 
 def _solve(task: _Task, callback: Callback | None) -> _Solution:
+    """Solve one task in the core."""
     settings, p = task.settings, len(task.covariances[0].names)
     with serial_blas:
         estimate, proof, n_iter = _core.joint_glasso(

@@ -19,6 +19,8 @@ _MAX_STEPS = 100
 
 @dataclass(frozen=True)
 class _Spectrum:
+    """The eigendecomposition of the matrix with a shift added to its diagonal."""
+
     shift: Floats
     values: Floats  # ascending
     vectors: Floats
@@ -35,7 +37,7 @@ class _Spectrum:
         return int(np.searchsorted(self.values, 0))
 
     def root(self) -> Floats:
-        """Of the positive part."""
+        """Return R such that R R' is the positive part of the matrix."""
         k = self.n_negative
         return np.asarray(self.vectors[:, k:] * np.sqrt(self.values[k:]))
 
@@ -47,7 +49,7 @@ class _Spectrum:
         return np.asarray(np.einsum("ij,ij->i", root, root) - 1)
 
     def hessian(self) -> Callable[[Floats], Floats]:
-        """Its product with a vector, from the smaller of the two parts and in single precision."""
+        """Return a function that multiplies a vector by the dual's Hessian, in single precision."""
         k, p = self.n_negative, len(self.values)
         from_positive = 2 * k > p
         own, other = (slice(k, p), slice(k)) if from_positive else (slice(k), slice(k, p))
@@ -64,7 +66,7 @@ class _Spectrum:
 
 
 def nearest_correlation(matrix: Floats) -> Floats:
-    """In the Frobenius norm."""
+    """Return the correlation matrix that is nearest in the Frobenius norm."""
     p = len(matrix)
     spectrum = _with_best_common_shift(_Spectrum.of(matrix, np.zeros(p)))
     for _ in range(_MAX_STEPS):
@@ -88,7 +90,10 @@ def nearest_correlation(matrix: Floats) -> Floats:
 
 
 def _with_best_common_shift(spectrum: _Spectrum) -> _Spectrum:
-    """An equal shift keeps the eigenvectors, so the one that gives the right trace is free."""
+    """Return the spectrum with the equal shift that gives the right trace.
+
+    An equal shift keeps the eigenvectors, so it needs no new decomposition.
+    """
     descending, p = spectrum.values[::-1], len(spectrum.values)
     shift = np.min((p - np.cumsum(descending)) / np.arange(1, p + 1))
     return _Spectrum(spectrum.shift + shift, spectrum.values + shift, spectrum.vectors)

@@ -22,7 +22,13 @@ from covsel._tables.table import Floats
 
 @public
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a path or a selection. The fits that had finished are in `path`."""
+    """Raised by Ctrl-C during a path or a selection.
+
+    Attributes
+    ----------
+    path : Path
+        The fits that had finished.
+    """
 
     path: Path
 
@@ -44,6 +50,7 @@ def keeping_finished_fits(fits: Sequence[Fit]) -> Iterator[None]:
 
 
 def default_grid(problem: Problem, n_alphas: int, alpha_min_ratio: float | None = None) -> Floats:
+    """Return log-spaced alphas, down from the smallest one with no edge."""
     check_count("n_alphas", n_alphas)
     n, p = problem.covariance.n_samples, problem.size
     if alpha_min_ratio is not None:
@@ -75,7 +82,10 @@ def fits_along(
     callback: Callback | None = None,
     memo: _core.Memo | None = None,
 ) -> Iterator[Fit]:
-    """The fit at each alpha, each started from the one before. `memo` is as `previous` left it."""
+    """Yield the fit at each alpha, each started from the one before.
+
+    `memo` is as `previous` left it.
+    """
     memo = _core.Memo() if memo is None else memo
     for alpha in alphas:
         init = problem.init if previous is None else previous.precision
@@ -100,6 +110,7 @@ def _path(
     alpha_min_ratio: float | None,
     max_edges: int | None,
 ) -> Path:
+    """Fit the given grid or the default one, for either model."""
     if max_edges is not None:
         check_count("max_edges", max_edges, least=0)
     if alphas is None:
@@ -168,6 +179,20 @@ def concord_path(
     ------
     Interrupted
         On Ctrl-C, with the finished fits.
+
+    References
+    ----------
+    - Khare, Oh and Rajaratnam (2015). A convex pseudolikelihood framework for high dimensional
+      partial correlation estimation with convergence guarantees. Journal of the Royal Statistical
+      Society B 77, 803-825.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 500, random_state=0)
+    >>> path = covsel.concord_path(chain.data, [0.9, 0.2], standardize=True)
+    >>> [fit.n_edges for fit in path]
+    [0, 19]
     """
     settings = Settings.from_options("concord", options)
     problem = Problem(covariance_of(X, cov, n_samples, settings), settings)
@@ -186,9 +211,31 @@ def glasso_path(
     max_edges: int | None = None,
     **options: Unpack[Options],
 ) -> Path:
-    """Fit the graphical lasso over a grid of alphas.
+    """Fit the graphical lasso over a grid of alphas, starting each fit from the one before.
 
-    The parameters are those of `concord_path`, with the keywords of `glasso` as `options`.
+    Parameters
+    ----------
+    X, alphas, cov, n_samples, n_alphas, alpha_min_ratio, max_edges
+        The data and the grid, as in `concord_path`.
+    **options
+        The keywords of `glasso`. ``max_iter`` and ``max_time`` apply to each fit.
+
+    Returns
+    -------
+    Path
+        A fit that did not converge is marked as such, with a warning; the others stand.
+
+    References
+    ----------
+    - Friedman, Hastie and Tibshirani (2008). Sparse inverse covariance estimation with the
+      graphical lasso. Biostatistics 9, 432-441.
+
+    Examples
+    --------
+    >>> import covsel
+    >>> chain = covsel.datasets.make_network("chain", 20, 500, random_state=0)
+    >>> len(covsel.glasso_path(chain.data, n_alphas=10, standardize=True))
+    10
     """
     settings = Settings.from_options("glasso", options)
     problem = Problem(covariance_of(X, cov, n_samples, settings), settings)

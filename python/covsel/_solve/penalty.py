@@ -34,7 +34,7 @@ class Zeros:
 
 
 def check_alpha(alpha: Any, covariance: Covariance, penalize_diagonal: bool) -> Alpha:
-    """A number, or a symmetric matrix of our own whose diagonal is zero unless it counts."""
+    """Return a number, or a symmetric matrix of our own whose diagonal is zero unless it counts."""
     if type(alpha) is float and 0 <= alpha < np.inf:
         return alpha
     if alpha is None:
@@ -56,6 +56,7 @@ def check_alpha(alpha: Any, covariance: Covariance, penalize_diagonal: bool) -> 
 
 
 def _check_weights(alpha: Any, covariance: Covariance, penalize_diagonal: bool) -> Floats:
+    """Return a checked copy of a matrix of penalties, in the variables' order."""
     names = covariance.names
     weights = np.array(as_square(alpha, names, covariance.labelled, "alpha"))
     if not penalize_diagonal:
@@ -73,7 +74,7 @@ def _check_weights(alpha: Any, covariance: Covariance, penalize_diagonal: bool) 
 
 
 def check_zeros(zeros: Any, covariance: Covariance) -> Zeros | None:
-    """The caller's, and the pairs that the data says nothing about."""
+    """Return the pairs forced to zero: the caller's, and those that the data says nothing about."""
     given, unseen = _given_zeros(zeros, covariance), covariance.unseen
     if unseen is None or given is None:
         return given if unseen is None else Zeros(unseen)
@@ -82,6 +83,7 @@ def check_zeros(zeros: Any, covariance: Covariance) -> Zeros | None:
 
 
 def _given_zeros(zeros: Any, covariance: Covariance) -> Zeros | None:
+    """Return the caller's zeros, from pairs or from a dense or sparse mask."""
     if zeros is None or isinstance(zeros, Zeros):
         return zeros
     names, p = covariance.names, len(covariance.names)
@@ -112,6 +114,7 @@ def _is_mask(zeros: Any) -> bool:
 
 
 def _locate_pairs(pairs: Any, names: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions of pairs that are given by name or by position."""
     position = {name: k for k, name in enumerate(names)}
 
     def locate(variable: Any) -> int:
@@ -149,7 +152,7 @@ def _from_positions(positions: tuple[np.ndarray, ...], p: int, inverted: bool = 
 
 
 def only_edges_of(precision: sparse.csr_array) -> Zeros:
-    """Zeros everywhere but on the estimate's graph."""
+    """Return zeros everywhere but on the estimate's graph."""
     return _from_positions(precision.nonzero(), precision.shape[0], inverted=True)
 
 
@@ -163,6 +166,7 @@ def weight_matrix(alpha: Alpha, zeros: Zeros | None, p: int, diagonal: bool) -> 
 
 
 def core_penalty(alpha: Alpha, zeros: Zeros | None, p: int, diagonal: bool) -> _core.Penalty:
+    """Return the penalty as the core takes it, with no dense matrix unless alpha is one."""
     if isinstance(alpha, np.ndarray):
         weights = alpha if zeros is None else weight_matrix(alpha, zeros, p, diagonal)
         return _core.Penalty(np.asfortranarray(weights))

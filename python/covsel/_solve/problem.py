@@ -30,6 +30,8 @@ _LONG = 20.0  # seconds for one fit, after which the caller hears of a likely ca
 
 
 class Problem:
+    """A covariance with the settings to fit it with."""
+
     def __init__(self, covariance: Covariance, settings: Settings) -> None:
         self.covariance = covariance
         self.settings = settings
@@ -42,7 +44,7 @@ class Problem:
         self.init = None if init is None else check_estimate(init, covariance, "init")
 
     def with_settings(self, **changes: Any) -> "Problem":
-        """The same problem, solved differently. It shares any data already on a cluster."""
+        """Return the same problem, solved differently. It shares any data already on a cluster."""
         other = copy(self)
         other.settings = replace(self.settings, **changes)
         return other
@@ -61,7 +63,10 @@ class Problem:
         return listed if self.zeros.inverted else n_pairs - listed
 
     def alpha_max(self, memo: _core.Memo | None = None) -> float:
-        """The smallest alpha with no edge. A `memo` keeps the work for the fits that follow."""
+        """Return the smallest alpha with no edge.
+
+        A `memo` keeps the work for the fits that follow.
+        """
         scan = self.settings.model.scan_for_first_alpha
         if scan and memo and not self.covariance.stored and self.zeros is None:
             above_any_edge = float(np.sqrt(self.covariance.variance.max()))
@@ -82,7 +87,7 @@ class Problem:
         callback: Callback | None = None,
         memo: _core.Memo | None = None,
     ) -> Fit:
-        """The fit at `alpha`. Warning about one that did not converge is left to the caller.
+        """Return the fit at `alpha`. Warning about one that did not converge is left to the caller.
 
         Fits that each start from the one before may share a `memo`.
         """
@@ -93,7 +98,7 @@ class Problem:
         return self._labelled(result.precision, alpha, result.certificate, result.converged, *run)
 
     def _watching(self, callback: Callback | None) -> Callback:
-        """The callback, which now also says once why a fit is running long."""
+        """Return the callback, which now also says once why a fit is running long."""
         deadline = time.monotonic() + _LONG
 
         def watch(iteration: int, residual: float) -> None:
@@ -107,7 +112,7 @@ class Problem:
         return watch
 
     def certify(self, estimate: sparse.csr_array, alpha: Alpha, solver: str, n_iter: int) -> Fit:
-        """The fit that a symmetric estimate from elsewhere amounts to."""
+        """Return the fit that a symmetric estimate from elsewhere amounts to."""
         with serial_blas:
             certificate = self.settings.model.certify(self._call(alpha, estimate))
         converged = bool(certificate.residual <= self.settings.tol)
@@ -121,6 +126,7 @@ class Problem:
         callback: Callback | None = None,
         memo: _core.Memo | None = None,
     ) -> Call:
+        """Return all that the core needs for one fit."""
         settings = self.settings
         threads = settings.threads_for(*self.covariance.numbers.shape)
         return Call(
@@ -148,6 +154,7 @@ class Problem:
         n_iter: int,
         history: dict[str, list[float]],
     ) -> Fit:
+        """Return the core's result as a `Fit`."""
         return Fit(
             model=self.settings.model.name,
             precision=frozen_matrix(estimate),
@@ -166,7 +173,7 @@ class Problem:
 
 
 def remedy_for(n_iter: int, settings: Settings) -> str:
-    """For a fit that stopped short after so many iterations."""
+    """Return advice for a fit that stopped short after so many iterations."""
     if n_iter >= settings.iteration_limit:
         return f"Raise {option('max_iter')}"
     if settings.max_time is not None:
@@ -175,7 +182,7 @@ def remedy_for(n_iter: int, settings: Settings) -> str:
 
 
 def shortfall(fit: Fit, problem: Problem) -> str:
-    """What an unconverged fit reached, what would help, and what made it hard."""
+    """Return what an unconverged fit reached, what would help, and what made it hard."""
     settings = problem.settings
     reached = f"KKT residual is {fit.kkt_residual:.2e}"
     if settings.bounded:
@@ -187,7 +194,7 @@ def shortfall(fit: Fit, problem: Problem) -> str:
 
 
 def check_estimate(given: Any, covariance: Covariance, argument: str) -> sparse.csr_array:
-    """A Fit or matrix from the caller, made symmetric and put in the variables' order."""
+    """Return a Fit or matrix from the caller, made symmetric and put in the variables' order."""
     names = covariance.names
     if isinstance(given, Fit):
         matrix = given.precision

@@ -43,13 +43,15 @@ class _Batch:
 
 
 class Remote:
+    """Sends the scans or the components of one problem's fits to a cluster."""
+
     def __init__(self, covariance: Covariance, zeros: Zeros | None, settings: Settings) -> None:
         self._covariance, self._zeros, self._settings = covariance, zeros, settings
         self._client = settings.client
         self._data = Shared(self._client, (covariance.numbers, covariance.stored))
 
     def at(self, alpha: Alpha) -> Callable[..., Any]:
-        """What the core calls during a fit at `alpha` that starts now."""
+        """Return what the core calls during a fit at `alpha` that starts now."""
         if self._settings.model.remote_work == "scans":
             return partial(self._scan, Shared(self._client, (alpha, self._zeros)))
         return partial(self._solve_components, alpha, time.monotonic() + self._settings.time_limit)
@@ -67,6 +69,7 @@ class Remote:
         init: Compressed | None,
         gap_per_variable: float,
     ) -> list[_core.Result]:
+        """Solve the graphical lasso's components in batches, and return a result for each."""
         time_left = max(deadline - time.monotonic(), 0)
         settings = replace(self._settings, init=None, client=None, max_time=time_left)
         start = None if init is None else frozen_matrix(init)
@@ -101,6 +104,7 @@ def _scan_block(
     request: ScanRequest,
     check: Check,
 ) -> ScanAnswer:
+    """Run CONCORD's scan for some columns, on a worker."""
     numbers, stored = data
     covariance = _core.Covariance(np.asfortranarray(numbers), stored)
     penalty = core_penalty(*weights, numbers.shape[1], diagonal=False)
@@ -118,6 +122,7 @@ def in_batches(components: list[list[int]]) -> list[list[list[int]]]:
 
 
 def _solve_batch(batch: _Batch, check: Check) -> list[_core.Result]:
+    """Solve some components, on a worker."""
     settings, p = batch.settings, len(batch.covariance.names)
     with serial_blas:
         return _core.glasso_parts(

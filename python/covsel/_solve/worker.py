@@ -34,7 +34,9 @@ class Parcel:
         return tuple, (self._frames,)
 
     def __iter__(self) -> Iterator[Any]:
-        """A worker in the caller's own process gets the parcel itself."""
+        """Iterate over the frames, since a worker in the caller's process gets the parcel
+        itself.
+        """
         return iter(self._frames)
 
     def __sizeof__(self) -> int:
@@ -42,7 +44,7 @@ class Parcel:
 
 
 def entry_point() -> Callable[..., Any]:
-    """What every task calls. A nested function is sent whole, so it runs without covsel."""
+    """Return the function that every task calls. It is nested, so it runs even without covsel."""
     ours, this_module = import_module("covsel").__version__, __name__
 
     def covsel_task(work: bytes | None = None, *parcels: Any) -> Any:
@@ -64,12 +66,12 @@ def entry_point() -> Callable[..., Any]:
 
 @cache
 def _places() -> threading.Semaphore:
-    """A worker may have more threads than its BLAS can serve at once."""
+    """Return a semaphore that admits as many of a worker's threads as its BLAS can serve."""
     return threading.Semaphore(most_blas_callers())
 
 
 def perform(work: bytes, *parcels: Parcel) -> Any:
-    """``function(*shared, item, check)``, where `work` holds the function and the item."""
+    """Return ``function(*shared, item, check)``, where `work` holds the function and the item."""
     distributed = require_module("distributed", "dask")
     worker = distributed.get_worker()
     task = worker.state.tasks[worker.get_current_task()]

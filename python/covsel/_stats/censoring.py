@@ -1,6 +1,7 @@
-"""Gaussian scores that are known only within intervals: those of ties and gaps.
+"""Censored Gaussian scores: those of ties and missing values, which are known only within bounds.
 
-A tie's score lies between two thresholds, and a gap's anywhere. docs/kinds.md has the method.
+A tie's score lies between two thresholds, and a missing value's anywhere. docs/kinds.md has the
+method.
 """
 
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ _LEAST_INFORMATION = 0.01
 
 
 def kept_variance(scores: Floats) -> Floats:
-    """The share of each variable's that ties and gaps leave, judged by its normal scores."""
+    """Return the share of each variable's variance that is left after ties and missing values."""
     n, squares = len(scores), np.empty(scores.shape[1])
     for block in column_blocks(scores):
         squares[block] = np.nansum(scores[:, block] ** 2, axis=0)
@@ -32,7 +33,7 @@ def kept_variance(scores: Floats) -> Floats:
 
 
 def loses_information(kept: Floats, n: int) -> np.ndarray:
-    """Which variables have lost enough to make false edges."""
+    """Return which variables keep so little of their variance that they would make false edges."""
     return np.asarray((1 - kept) * np.sqrt(n) > _NEGLIGIBLE)
 
 
@@ -45,13 +46,15 @@ def has_many_ties(values: Floats) -> np.ndarray:
 
 @dataclass(frozen=True)
 class CensoringBounds:
+    """A lower and an upper bound on each sample's Gaussian score for each variable."""
+
     low: np.ndarray  # samples x variables, in single precision and Fortran order
     high: np.ndarray  # the same as `low` where a score is exact
     noise: np.ndarray | None = None  # for counts: the variance that counting adds to a score
 
     @classmethod
     def exact(cls, scores: Floats) -> "CensoringBounds":
-        """Apart from the gaps."""
+        """Return bounds that fix every score, except that a missing one may lie anywhere."""
         intervals = cls(*(scores.astype(np.float32, order="F") for _ in range(2)))
         intervals.mark_missing(np.isnan(scores))
         return intervals
@@ -60,7 +63,9 @@ class CensoringBounds:
         self.low[cells], self.high[cells] = -np.inf, np.inf
 
     def widen_ties(self, scores: Floats, rows: np.ndarray, variables: np.ndarray) -> None:
-        """`scores` are the normal scores of those rows. Each tie gets the span of its ranks."""
+        """Give each tie in those variables the span of its ranks, given those rows' normal
+        scores.
+        """
         for part in np.array_split(variables, 1 + len(variables) * len(rows) // 2**18):
             own, cells = scores[:, part], np.ix_(rows, part)
             seen, length = np.isfinite(own).sum(axis=0), _lengths_of_ties(own)
@@ -72,7 +77,9 @@ class CensoringBounds:
                 bounds[cells] = np.where(length > 1, bound, bounds[cells])
 
     def has_ties(self) -> np.ndarray:
-        """Return whether each variable has an interval that is neither a point nor a gap."""
+        """Return whether each variable has an interval that is neither a point nor a
+        missing value.
+        """
         bounded = np.isfinite(self.low) | np.isfinite(self.high)
         return np.asarray((bounded & (self.low < self.high)).any(axis=0))
 
@@ -113,7 +120,9 @@ class CensoringBounds:
         seed: int,
         execution: _core.Execution,
     ) -> "SampledScores":
-        """Stochastic EM under a symmetric graph, for a table that counts as n samples."""
+        """Sample the scores by stochastic EM under a graph, for a table that counts as n
+        samples.
+        """
         # More samples tell smaller biases from zero, so the sampler must get nearer to its limit.
         sweeps = int(np.clip(2 * np.sqrt(n), 40, 120))
         *entries, information, unexplained, draw = _core.sample_scores(
@@ -128,6 +137,8 @@ class CensoringBounds:
 
 
 class SampledScores(NamedTuple):
+    """What that sampler returns."""
+
     coefficients: sparse.csr_array  # row i predicts variable i
     correlations: sparse.csr_array  # in row i, given i's other neighbours
     information: Floats  # the share of each variable's residual that the table tells
@@ -136,7 +147,7 @@ class SampledScores(NamedTuple):
 
 
 def _lengths_of_ties(values: Floats) -> np.ndarray:
-    """For each cell, how many in its column have its value. A gap stands alone."""
+    """Return how many cells in its column have each cell's value. A missing one stands alone."""
     rows = np.ascontiguousarray(values.T)
     order = np.argsort(rows, axis=1)
     ordered = np.take_along_axis(rows, order, axis=1)

@@ -12,18 +12,23 @@ _MOST_COLUMNS = 2000  # that many, evenly spaced, show a feature of the whole ta
 
 
 def column_blocks(values: Floats) -> Iterator[slice]:
-    """Blocks of columns whose temporary arrays stay in the cache."""
+    """Return slices of the columns, small enough for their temporary arrays to stay in the
+    cache.
+    """
     width = max(1, _ENTRIES_IN_CACHE // len(values))
     return (slice(first, first + width) for first in range(0, values.shape[1], width))
 
 
 def is_constant(values: Floats) -> np.ndarray:
-    """Which columns have fewer than two distinct values, NaN aside."""
+    """Return which columns have fewer than two distinct values, NaN aside."""
     return np.asarray(~(np.fmin.reduce(values, axis=0) < np.fmax.reduce(values, axis=0)))
 
 
 def standardized(values: Floats) -> Floats:
-    """With gaps at the mean, and constant columns at zero."""
+    """Return the columns with mean 0 and variance 1.
+
+    Missing values and constant columns become 0.
+    """
     if np.isnan(mean := values.mean(axis=0)).any():
         centred = np.nan_to_num(values - np.nanmean(values, axis=0))
     else:
@@ -37,7 +42,7 @@ def some_columns(values: np.ndarray) -> np.ndarray:
 
 
 def spread_columns(values: np.ndarray, most: int = _MOST_COLUMNS) -> np.ndarray:
-    """The positions of some standardised columns, whatever the table's order.
+    """Return the positions of some standardised columns, whatever the table's order.
 
     They are spread evenly over the variables' correlations with their sum.
     """
@@ -48,7 +53,7 @@ def spread_columns(values: np.ndarray, most: int = _MOST_COLUMNS) -> np.ndarray:
 
 
 def dominant_samples(unit: Floats) -> tuple[np.ndarray, Floats]:
-    """The samples with far more than their share of a standardised table's variance."""
+    """Return the samples with far more than their share of a standardised table's variance."""
     n, p = unit.shape
     share = np.einsum("ij,ij->i", unit, unit) / (n * p)
     # Chance alone takes a sample's mean square to about 1 + 30 / p.

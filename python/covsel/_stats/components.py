@@ -12,12 +12,12 @@ _SHUFFLES, _LEVEL = 20, 0.1  # as in Buja and Eyuboglu (1992) and R's sva
 
 
 def _gram(values: Floats) -> Floats:
-    """The smaller of the two products, which share their eigenvalues."""
+    """Return the smaller of the two products, which share their eigenvalues."""
     return np.asarray(values @ values.T if len(values) <= values.shape[1] else values.T @ values)
 
 
 def leading_components(values: Floats, count: int) -> tuple[Floats, Floats]:
-    """The first left singular vectors, and the share of the variance that each explains."""
+    """Return the first left singular vectors, and the share of the variance that each explains."""
     gram = _gram(values)
     sizes, vectors = linalg.eigh(gram, subset_by_index=[len(gram) - count, len(gram) - 1])
     if len(vectors) != len(values):
@@ -27,7 +27,9 @@ def leading_components(values: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 def spectrum(values: Floats) -> tuple[Floats, Floats]:
-    """All the left singular vectors that have any variance, and those variances, largest first."""
+    """Return all the left singular vectors that have any variance, and those variances, largest
+    first.
+    """
     sizes, vectors = np.linalg.eigh(_gram(values))
     kept = np.flatnonzero(sizes > 1e-10 * sizes[-1])[::-1]
     sizes, vectors = sizes[kept], vectors[:, kept]
@@ -37,7 +39,7 @@ def spectrum(values: Floats) -> tuple[Floats, Floats]:
 
 
 def leading_share(values: Floats, least: float) -> float:
-    """Of the variance, for the first component; or 0 if it is plainly below `least`."""
+    """Return the first component's share of the variance, or 0 if it is plainly below `least`."""
     gram = _gram(values)
     if np.linalg.norm(gram) < least * gram.trace():
         return 0.0
@@ -45,7 +47,7 @@ def leading_share(values: Floats, least: float) -> float:
 
 
 def count_components(values: Floats, design: Design, rng: np.random.Generator) -> int:
-    """How many leading components explain more than they do once each column is shuffled."""
+    """Return how many leading components explain more than they do once each column is shuffled."""
 
     def shares(table: Floats) -> Floats:
         sizes = linalg.eigvalsh(_gram(table))[::-1]

@@ -14,7 +14,7 @@ _ENTRIES_PER_BLOCK = 1 << 22
 
 
 def ranks(values: Floats) -> Floats:
-    """Within each column, with ties averaged and NaN kept."""
+    """Return the ranks within each column, with ties averaged and NaN kept."""
     result = np.empty(values.shape, order="F")
     for block in column_blocks(values):
         rows = np.ascontiguousarray(values[:, block].T)
@@ -31,7 +31,9 @@ def ranks(values: Floats) -> Floats:
 
 
 def normal_scores(values: Floats, threads: int = 1) -> Floats:
-    """The nonparanormal transform, as in huge's default (Liu, Lafferty and Wasserman 2009)."""
+    """Return the nonparanormal transform, as in huge's default (Liu, Lafferty and Wasserman
+    2009).
+    """
     n, scores = len(values), np.empty(values.shape, order="F")
     by_twice_the_rank = special.ndtri(np.arange(2 * n + 1) / (2 * n + 2))
 
@@ -53,7 +55,7 @@ def pair_counts(values: Floats) -> Floats:
 
 
 def correlation_matrix(values: Floats, kind: str) -> Floats:
-    """Each pair's correlation over the rows that have both; NaN where that is undefined.
+    """Return each pair's correlation over the rows that have both; NaN where that is undefined.
 
     The sine transforms make Spearman's and Kendall's coefficients estimate the correlation of
     underlying Gaussian variables (Liu et al. 2012).
@@ -73,6 +75,7 @@ def correlation_matrix(values: Floats, kind: str) -> Floats:
 
 
 def _pearson(values: Floats) -> Floats:
+    """Return Pearson's correlation of each pair, over the rows that have both."""
     seen = np.isfinite(values)
     x = np.where(seen, values, 0)
     x = np.where(seen, x - x.sum(axis=0) / seen.sum(axis=0), 0)
@@ -84,7 +87,7 @@ def _pearson(values: Floats) -> Floats:
 
 
 def _kendall(values: Floats) -> Floats:
-    """Tau-b: the cosine between two variables' signs of differences, over all pairs of rows."""
+    """Return Kendall's tau-b: the cosine between two variables' signs of pairwise differences."""
     n, p = values.shape
     if n > 100 * p + 500:  # sorting each pair of columns is then the cheaper way
         from scipy.stats import kendalltau
@@ -111,7 +114,8 @@ def _kendall(values: Floats) -> Floats:
 
 
 def completed(matrix: Floats) -> Floats:
-    """Each NaN as the pair's strongest indirect correlation through a third variable.
+    """Return the matrix with each NaN replaced by its strongest correlation through a third
+    variable.
 
     Zero would claim that the pair is unrelated, which takes an edge to explain.
     """

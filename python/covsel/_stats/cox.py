@@ -12,7 +12,10 @@ _MAX_STEPS = 100
 def coefficients_and_p_values(
     values: Floats, times: Floats, events: Floats
 ) -> tuple[Floats, Floats]:
-    """Wald's test, or the score test where the coefficient diverges; NaN for a constant."""
+    """Return each column's Cox coefficient and its p-value, which is NaN for a constant.
+
+    The test is Wald's, or the score test where the coefficient diverges.
+    """
     risk_sets = RiskSets(times, events == 1)
     coef, se = risk_sets.regress(values)
     z = coef / se
@@ -22,7 +25,9 @@ def coefficients_and_p_values(
 
 
 def _with_near_ties_joined(times: Floats) -> Floats:
-    """Times that differ only by rounding become equal, as with coxph's ``timefix``."""
+    """Return the times with those that differ only by rounding made equal, as coxph's ``timefix``
+    does.
+    """
     distinct, position = np.unique(times, return_inverse=True)
     apart = np.diff(distinct) > np.sqrt(np.finfo(float).eps) * max(1, np.abs(distinct).mean())
     starts = np.r_[True, apart]
@@ -30,7 +35,7 @@ def _with_near_ties_joined(times: Floats) -> Floats:
 
 
 class RiskSets:
-    """With samples sorted from the latest time back, each risk set is a prefix."""
+    """Who is at risk at each event. With the latest time first, each risk set is a prefix."""
 
     def __init__(self, times: Floats, events: np.ndarray) -> None:
         times = _with_near_ties_joined(times)
@@ -46,13 +51,16 @@ class RiskSets:
         self._gone = ((self._deaths - first) / tied[tie])[:, None]
 
     def _sums(self, values: Floats) -> Floats:
-        """For each event, the sum of `values` over those at risk."""
+        """Return for each event the sum of `values` over those at risk."""
         running = np.zeros((len(values) + 1, values.shape[1]))
         np.cumsum(values, axis=0, out=running[1:])
         sums = (1 - self._gone) * running[self._through] + self._gone * running[self._before]
         return np.asarray(sums)
 
     def _gradient_and_information(self, x: Floats, coef: Floats) -> tuple[Floats, Floats]:
+        """Return the first derivative of each column's partial log-likelihood, and minus its
+        second.
+        """
         # Centring the exponent leaves the most room on both sides before overflow.
         exponent = x * coef
         weight = np.exp(exponent - (exponent.max(axis=0) + exponent.min(axis=0)) / 2)
@@ -64,18 +72,19 @@ class RiskSets:
         return (x[self._deaths] - mean).sum(axis=0), variance.sum(axis=0)
 
     def regress(self, columns: Floats) -> Floats:
-        """The coefficients and their standard errors, as two rows."""
+        """Return the coefficients and their standard errors, as two rows."""
         return np.concatenate(
             [self._regress(columns[:, b]) for b in column_blocks(columns)], axis=1
         )
 
     def score_test(self, columns: Floats) -> Floats:
-        """The statistic that is standard normal if the coefficient is zero."""
+        """Return the statistic that is standard normal if the coefficient is zero."""
         x = columns[self._order] - np.median(columns, axis=0)
         score, information = self._gradient_and_information(x, np.zeros(x.shape[1]))
         return np.asarray(score / np.sqrt(information))
 
     def _regress(self, columns: Floats) -> Floats:
+        """Do the same for one block of columns, with infinity where a column orders the events."""
         x = np.ascontiguousarray(columns[self._order])
         at_event = x[self._deaths]
         rises = (at_event >= np.maximum.accumulate(x)[self._through - 1]).all(axis=0)
@@ -90,7 +99,7 @@ class RiskSets:
         return result
 
     def _newton(self, x: Floats) -> Floats:
-        """Newton's method on the score, which falls steadily, kept inside a shrinking bracket."""
+        """Find each coefficient by Newton's method, kept inside a shrinking bracket."""
         result = np.zeros((2, x.shape[1]))
         todo = np.arange(x.shape[1])
         coef = np.zeros(len(todo))

@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from covsel._stats.columns import column_blocks
 from covsel._tables.table import Floats, Rows
 
-FILLING_ROUNDS = 30  # each leaves about the share of gaps of the last one's error
+FILLING_ROUNDS = 30  # each leaves about the share of missing values of the last one's error
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,10 @@ class Design:
         return replace(self, basis=self.basis[:, :0])
 
     def with_columns(self, columns: Floats) -> "Design":
-        """They have at most unit length, and what little of them is new counts as rounding."""
+        """Return the design with these columns too, which have at most unit length.
+
+        A column that adds under 1e-8 of a new direction is taken for rounding error.
+        """
         if columns.size == 0:
             return self
         vectors, sizes, _ = linalg.svd(columns - self.fit(columns), full_matrices=False)
@@ -55,7 +58,7 @@ class Design:
         return Design.of_means(self.strata[rows]).with_columns(self.basis[rows])
 
     def fit(self, values: Floats) -> Floats:
-        """By least squares. It may be a single row that stands for all."""
+        """Return the least-squares fitted values, which may be a single row that stands for all."""
         means = (self._averaging @ values)[self.strata] if self.strata.any() else values.mean(0)
         return np.asarray(
             means + self.basis @ (self.basis.T @ values) if self.basis.size else means
@@ -63,21 +66,25 @@ class Design:
 
 
 def regress_out(values: Floats, design: Design) -> None:
-    """Leave the residuals, in place. A gap's residual is zero."""
+    """Replace the values by their residuals, in place. A missing value's residual is zero."""
     for block in column_blocks(values):
         columns = values[:, block]
         if not (missing := np.isnan(columns)).any():
             columns -= design.fit(columns)
             continue
         columns -= np.nanmean(columns, axis=0)
-        # Fitting the residuals again, with the gaps at zero, tends to the fit without the gaps.
+        # Fitting the residuals again, with the missing values at zero, tends to the fit without the
+        # missing values.
         for _ in range(FILLING_ROUNDS if design.samples_used else 1):
             columns[missing] = 0
             columns -= design.fit(columns)
 
 
 def standardize_residuals(values: Floats, design: Design) -> Floats:
-    """In place. Returns their deviations, with 0 for a variable that has nothing left."""
+    """Replace the values by their standardised residuals, and return the standard deviations.
+
+    That is 0 for a variable that the design explains entirely.
+    """
     spread = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
     values /= np.where(spread > 0, spread, 1)
     regress_out(values, design)

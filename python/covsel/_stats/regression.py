@@ -15,6 +15,8 @@ from covsel._tables.table import Floats
 
 @dataclass(frozen=True)
 class Regressions:
+    """The regression of every variable on its neighbours."""
+
     coefficients: sparse.csr_array  # row i predicts variable i
     losses: (
         sparse.csr_array
@@ -29,7 +31,7 @@ class Regressions:
         return np.asarray(np.diff(self.coefficients.indptr) - 1)
 
     def t_statistics(self, n: float) -> Floats:
-        """The size of each edge's, as the mean over its two ends."""
+        """Return the size of each edge's, as the mean over its two ends."""
         df = np.repeat(np.maximum(n - 1 - self.degree, 0), self.degree + 1)
         sizes = np.sqrt(self.losses.data * df)
         # The pattern is symmetric, so transposing puts each entry where its twin was.
@@ -37,7 +39,7 @@ class Regressions:
         return np.asarray((sizes + twins)[row_of_each_entry(self.losses) < self.losses.indices] / 2)
 
     def partial_correlations(self, rows: np.ndarray, columns: np.ndarray) -> Floats:
-        """The signed geometric mean of each pair's two coefficients.
+        """Return the signed geometric mean of each pair's two coefficients.
 
         On a complete graph that is the sample partial correlation. On another, the two come from
         different regressions, so they can disagree in sign or overshoot.
@@ -58,7 +60,10 @@ def regress_on_neighbours(
     n_threads: int,
     memo: _core.Memo | None = None,
 ) -> Regressions:
-    """The `memo` of a fit on this covariance saves computing its entries again."""
+    """Regress each variable on its neighbours in the estimate's graph.
+
+    The `memo` of a fit on this covariance saves computing its entries again.
+    """
     values, growths, unexplained, quadratic, own = _core.regress_on_neighbours(
         covariance.core, compressed(estimate), memo, _core.Execution(n_threads)
     )
@@ -70,7 +75,7 @@ def regress_on_neighbours(
 
 
 def unit_residuals(values: Floats, regressions: Regressions) -> Floats:
-    """Each column's residuals, at unit length; zero if it has none."""
+    """Return each column's residuals, at unit length; zero if it has none."""
     residuals = values - (regressions.coefficients @ values.T).T
     return scale_to_unit_length(np.asfortranarray(residuals))
 
@@ -91,7 +96,9 @@ def given_neighbours(
     execution: _core.Execution,
     of_both: bool = True,
 ) -> Conditioned:
-    """Holding fixed the neighbours of both variables, or of the first alone."""
+    """Return the pairs' partial correlations, given the neighbours of both variables or of the
+    first.
+    """
     graph = compressed(neighbours)
     return Conditioned(
         *_core.partial_correlations(covariance.core, graph, of_both, *pairs, execution)

@@ -12,7 +12,7 @@ File = str | os.PathLike[str]
 
 @contextmanager
 def replacing_in(folder: File, create: bool = False) -> Iterator[Path]:
-    """A scratch folder whose files all move into `folder`, or none of them do."""
+    """Yield a scratch folder whose files then all move into `folder`, or none of them do."""
     folder = Path(folder)
     absent = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     if not folder.is_dir() and not create:
@@ -31,6 +31,7 @@ def replacing_in(folder: File, create: bool = False) -> Iterator[Path]:
 
 
 def _move_all(scratch: Path, folder: Path) -> None:
+    """Move every file of `scratch` into `folder`, and put the earlier files back if one fails."""
     written = sorted(scratch.iterdir())
     for file in written:
         if (folder / file.name).is_dir():
@@ -57,7 +58,7 @@ def _move_all(scratch: Path, folder: Path) -> None:
 
 @contextmanager
 def replacing(file: File) -> Iterator[Path]:
-    """A scratch path that takes the place of `file` once it is written."""
+    """Yield a scratch path that takes the place of `file` once it is written."""
     target = Path(file).expanduser().resolve()
     with replacing_in(target.parent) as scratch:
         yield scratch / target.name

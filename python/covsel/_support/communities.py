@@ -5,7 +5,7 @@ from scipy import sparse
 
 
 def communities(weights: sparse.csr_array, seed: int, density: float | None = None) -> np.ndarray:
-    """Each node's Leiden community (Traag et al. 2019), given symmetric positive weights.
+    """Return each node's Leiden community (Traag et al. 2019), given symmetric positive weights.
 
     They maximise the modularity, or have at least this mean weight over their pairs.
     """
@@ -22,7 +22,7 @@ def communities(weights: sparse.csr_array, seed: int, density: float | None = No
 
 
 def connected_parts(graph: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
-    """The components that are left when the edges between different labels are cut."""
+    """Return the components that are left when the edges between different labels are cut."""
     rows, columns = graph.nonzero()
     within = labels[rows] == labels[columns]
     inside = sparse.coo_array((np.ones(within.sum()), (rows[within], columns[within])), graph.shape)

@@ -13,7 +13,7 @@ _CGROUP_MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def _cgroup_headroom() -> Iterator[int]:
-    """The room under each memory limit of this process's control groups, version 1 or 2."""
+    """Yield the room under each memory limit of this process's control groups, version 1 or 2."""
     for line in _CGROUP_MEMBERSHIP.read_text().splitlines():
         _, controllers, group = line.split(":", 2)
         if controllers == "":
@@ -33,7 +33,7 @@ def _cgroup_headroom() -> Iterator[int]:
 
 
 def _reclaimable(folder: Path) -> int:
-    """Clean cached file pages, which count as used but give way to new allocations.
+    """Return the bytes of clean cached file pages, which count as used but give way when needed.
 
     Shared memory is not among them: the kernel keeps it on the lists of anonymous pages.
     """
@@ -50,7 +50,7 @@ def _reclaimable(folder: Path) -> int:
 
 
 def available_memory() -> int:
-    """Bytes that can still be allocated, within container and address-space limits."""
+    """Return the bytes that can still be allocated, within container and address-space limits."""
     rooms = [psutil.virtual_memory().available]
     with suppress(OSError):
         rooms.extend(_cgroup_headroom())

@@ -20,7 +20,7 @@ EXPECTED_ERRORS = (ValueError, TypeError, OSError, MemoryError, ImportError, Run
 
 
 def listing(items: Iterable[Any], limit: int = 8) -> str:
-    """The first few items, quoted if they are text."""
+    """Return the first few items, quoted if they are text."""
     return first_few([repr(str(x)) if isinstance(x, str) else str(x) for x in items], limit)
 
 
@@ -30,13 +30,13 @@ def first_few(phrases: list[str], limit: int = 8) -> str:
 
 
 def named(noun: str, items: Iterable[Any], limit: int = 8) -> str:
-    """Such as "column 'a'" or "columns 'a', 'b'"."""
+    """Return a phrase such as "column 'a'" or "columns 'a', 'b'"."""
     items = list(items)
     return f"{noun}{'s' * (len(items) != 1)} {listing(items, limit)}"
 
 
 def hint(absent: Iterable[Any], offered: Iterable[Any]) -> str:
-    """A question to add to an error, if any names nearly match."""
+    """Return a question to add to an error, if any names nearly match."""
     by_spelling, near = {str(name).casefold(): name for name in offered}, []
     for wanted in (str(name).casefold() for name in islice(absent, 3)):
         longer = (x for x in by_spelling if wanted in re.split(r"[\W_]+", x))
@@ -46,7 +46,9 @@ def hint(absent: Iterable[Any], offered: Iterable[Any]) -> str:
 
 
 def no_such(noun: str, absent: Iterable[Any], offered: Iterable[Any]) -> str:
-    """What follows "it has": what is absent, and then its near matches or else what there is."""
+    """Return words to follow "it has": what is absent, and its near matches or else what
+    there is.
+    """
     absent, offered = list(absent), list(offered)
     question = hint(absent, offered)
     others = f", only {listing(offered, 20)}" if offered and not question else ""

@@ -30,7 +30,7 @@ class ProgressBar:
             self._show_at = 0.0
 
     def iteration(self, number: int, residual: float) -> None:
-        """The core's callback during a fit."""
+        """Show a fit's progress. The core calls this, which also lets Ctrl-C through."""
         if self._total is None:
             self._done = number
         self._draw(f"residual {residual:.1e}" if residual < float("inf") else "")
@@ -43,6 +43,7 @@ class ProgressBar:
         self._total = (self._total or 0) + more
 
     def _draw(self, note: str) -> None:
+        """Create or update the bar, once it is time to show it."""
         if time.monotonic() < self._show_at:
             return
         if self._bar is None:

@@ -24,7 +24,9 @@ def _empty(p: int) -> sparse.csr_array:
 
 
 def frozen_matrix(parts: Compressed) -> sparse.csr_array:
-    """A read-only square matrix, with 32-bit indices where they fit: most libraries want them."""
+    """Return a read-only square matrix, with 32-bit indices where they fit: most libraries want
+    them.
+    """
     starts, rows, values = parts
     index = np.int32 if len(values) < 2**31 else np.int64
     # The constructor's checks take as long as a small fit, so an empty matrix is copied and filled.
@@ -41,12 +43,16 @@ def row_of_each_entry(matrix: sparse.csr_array) -> np.ndarray:
 
 
 def entries_at(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """``matrix[rows, columns]``, which SciPy would make a sparse matrix if there are none."""
+    """Return ``matrix[rows, columns]``, which SciPy would make a sparse matrix if there are
+    none.
+    """
     return np.asarray(matrix[rows, columns]) if len(rows) else np.empty(0)
 
 
 def upper_pairs(matrix: sparse.csr_array) -> Pairs:
-    """The rows and columns of the entries above the diagonal, in the order that they are stored."""
+    """Return the rows and columns of the entries above the diagonal, in the order that they are
+    stored.
+    """
     rows = row_of_each_entry(matrix)
     upper = rows < matrix.indices
     return rows[upper], matrix.indices[upper]
@@ -59,7 +65,7 @@ def symmetric(pairs: Pairs, values: np.ndarray, p: int) -> sparse.csr_array:
 
 
 def graph_of(pairs: Pairs, p: int) -> sparse.csr_array:
-    """A symmetric matrix that is positive at those pairs and on the diagonal."""
+    """Return a symmetric matrix that is positive at those pairs and on the diagonal."""
     links = symmetric(pairs, np.ones(len(pairs[0])), p)
     graph = sparse.csr_array(links + sparse.eye_array(p, format="csr"))
     graph.sum_duplicates()
@@ -67,11 +73,16 @@ def graph_of(pairs: Pairs, p: int) -> sparse.csr_array:
 
 
 def pair_codes(pairs: Pairs, p: int) -> np.ndarray:
-    """One number for each pair, in either order. ``divmod(codes, p)`` gives the pairs back."""
+    """Return one number for each pair, in either order.
+
+    ``divmod(codes, p)`` gives the pairs back.
+    """
     return np.asarray(np.minimum(*pairs).astype(np.int64) * p + np.maximum(*pairs))
 
 
 def values_by_pair(matrices: Sequence[sparse.csr_array]) -> tuple[Pairs, np.ndarray]:
-    """The pairs that any of the matrices links, and their entries, with a column per matrix."""
+    """Return the pairs that any of the matrices links, and their entries, with a column per
+    matrix.
+    """
     pairs = upper_pairs(sum(map(abs, matrices[1:]), abs(matrices[0])))
     return pairs, np.column_stack([entries_at(matrix, *pairs) for matrix in matrices])

@@ -11,9 +11,10 @@ Check = Callable[..., None]  # raises once the work is no longer wanted
 def run_in_threads(
     n_threads: int, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any]
 ) -> Generator[Any, None, None]:
-    """``function(*shared, item, check)`` for each item, in order. Long work calls `check` often.
+    """Yield ``function(*shared, item, check)`` for each item, in order.
 
-    That lets the caller's Ctrl-C reach the other threads, which get no signals.
+    A long task calls `check` often. That lets the caller's Ctrl-C reach the other threads, which
+    get no signals.
     """
     stop = Event()
 

@@ -33,7 +33,9 @@ def _blas_libraries() -> list[Any]:
 
 @cache
 def _c_function(library: Any, name: str) -> Any:
-    """The library's function, under any name that NumPy's and SciPy's builds give it; or None."""
+    """Return the library's function, under any name that NumPy's and SciPy's builds give it; or
+    None.
+    """
     for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64")):
         if function := getattr(library.dynlib, prefix + name + suffix, None):
             return function
@@ -42,7 +44,7 @@ def _c_function(library: Any, name: str) -> Any:
 
 @cache
 def most_blas_callers() -> int:
-    """How many threads may be in BLAS at once. OpenBLAS has buffers for a fixed number."""
+    """Return how many threads may be in BLAS at once. OpenBLAS has buffers for a fixed number."""
     limits = [sys.maxsize]
     for library in _blas_libraries():
         if describe := _c_function(library, "openblas_get_config"):
@@ -52,7 +54,7 @@ def most_blas_callers() -> int:
 
 
 def allowed_threads() -> int:
-    """The cores left by CPU affinity, container quotas, BLAS and ``OMP_NUM_THREADS``."""
+    """Return the cores left by CPU affinity, container quotas, BLAS and ``OMP_NUM_THREADS``."""
     count = min(_cpu_quota(), most_blas_callers())
     if hasattr(os, "sched_getaffinity"):
         count = min(count, len(os.sched_getaffinity(0)))
@@ -74,7 +76,7 @@ _Setting = tuple[Any, int | None]  # a library, and the thread if each has its o
 
 
 def _settings() -> Iterator[_Setting]:
-    """The thread counts that govern this thread's calls to BLAS."""
+    """Yield the thread counts that govern this thread's calls to BLAS."""
     for library in _blas_libraries():
         yield library, threading.get_ident() if _is_set_per_thread(library) else None
 
@@ -116,7 +118,10 @@ serial_blas = _SerialBlas()
 
 
 def is_tiny(n_rows: int, n_columns: int) -> bool:
-    """BLAS starts no threads for such a matrix, and arranging threads costs more than the work."""
+    """Return whether a matrix is too small to be worth any threads.
+
+    BLAS starts no threads for such a matrix, and arranging threads costs more than the work.
+    """
     return n_columns <= 32 and n_rows * n_columns <= 8192
 
 

@@ -19,7 +19,10 @@ _reader = _Reader()
 
 @contextmanager
 def addressing_the_command(flags: Mapping[str, str]) -> Iterator[None]:
-    """`flags` has those that are not simply the keyword with dashes."""
+    """Word the messages for the command line while this lasts.
+
+    `flags` has those that are not simply the keyword with dashes.
+    """
     _reader.at_the_command, _reader.flags = True, flags
     try:
         yield
@@ -28,7 +31,7 @@ def addressing_the_command(flags: Mapping[str, str]) -> Iterator[None]:
 
 
 def option(keyword: str, *values: Any) -> str:
-    """How to write an option, alone or with any one of `values`."""
+    """Return how to write an option, alone or with any one of `values`."""
     if not _reader.at_the_command:
         return f"{keyword}={' or '.join(map(repr, values))}" if values else keyword
     flag = _reader.flags.get(keyword, "--" + keyword.replace("_", "-"))
@@ -38,10 +41,12 @@ def option(keyword: str, *values: Any) -> str:
 
 
 def either(*, python: str, command: str) -> str:
-    """For advice that differs by more than the spelling of an option."""
+    """Return the wording for the present reader, where advice differs by more than an option's
+    name.
+    """
     return command if _reader.at_the_command else python
 
 
 def counted(count: Any, noun: str) -> str:
-    """Such as "1 edge" or "1,200 edges"."""
+    """Return a phrase such as "1 edge" or "1,200 edges"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

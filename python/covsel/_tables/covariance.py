@@ -18,6 +18,8 @@ _ENTRIES_PER_BLOCK = 1 << 22
 
 @dataclass(frozen=True)
 class Covariance:
+    """A covariance matrix S with the names of its variables."""
+
     numbers: Floats  # S if `stored`, and otherwise X with S = X'X
     stored: bool
     names: pd.Index
@@ -45,6 +47,7 @@ class Covariance:
         return self.n_samples
 
     def subset(self, variables: np.ndarray) -> "Covariance":
+        """Return the covariance of those variables."""
         numbers = (
             self.numbers[np.ix_(variables, variables)]
             if self.stored
@@ -57,7 +60,7 @@ class Covariance:
         )
 
     def scaled(self, factors: Floats) -> "Covariance":
-        """Of the variables times these."""
+        """Return the covariance of the variables multiplied by these factors."""
         numbers = np.outer(factors, factors if self.stored else np.ones(len(self.numbers))).T
         numbers *= self.numbers
         return replace(self, numbers=numbers, source=None)
@@ -66,11 +69,11 @@ class Covariance:
         return self.numbers if self.stored else self.numbers.T @ self.numbers
 
     def quadratic_forms(self, matrix: sparse.csr_array) -> Floats:
-        """``w' S w`` for each row w."""
+        """Return ``w' S w`` for each row w."""
         return self._by_row(matrix, quadratic=True)
 
     def trace_with(self, matrix: sparse.csr_array) -> float:
-        """``tr(S W)``."""
+        """Return ``tr(S W)``."""
         return float(self.diagonal_with(matrix).sum())
 
     def diagonal_with(self, matrix: sparse.csr_array) -> Floats:
@@ -78,6 +81,7 @@ class Covariance:
         return self._by_row(matrix, quadratic=False)
 
     def _by_row(self, matrix: sparse.csr_array, quadratic: bool) -> Floats:
+        """Return ``w' S w`` for each row w, or else its own entry of ``S w``, a block at a time."""
         columns = self.numbers.T
         step, terms = max(1, _ENTRIES_PER_BLOCK // columns.shape[1]), []
         for first in range(0, len(columns), step):
@@ -103,7 +107,9 @@ def describe_unseen(unseen: sparse.csr_array, names: pd.Index) -> str:
 
 
 def dependent_variables(covariance: Covariance) -> pd.Index:
-    """Those in a linear relation that holds in every sample, up to a file's rounding."""
+    """Return the variables in a linear relation that holds in every sample, up to a file's
+    rounding.
+    """
     scale = np.sqrt(covariance.variance)
     sizes, vectors = linalg.eigh(covariance.dense() / np.outer(scale, scale))
     return covariance.names[np.linalg.norm(vectors[:, sizes < 1e-5], axis=1) > 0.01]

@@ -18,7 +18,9 @@ Rows = np.ndarray | slice  # or columns
 
 
 def part_of(matrix: np.ndarray, rows: Rows, columns: Rows) -> np.ndarray:
-    """A view if both are slices, and otherwise a copy in Fortran order."""
+    """Return those rows and columns: a view if both are slices, and otherwise a Fortran-
+    order copy.
+    """
     if isinstance(rows, slice) and isinstance(columns, slice):
         return matrix[rows, columns]
     return np.asfortranarray(matrix[:, columns][rows])
@@ -26,6 +28,8 @@ def part_of(matrix: np.ndarray, rows: Rows, columns: Rows) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Table:
+    """Numbers with a row for each sample and a column for each variable."""
+
     values: Floats
     names: pd.Index
     labelled: bool  # whether the names came with the data
@@ -43,7 +47,7 @@ class Table:
 
 
 def as_frame(data: Any) -> pd.DataFrame | None:
-    """Anything with named columns, as pandas has it."""
+    """Return anything that has named columns as a DataFrame, and None for anything else."""
     if isinstance(data, pd.DataFrame):
         return data
     if hasattr(data, "columns") and hasattr(data, "to_dict"):  # polars
@@ -54,6 +58,7 @@ def as_frame(data: Any) -> pd.DataFrame | None:
 
 
 def frame_of_anndata(annotated: Any, layer: str | None = None) -> pd.DataFrame:
+    """Return an AnnData's X, or one of its layers, as a dense DataFrame."""
     layers = [name for name in annotated.layers if name is not None]
     if getattr(annotated, "raw", None) is not None and "raw" not in layers:
         if layer == "raw":
@@ -71,7 +76,10 @@ def frame_of_anndata(annotated: Any, layer: str | None = None) -> pd.DataFrame:
 
 
 def mention_raw(annotated: Any, notes: Notes) -> None:
-    """Scanpy's workflow leaves X scaled and cut to a few genes, and all of them in `raw`."""
+    """Note if an AnnData also has `raw`.
+
+    Scanpy's workflow leaves X scaled and cut to a few genes, and all of them in `raw`.
+    """
     if hasattr(annotated, "obs_names") and (raw := getattr(annotated, "raw", None)) is not None:
         remedy = either(
             python="pass `raw.to_adata()`, or read it with layer='raw'", command="pass --layer raw"
@@ -89,7 +97,7 @@ def sample_names_of(data: Any) -> pd.Index:
 
 
 def made_unique(names: pd.Index) -> tuple[pd.Index, str]:
-    """Names numbered as R's make.unique does it, and a sentence that says so."""
+    """Return the names numbered as R's make.unique does it, and a sentence that says so."""
     taken, unique, counts = set(names), list(names), Counter[Any]()
     for k in np.flatnonzero(names.duplicated()):
         while unique[k] in taken:
@@ -126,6 +134,10 @@ def as_table(data: Any, argument: str = "X", notes: Notes | None = None) -> Tabl
 
 
 def _from_frame(frame: pd.DataFrame, argument: str) -> Table:
+    """Return a DataFrame as a table.
+
+    It is an error if a name repeats or a column is not numeric.
+    """
     names = frame.columns.to_flat_index()
     if names.has_duplicates:
         raise ValueError(
@@ -151,6 +163,7 @@ def _holds_numbers(column: pd.Series) -> bool:
 
 
 def _from_array(data: Any, argument: str) -> Floats:
+    """Return a dense, sparse or masked array as a matrix of floats."""
     if sparse.issparse(data):
         purpose = f"A dense copy of the sparse {argument}"
         require_memory(8.0 * data.shape[0] * data.shape[-1], purpose, "Keep fewer columns.")
@@ -173,7 +186,7 @@ def _from_array(data: Any, argument: str) -> Floats:
 
 
 def _aligned(values: Floats) -> Floats:
-    """The core reads any layout in which the elements are aligned and the strides positive."""
+    """Return the values in a layout that the core reads: aligned, with positive strides."""
     if (missing := np.isnan(values)).any() and not (
         values[missing].view(np.uint64) >> np.uint64(51) & np.uint64(1)
     ).all():
@@ -205,7 +218,7 @@ def require_finite(table: Table, argument: str = "X", remedy: str = "Drop or imp
 
 
 def as_square(matrix: Any, names: pd.Index, labelled: bool, argument: str) -> Floats:
-    """A p x p argument in the order of `names`. A labelled one is aligned by name."""
+    """Return a p x p argument in the order of `names`. A labelled one is aligned by name."""
     if isinstance(matrix, pd.DataFrame):
         unnamed = isinstance(matrix.columns, pd.RangeIndex) and not names.isin(matrix.columns).all()
         if labelled and not unnamed:
@@ -222,7 +235,10 @@ def as_square(matrix: Any, names: pd.Index, labelled: bool, argument: str) -> Fl
 
 
 def align_square(frame: pd.DataFrame, names: pd.Index, argument: str) -> pd.DataFrame:
-    """Rows and columns picked by name. Rows with no names follow the columns' order."""
+    """Return the rows and columns with those names.
+
+    Rows with no names follow the columns' order.
+    """
     numbered = isinstance(frame.index, pd.RangeIndex) and not names.isin(frame.index).all()
     if numbered and len(frame) == frame.shape[1]:
         frame = frame.set_axis(frame.columns)

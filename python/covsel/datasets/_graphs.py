@@ -25,6 +25,7 @@ def _preferential_attachment(p: int, rng: np.random.Generator) -> Pairs:
 
 
 def _pairs(graph: str, p: int, rng: np.random.Generator) -> Pairs:
+    """Return the edges of a graph of that shape."""
     nodes = np.arange(p)
     if graph == "chain":
         return nodes[:-1], nodes[1:]
@@ -39,6 +40,7 @@ def _pairs(graph: str, p: int, rng: np.random.Generator) -> Pairs:
 def simulate(
     pairs: Pairs, p: int, n: int, df: float | None, rng: np.random.Generator
 ) -> Simulation:
+    """Give the edges random weights, and draw n samples from the resulting network."""
     precision = np.zeros((p, p))
     count = len(pairs[0])
     precision[pairs] = rng.uniform(0.5, 1, count) * rng.choice([-1, 1], count)
@@ -66,9 +68,16 @@ def make_network(
         "hub" is stars of 20 variables, "scale_free" a Barabási-Albert tree, and "random" has
         uniformly drawn edges with a mean degree of 3.
     n_variables, n_samples : int
+        The size of the table.
     df : float, optional
         Degrees of freedom for multivariate-t samples. The default is Gaussian.
     random_state : int or Generator, optional
+        Seeds the network and the samples.
+
+    Returns
+    -------
+    Simulation
+        The true `precision`, and the samples as `data`.
 
     Examples
     --------

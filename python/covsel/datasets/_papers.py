@@ -15,10 +15,25 @@ _NOISE, _MARGIN = 0.15, 1e-4  # tau and theta in both Lu (2007) and Yun et al. (
 def make_oh2014(
     n_variables: int, n_samples: int, *, df: float | None = None, random_state: Seed = None
 ) -> Simulation:
-    """Samples from a random network with 4.995 edges per variable (Oh et al. 2014, section 4.1).
+    """Simulate samples from a random network with 4.995 edges per variable.
 
-    The paper gives only the number of edges. Weights and the other parameters are as in
-    `make_network`.
+    This is the problem of section 4.1 of the reference, which gives only the number of edges. The
+    weights are as in `make_network`.
+
+    Parameters
+    ----------
+    n_variables, n_samples, df, random_state
+        As in `make_network`.
+
+    Returns
+    -------
+    Simulation
+        The true `precision`, and the samples as `data`.
+
+    References
+    ----------
+    - Oh, Dalal, Khare and Rajaratnam (2014). Optimization methods for sparse pseudo-likelihood
+      graphical model selection.
     """
     check_count("n_variables", n_variables, least=2)
     rng = np.random.default_rng(random_state)
@@ -29,10 +44,28 @@ def make_oh2014(
 def make_lu2007(
     n_variables: int, *, density: float = 0.01, random_state: Seed = None
 ) -> Simulation:
-    """A covariance `cov`: the inverse of a sparse matrix, plus uniform noise (Lu 2007, section 4).
+    """Simulate a covariance that is the inverse of a sparse matrix, plus uniform noise.
 
-    The paper asks only for an invertible matrix with a positive diagonal. Ours has entries
-    uniform in [-1, 1], and a diagonal that makes its smallest eigenvalue 0.2.
+    Section 4 of the reference asks only for an invertible matrix with a positive diagonal. Ours has
+    entries uniform in [-1, 1], and a diagonal that makes its smallest eigenvalue 0.2.
+
+    Parameters
+    ----------
+    n_variables : int
+        The size of the matrix.
+    density : float
+        About what share of the true precision matrix is not zero.
+    random_state : int or Generator, optional
+        Seeds the draws.
+
+    Returns
+    -------
+    Simulation
+        The true `precision`, and the noisy covariance as `cov`.
+
+    References
+    ----------
+    - Lu (2007). Smooth optimization approach for covariance selection.
     """
     rng = _checked_generator(n_variables, density, random_state)
     precision = _symmetric_noise(n_variables, rng) * _symmetric_mask(n_variables, density, rng)
@@ -44,10 +77,27 @@ def make_lu2007(
 def make_yun2010(
     n_variables: int, *, density: float = 0.03, random_state: Seed = None
 ) -> Simulation:
-    """A perturbed covariance `cov`, and known `zeros` (Yun, Tseng and Toh 2010, section 6.2).
+    """Simulate a perturbed covariance with some known zeros, as in section 6.2 of the reference.
 
-    About `density` of the true precision is nonzero. `zeros` marks a random half of the absent
-    pairs that are not next to the diagonal.
+    Parameters
+    ----------
+    n_variables : int
+        The size of the matrix.
+    density : float
+        About what share of the true precision matrix is not zero.
+    random_state : int or Generator, optional
+        Seeds the draws.
+
+    Returns
+    -------
+    Simulation
+        The true `precision`, the noisy `cov`, and `zeros`, which marks a random half of the absent
+        pairs that are not next to the diagonal.
+
+    References
+    ----------
+    - Yun, Tseng and Toh (2010). A block coordinate gradient descent method for regularized convex
+      separable optimization and covariance selection.
     """
     p, rng = n_variables, _checked_generator(n_variables, density, random_state)
     root = np.sign(_symmetric_noise(p, rng)) * _symmetric_mask(p, np.sqrt(density / p), rng)

@@ -36,10 +36,23 @@ class Simulation:
     def sample(
         self, n_samples: int, *, df: float | None = None, random_state: Seed = None
     ) -> Floats:
-        """Draw Gaussian samples, or multivariate-t ones with `df` degrees of freedom.
+        """Draw samples from the true network.
 
-        Above two degrees of freedom the samples' covariance is the inverse of `precision`. At two
-        or fewer they have none, and that inverse is their scale matrix.
+        Parameters
+        ----------
+        n_samples : int
+            How many to draw.
+        df : float, optional
+            Degrees of freedom for multivariate-t samples. The default is Gaussian. Above 2, the
+            samples' covariance is the inverse of `precision`. At 2 or fewer they have none, and
+            that inverse is their scale matrix.
+        random_state : int or Generator, optional
+            Seeds the draws.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_variables)
+            The samples.
         """
         check_count("n_samples", n_samples)
         rng = np.random.default_rng(random_state)

@@ -30,6 +30,7 @@ def comparison(
     Parameters
     ----------
     result : Comparison
+        What `compare_groups` returns.
     axes : sequence of Axes, optional
         One for each group.
     n_labels : int, optional
@@ -44,6 +45,7 @@ def comparison(
     Returns
     -------
     ndarray of Axes
+        One for each group.
     """
     if not isinstance(result, Comparison):
         raise TypeError(f"This plot takes a Comparison, not a {type(result).__name__}.")
@@ -91,7 +93,9 @@ def _panels(figure: Any, count: int) -> list[Any]:
 
 
 def all_pairs(result: Comparison) -> pd.DataFrame:
-    """Every edge and difference, in the order to draw them, with column k for group k's value."""
+    """Return every edge and difference, in the order to draw them, with column k for group k's
+    value.
+    """
     differences, groups = result.differences(), list(range(len(result.networks)))
     changed = differences.iloc[:, :-2].set_axis([*_ENDS, *groups], axis=1).assign(differs=True)
     changed[groups] = changed[groups].fillna(0)
@@ -104,7 +108,9 @@ def all_pairs(result: Comparison) -> pd.DataFrame:
 
 
 def differing_first(result: Comparison) -> pd.DataFrame:
-    """The nodes, with the ends of the differences ahead, so that a picture keeps and names them."""
+    """Return the nodes, with the ends of the differences ahead, so that a picture keeps and names
+    them.
+    """
     nodes = result._nodes()
     ends = nodes.index.get_indexer(result._any_network.fit.names[result._pairs.ravel()])
     return nodes.iloc[pd.unique(np.r_[ends, np.arange(len(nodes))])]
@@ -113,6 +119,7 @@ def differing_first(result: Comparison) -> pd.DataFrame:
 def _draw(
     ax: Any, xy: np.ndarray, ends: np.ndarray, values: np.ndarray, differs: np.ndarray
 ) -> None:
+    """Draw one group's nodes and edges, with a mark behind each edge that differs."""
     from matplotlib.collections import LineCollection
 
     small, size = len(xy) <= LABEL_ALL_UP_TO, np.abs(values)

@@ -21,6 +21,7 @@ _SCORE_TITLES = {
 
 
 def _alpha_axis(ax: Any, alphas: np.ndarray) -> None:
+    """Make the x axis show alpha, falling from left to right."""
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
     if alphas.min() > 0:
@@ -37,7 +38,21 @@ def _alpha_axis(ax: Any, alphas: np.ndarray) -> None:
 def path(path: Path, ax: Any = None, *, max_edges: int = 300, n_labels: int = 6) -> Any:
     """Draw each edge's partial correlation against alpha.
 
-    It shows the `max_edges` strongest edges of the last fit, and names the first `n_labels`.
+    Parameters
+    ----------
+    path : Path
+        The fits.
+    ax : Axes, optional
+        Where to draw. By default it makes a new figure.
+    max_edges : int
+        How many of the last fit's strongest edges to draw.
+    n_labels : int
+        How many of those to name.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     require_type(path, Path)
     check_count("max_edges", max_edges)
@@ -63,7 +78,20 @@ def path(path: Path, ax: Any = None, *, max_edges: int = 300, n_labels: int = 6)
 
 
 def selection(selection: Selection, ax: Any = None) -> Any:
-    """Draw the score against alpha, and mark the choice."""
+    """Draw the score against alpha, and mark the choice.
+
+    Parameters
+    ----------
+    selection : Selection
+        What `select` returns.
+    ax : Axes, optional
+        Where to draw. By default it makes a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     require_type(selection, Selection)
     ax, scores = axes(ax, 6, 4), selection.scores
     score = scores[SCORE_COLUMNS[selection.method]]
@@ -81,7 +109,20 @@ def selection(selection: Selection, ax: Any = None) -> Any:
 
 
 def convergence(fit: Fit, ax: Any = None) -> Any:
-    """Draw the solver's residual at each iteration. Pass the same axes again to compare fits."""
+    """Draw the solver's residual at each iteration.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result to draw.
+    ax : Axes, optional
+        Where to draw. Pass the same axes again to compare fits.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     require_type(fit, Fit)
     from matplotlib.ticker import MaxNLocator
 

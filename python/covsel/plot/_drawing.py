@@ -16,6 +16,8 @@ _USUAL_LABELS = 15
 
 @dataclass(frozen=True)
 class Drawing:
+    """The nodes and edges of a picture, with their positions."""
+
     nodes: pd.DataFrame  # highest degree first
     xy: np.ndarray
     ends: np.ndarray  # a row for each edge, strongest first, of positions in `nodes`
@@ -30,7 +32,7 @@ class Drawing:
     def of_tables(
         nodes: pd.DataFrame, edges: pd.DataFrame, max_nodes: int, max_edges: int, seed: int = 0
     ) -> "Drawing":
-        """The top hubs and their strongest edges, laid out."""
+        """Return the top hubs and their strongest edges, laid out."""
         ends, correlation = positions(edges, nodes), edges["partial_correlation"].to_numpy(float)
         whole = Drawing(nodes, np.zeros((len(nodes), 2)), ends, correlation, np.arange(len(ends)))
         part = whole.cut(max_nodes, max_edges)
@@ -40,7 +42,10 @@ class Drawing:
         return part
 
     def cut(self, max_nodes: int, max_edges: int) -> "Drawing":
-        """Each node's strongest edge comes first, so that no hub goes missing."""
+        """Return the drawing of the first nodes, with at most that many edges.
+
+        Each node's strongest edge comes first, so that no hub goes missing.
+        """
         among = np.flatnonzero((self.ends < max_nodes).all(axis=1))
         is_first = np.zeros(len(among), dtype=bool)
         is_first[np.unique(self.ends[among], return_index=True)[1] // 2] = True
@@ -75,12 +80,14 @@ class Drawing:
 
 
 def positions(edges: pd.DataFrame, nodes: pd.DataFrame) -> np.ndarray:
-    """The rows of `nodes` at the two ends of each edge."""
+    """Return the rows of `nodes` at the two ends of each edge."""
     return np.column_stack([nodes.index.get_indexer(edges[end]) for end in ("source", "target")])
 
 
 def full_weight(correlation: np.ndarray) -> float:
-    """The size from which an edge is drawn at its boldest, so that a few do not fade the rest."""
+    """Return the size from which an edge is drawn at its boldest, so that a few do not fade the
+    rest.
+    """
     return max(float(np.quantile(np.abs(correlation), 0.97)), 1e-9) if len(correlation) else 1.0
 
 

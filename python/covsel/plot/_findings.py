@@ -14,9 +14,23 @@ _MEASURES = ("strength", "expected_influence", "closeness", "betweenness", "brid
 
 
 def traits(table: pd.DataFrame, ax: Any = None, *, max_rows: int = 25) -> Any:
-    """Draw a heat map of modules and factors against traits, from what `Network.traits` returns.
+    """Draw a heat map of modules and factors against traits.
 
-    The rows are the surest `max_rows`. An effect is written out if its q-value is 0.05 or less.
+    An effect is written out if its q-value is 0.05 or less.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What `Network.traits` returns.
+    ax : Axes, optional
+        Where to draw. By default it makes a new figure.
+    max_rows : int
+        How many modules and factors to show, surest first.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     if not isinstance(table, pd.DataFrame) or not {"summary", "trait", "effect"} <= set(table):
         raise TypeError("This plot takes the table that Network.traits(sheet) returns.")
@@ -48,6 +62,7 @@ def centralities(
     Parameters
     ----------
     result : Network, or what its `centralities` returns
+        The network, or the table of its centralities.
     axes : sequence of Axes, optional
         One for each measure.
     measures : list of str, optional
@@ -58,6 +73,7 @@ def centralities(
     Returns
     -------
     ndarray of Axes
+        One for each measure.
     """
     table = result.centralities() if isinstance(result, Network) else result
     if not isinstance(table, pd.DataFrame):

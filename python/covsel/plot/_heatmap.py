@@ -16,9 +16,21 @@ _LABEL_UP_TO = 60
 
 
 def heatmap(fit: Fit | Network, ax: Any = None, *, max_nodes: int = 200) -> Any:
-    """Draw the partial correlations, ordered so that variables with shared neighbours are adjacent.
+    """Draw the matrix of partial correlations, with variables that share neighbours side by side.
 
-    A larger graph is cut to its top `max_nodes` hubs, and the title says so.
+    Parameters
+    ----------
+    fit : Network or Fit
+        The result to draw.
+    ax : Axes, optional
+        Where to draw. By default it makes a new figure.
+    max_nodes : int
+        A larger graph is cut to this many of its hubs, and the title says so.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     nodes = nodes_of(fit)
     check_count("max_nodes", max_nodes)

@@ -13,7 +13,7 @@ _DIRECTIONS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1,
 
 
 def label_spots(xy: np.ndarray, texts: Sequence[str], crowding: float = 1) -> np.ndarray:
-    """For each of the first nodes, the nearest spot that covers no other label or named node.
+    """Return for each of the first nodes the nearest spot that covers no other label or named node.
 
     `crowding` is how many times smaller the picture is than one of nine inches.
     """
@@ -36,6 +36,7 @@ def label_spots(xy: np.ndarray, texts: Sequence[str], crowding: float = 1) -> np
 
 
 def name_nodes(ax: Any, xy: np.ndarray, names: pd.Index, crowding: float = 1) -> None:
+    """Write the names of the first nodes beside them."""
     spots = label_spots(xy, [shortened(name) for name in names], crowding)
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
     for name, node, spot in zip(names, xy, spots, strict=False):

@@ -20,7 +20,7 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 def layout(
     n_nodes: int, ends: np.ndarray, weight: np.ndarray, seed: int, modules: np.ndarray | None = None
 ) -> np.ndarray:
-    """Each node's x and y. An edge has a row of `ends`, and a `weight` from 0 to 1."""
+    """Return each node's x and y. An edge has a row of `ends`, and a `weight` from 0 to 1."""
     half = sparse.csr_array((0.02 + weight**2, tuple(ends.T)), (n_nodes, n_nodes))
     graph = sparse.csr_array(half + half.T)
     rng = np.random.default_rng(seed)
@@ -47,9 +47,11 @@ def _sums(at: np.ndarray, z: np.ndarray, count: int) -> np.ndarray:
 
 
 def _settled(graph: sparse.coo_array, cluster: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Fruchterman and Reingold's (1991) forces, in every cluster at once. `cluster` is sorted.
+    """Return the positions that Fruchterman and Reingold's (1991) forces give, in every cluster at
+    once.
 
-    At each step, a node is pushed by only a sample of the others in its cluster.
+    `cluster` is sorted. At each step, a node is pushed by only a sample of the others in its
+    cluster.
     """
     n, within = len(cluster), cluster[graph.row] == cluster[graph.col]
     rows, columns, stiffness = graph.row[within], graph.col[within], graph.data[within]
@@ -67,7 +69,7 @@ def _settled(graph: sparse.coo_array, cluster: np.ndarray, rng: np.random.Genera
 
 
 def _as_discs(z: np.ndarray, cluster: np.ndarray) -> np.ndarray:
-    """Each cluster about zero, with its stragglers drawn in."""
+    """Return each cluster as a disc about zero, with its outlying nodes drawn in."""
     sizes = np.bincount(cluster)
     z = z - (_sums(cluster, z, len(sizes)) / sizes)[cluster]
     spread = np.sqrt(np.bincount(cluster, np.abs(z) ** 2) / sizes)
@@ -77,6 +79,7 @@ def _as_discs(z: np.ndarray, cluster: np.ndarray) -> np.ndarray:
 
 
 def _packed(z: np.ndarray, graph: sparse.coo_array, cluster: np.ndarray) -> np.ndarray:
+    """Return the positions once the discs have been placed side by side."""
     radii = np.zeros(cluster.max() + 1)
     np.maximum.at(radii, cluster, np.abs(z))
     between = cluster[graph.row] != cluster[graph.col]
@@ -90,7 +93,10 @@ def _packed(z: np.ndarray, graph: sparse.coo_array, cluster: np.ndarray) -> np.n
 
 
 def _centres(radii: np.ndarray, links: sparse.csr_array) -> np.ndarray:
-    """Largest first, each disc takes the best free spot on a sunflower's spiral."""
+    """Return the centre of each disc.
+
+    Largest first, each disc takes the best free spot on a sunflower's spiral.
+    """
     turns = np.arange(min(2000 + 150 * len(radii), 60_000))
     reach = 1.5 * np.linalg.norm(radii) + radii.max()
     spots = reach * np.sqrt(turns / len(turns)) * np.exp(1j * _GOLDEN_ANGLE * turns)

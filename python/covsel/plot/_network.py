@@ -29,6 +29,7 @@ def network(
     fit : Network or Fit
         A network's nodes are coloured by module.
     ax : Axes, optional
+        Where to draw. By default it makes a new figure.
     n_labels : int, optional
         How many hubs to name. The default is 15, or every node of a small graph.
     max_nodes, max_edges : int
@@ -36,6 +37,11 @@ def network(
         Nodes with no edge in the picture are left out of it.
     random_state : int
         The seed of the layout.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     check_count("max_nodes", max_nodes)
     check_count("max_edges", max_edges)

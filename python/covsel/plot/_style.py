@@ -31,7 +31,7 @@ def shortened(name: Any, longest: int = 24) -> str:
 
 
 def label(name: Any, longest: int = 24) -> str:
-    """A name as matplotlib should print it: never as mathtext, and not too long."""
+    """Return a name as matplotlib should print it: never as mathtext, and not too long."""
     return shortened(name, longest).replace("$", r"\$")
 
 
@@ -50,5 +50,5 @@ def nodes_of(result: Fit | Network) -> pd.DataFrame:
 
 
 def module_colours(modules: np.ndarray) -> np.ndarray:
-    """Grey stands for no module. Past the palette's end the colours repeat."""
+    """Return each module's colour, with grey for module 0. Past the palette's end they repeat."""
     return np.where(modules == 0, GREY, np.array(MODULES)[(modules - 1) % len(MODULES)])

@@ -37,6 +37,7 @@ def find_hubs(components: Floats, values: Floats, groups: Sequence[Rows]) -> Flo
 
 
 def _hubs(basis: Floats, values: Floats) -> list[int]:
+    """Return the variables that follow some mixture of the components far better than any other."""
     n, count = basis.shape
     if n <= 2 * count:  # any variable would fit
         return []

@@ -22,6 +22,8 @@ _MANY_LOADINGS = 100_000
 
 
 class _Turning(NamedTuple):
+    """The settings of the varimax iteration."""
+
     precision: type[np.floating]
     momentum: float  # each turn starts this far past the last
     most_turns: int
@@ -33,12 +35,14 @@ _CAREFUL, _QUICK = _Turning(np.float64, 0, 200), _Turning(np.float32, 0.5, 100)
 
 
 def loadings_on(basis: Floats, values: Floats) -> Floats:
-    """Each variable's correlation with each column."""
+    """Return each variable's correlation with each column of the basis."""
     return np.asarray(values.T @ basis / np.sqrt(len(values)))
 
 
 def varimax(loadings: Floats, settled: float) -> Floats:
-    """The rotation that leaves each column a few large entries and many small (Kaiser 1958)."""
+    """Return the rotation that leaves each column a few large entries and many small
+    (Kaiser 1958).
+    """
     precision, momentum, most_turns = _QUICK if loadings.size > _MANY_LOADINGS else _CAREFUL
     loadings = np.asfortranarray(loadings / np.abs(loadings).max(), precision)
     rotation = earlier = np.eye(loadings.shape[1])
@@ -57,7 +61,7 @@ def varimax(loadings: Floats, settled: float) -> Floats:
 
 
 def readable(basis: Floats, values: Floats) -> Floats:
-    """The rotation to simple loadings, strongest first, with the large loadings positive."""
+    """Return the rotation to simple loadings, strongest first, with the large loadings positive."""
     loadings = loadings_on(basis, values)
     rotation = varimax(loadings, _READABLE)
     loadings = loadings @ rotation
@@ -66,15 +70,16 @@ def readable(basis: Floats, values: Floats) -> Floats:
 
 
 def strongest_first(basis: Floats, values: Floats) -> Floats:
-    """The same space, as the principal components of the table's part in it."""
+    """Return a basis of the same space: the principal components of the table's part in it."""
     loadings = loadings_on(basis, values)
     return np.asarray(basis @ np.linalg.eigh(loadings.T @ loadings)[1][:, ::-1])
 
 
 def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
-    """The factors that reach most variables. The others are modules.
+    """Return a basis of the factors that reach most variables. The others are modules.
 
-    Modules may correlate with each other and with the rest, so this rotation is oblique.
+    Modules may correlate with each other and with the rest, so the rotation that separates them is
+    oblique.
     """
     p, count = values.shape[1], basis.shape[1]
     if count == 0:

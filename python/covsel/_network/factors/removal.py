@@ -20,7 +20,10 @@ from covsel._tables.table import Floats
 
 @serial_blas
 def take_out_factors(preparation: Preparation, job: Job) -> None:
-    """In place. Once the groups are centred and scaled, this is blind to their labels."""
+    """Find the hidden factors, subtract them from the prepared table, and keep them beside it.
+
+    The groups have been centred and scaled by now, so the factors do not depend on their labels.
+    """
     table, n, threads = preparation.table, preparation.independent_size, job.settings.threads
     values, count = table.values, job.recipe.n_factors
     if count == 0:
@@ -61,7 +64,7 @@ def _subtract(
 ) -> tuple[Floats, Floats]:
     """Subtract the factors, and return the loadings and the variables' former standard deviations.
 
-    Ties and gaps first take the values that the factors make likely.
+    Ties and missing values first take the values that the factors make likely.
     """
     if table.bounds is not None:
         table.bounds.expect(means.with_columns(removal.basis), table.values, threads)

@@ -5,7 +5,7 @@ leading components cannot tell F from E, but those of its residuals on a graph c
 
 1. Fit a graph to the table with its spectrum flattened, so that no factor shapes the graph.
 2. Count the components of the residuals that neither chance nor missed edges could give.
-3. Sharpen them by maximum likelihood, and leave modules and measured hubs to the graph.
+3. Refine them by subspace iteration, and leave modules and measured hubs to the graph.
 4. If the table is tall, fit the graph to what is left, and go to 2.
 """
 
@@ -45,6 +45,8 @@ _SPARSER = 0.9  # factors that leave more than this share of the edges stay in
 
 
 class _Plan(NamedTuple):
+    """The rounds of the search, and the steps of subspace iteration in each."""
+
     chance_neighbours: tuple[float, ...]  # per variable, in each round's graph
     n_iterations: int
 
@@ -70,13 +72,15 @@ class Removal:
         return cls(basis, (axes / np.sqrt(np.maximum(strengths, 1))) @ axes.T)
 
     def part_of(self, values: Floats) -> Floats:
-        """What is to be subtracted."""
+        """Return the part of those values that is to be subtracted."""
         coefficients = self.basis.T @ values
         return np.asarray(self.basis @ (coefficients - self.staying @ coefficients))
 
 
 class FactorSearch:
-    """The table is standardised, counts as n samples, and is 0 at its gaps."""
+    """A search in a standardised table that counts as n samples, and is 0 where values are
+    missing.
+    """
 
     def __init__(self, table: WorkingTable, strata: np.ndarray, n: int, settings: Settings) -> None:
         self._whole, self._strata, self._n = table.values, strata, n
@@ -145,7 +149,9 @@ class FactorSearch:
     def _regress(
         self, values: Floats, graph: sparse.csr_array, n: int
     ) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The rows that give each variable's residual, and the precision matrix that they imply."""
+        """Return the matrix that turns the variables into their residuals, and the implied
+        precision.
+        """
         p, scaled = values.shape[1], np.asfortranarray(values / np.sqrt(len(values)))
         covariance = Covariance(scaled, False, pd.RangeIndex(p), False, n)
         regressions = regress_on_neighbours(covariance, graph, self._settings.threads)
@@ -155,7 +161,11 @@ class FactorSearch:
         return filters, sparse.csr_array(half + half.T)
 
     def _components(self, filters: sparse.csr_array, least: int) -> Floats:
-        """A sparse network's residuals have a correlation matrix with eigenvalues up to about 2."""
+        """Return the principal components of the residuals that are too large for chance.
+
+        At least `least` are returned. The residuals of a sparse network have a correlation matrix
+        with eigenvalues up to about 2.
+        """
         n, p = self._n, self.values.shape[1]
         components, variances = spectrum(standardized((filters @ self.values.T).T))
         taken = np.arange(min(min(n, p) // 3, len(variances)))
@@ -165,9 +175,9 @@ class FactorSearch:
         return components[:, : max(int(passing.sum()), least)]
 
     def _also_in_a_draw(self, basis: Floats, graph: sparse.csr_array, bar: ProgressBar) -> Floats:
-        """Coarse neighbours leave some of the network in the residuals, which looks like a factor.
+        """Return the factors that are still found once the censored scores have been sampled.
 
-        So the factors must also show once the scores behind ties and gaps are sampled.
+        Tied neighbours leave some of the network in the residuals, which can look like a factor.
         """
         table, execution = (
             self._table,
@@ -197,7 +207,11 @@ class FactorSearch:
     def _subspace_iteration(
         self, basis: Floats, graph: sparse.csr_array, precision: sparse.csr_array
     ) -> tuple[Floats, sparse.csr_array]:
-        """Steps towards the likeliest factors, which are the leading eigenvectors of X P X'."""
+        """Return the basis moved towards the maximum-likelihood factors, and the precision beside
+        them.
+
+        Those factors are the leading eigenvectors of X P X'.
+        """
         values, n = self.values, self._n - basis.shape[1]
         for _ in range(self._plan.n_iterations if basis.size else 0):
             common = Removal.of(basis, values, precision).part_of(values)
@@ -208,7 +222,8 @@ class FactorSearch:
 
 
 def _enough_columns(values: Floats) -> np.ndarray:
-    """A broad factor shows as well in a few thousand variables as in all.
+    """Return the columns to search in, since a broad factor shows as well in a few thousand as in
+    all.
 
     The limit keeps each eigendecomposition to about a second.
     """
@@ -228,6 +243,6 @@ def _flattened(values: Floats, components: Floats, variances: Floats, n: int) ->
 
 
 def _in_order(broad: Floats, found: Floats, values: Floats) -> Floats:
-    """The broad factors from the strongest down, and then the others."""
+    """Return the broad factors from the strongest down, and then the others."""
     others = found @ np.linalg.qr(found.T @ broad, mode="complete")[0][:, broad.shape[1] :]
     return np.hstack([strongest_first(part, values) for part in (broad, others)])

@@ -1,4 +1,4 @@
-#include "network/intervals.hpp"
+#include "network/censored_regression.hpp"
 
 #include <Eigen/Cholesky>
 
@@ -32,7 +32,7 @@ std::vector<Indices> colours_of(const Sparse& graph) {
 
 class Sampler {
  public:
-  Sampler(const Intervals& cells, const Sparse& graph, int sweeps, std::uint64_t seed)
+  Sampler(const CensoringBounds& cells, const Sparse& graph, int sweeps, std::uint64_t seed)
       : cells_(cells),
         graph_(graph),
         n_(cells.low.rows()),
@@ -128,7 +128,7 @@ class Sampler {
     }
   }
 
-  const Intervals& cells_;
+  const CensoringBounds& cells_;
   const Sparse& graph_;
   const Index n_;
   const int first_counted_, second_half_, sweeps_;
@@ -142,7 +142,7 @@ class Sampler {
 
 }  // namespace
 
-Vector expect_scores(const Intervals& cells, MatrixView basis, Eigen::Map<Matrix> scores,
+Vector expect_scores(const CensoringBounds& cells, MatrixView basis, Eigen::Map<Matrix> scores,
                      Team& team) {
   const Subjects subjects(cells.subjects);
   const Eigen::MatrixXf columns = basis.cast<float>();
@@ -172,8 +172,8 @@ Vector expect_scores(const Intervals& cells, MatrixView basis, Eigen::Map<Matrix
   return deviations;
 }
 
-Sampled sample_scores(const Intervals& cells, const Sparse& graph, int sweeps, std::uint64_t seed,
-                      Team& team) {
+Sampled sample_scores(const CensoringBounds& cells, const Sparse& graph, int sweeps,
+                      std::uint64_t seed, Team& team) {
   Sampler sampler(cells, graph, sweeps, seed);
   const std::vector<Indices> colours = colours_of(graph);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
