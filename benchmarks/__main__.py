@@ -47,7 +47,7 @@ SUITES = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
     parser.add_argument("--limit", type=float, default=1800, help="seconds allowed to each run")
     parser.add_argument("--only", nargs="+", default=[], metavar="WORKLOAD")

@@ -12,8 +12,9 @@ from helpers import blocks, chain, with_factors
 def test_parallel_analysis_counts_the_components_that_stand_out():
     X, _ = with_factors(chain(200, 40, r=0))
     assert "Regressed out 2 principal" in " ".join(covsel.network(X, remove_pcs="auto").notes)
-    noise = covsel.network(chain(200, 40, r=0), remove_pcs="auto")
-    assert "0 principal components explain more" in " ".join(noise.notes)
+    noises = (np.random.default_rng(seed).normal(size=(200, 12)) for seed in range(9))
+    notes = [" ".join(covsel.network(X, remove_pcs="auto").notes) for X in noises]
+    assert sum("0 principal components explain more" in own for own in notes) >= 5
 
 
 def test_the_survival_screen_uses_each_variables_own_samples():

@@ -20,9 +20,7 @@ class InputData:
     data: pd.DataFrame
     survival: pd.DataFrame | None  # with the rows of `data`
     notes: Notes
-    sheet: pd.DataFrame = field(
-        default_factory=pd.DataFrame
-    )  # what else its file says of the samples
+    sheet: pd.DataFrame = field(default_factory=pd.DataFrame)  # the file's own sample sheet
     n_samples: int | None = None  # if `data` is a correlation or covariance matrix
 
     def usable(self, missing: str) -> "InputData":

@@ -85,10 +85,8 @@ def edge_tests(
     with keeping_finished_fits([]):
         preparation = prepare_for_network(X, job)
         data, names = input_for(preparation, preparation.groups[0], job), preparation.table.names
-        asked, p = (
-            _positions([] if pairs is None else pairs, names, preparation.reasons()),
-            len(names),
-        )
+        asked = _positions([] if pairs is None else pairs, names, preparation.reasons())
+        p = len(names)
         codes, tests = pair_tests(data, preparation.table.values, asked, job.settings, job.notes)
     if pairs is None:
         passed = tests[tests["q_value"] <= fdr]

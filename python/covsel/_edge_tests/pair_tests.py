@@ -100,7 +100,7 @@ def _behind_the_scores(
         execution = _core.Execution(settings.threads, progress=bar.iteration)
         sampled = latent.estimate((pairs[0][likely], pairs[1][likely]), execution)
     efficiency, deviate = sampled.efficiency(pairs), deviate.copy()
-    estimate = np.tanh(np.arctanh(np.clip(estimate, -0.999, 0.999)) * sampled.attenuation(pairs))
+    estimate = np.tanh(np.arctanh(np.clip(estimate, -0.999, 0.999)) * sampled.disattenuation(pairs))
     estimate[likely] = sampled.partial_correlations()
     deviate[likely] = np.minimum(deviate[likely], sampled.deviates())
     unseen = efficiency == 0  # no sample has both

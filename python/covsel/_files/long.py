@@ -96,10 +96,8 @@ def widened(
         variable,
         dialect,
     )
-    values, cells = (
-        numbers_in(contents, [value], omitted == "", notes)[:, 0],
-        _cells(sample, variable),
-    )
+    values = numbers_in(contents, [value], omitted == "", notes)[:, 0]
+    cells = _cells(sample, variable)
     repeated = cells.duplicated()
     if long.repeats_agree:
         repeated &= ~pd.DataFrame({"cell": cells, "value": values}).duplicated().to_numpy()

@@ -51,11 +51,9 @@ def matrix_of(item: RObject) -> pd.DataFrame:
     """Return a dense or sparse matrix as a DataFrame of floats."""
     values: Any
     if "Dim" in item.attributes:
-        shape, labels, form = (
-            tuple(item["Dim"].value.tolist()),
-            item["Dimnames"],
-            item.classes[0][2],
-        )
+        shape = tuple(item["Dim"].value.tolist())
+        labels = item["Dimnames"]
+        form = item.classes[0][2]
         i, j, p = (np.asarray(item[x].value, int) if x in item.attributes else None for x in "ijp")
         x = (
             np.ones(len(item["j" if i is None else "i"].value))

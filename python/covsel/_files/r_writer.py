@@ -9,17 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_SYMBOL, _PAIRS, _STRING, _LOGICAL, _INTEGER, _REAL, _TEXT, _LIST, _RAW = (
-    1,
-    2,
-    9,
-    10,
-    13,
-    14,
-    16,
-    19,
-    24,
-)
+_SYMBOL, _PAIRS, _STRING, _LIST, _RAW = 1, 2, 9, 19, 24
+_LOGICAL, _INTEGER, _REAL, _TEXT = 10, 13, 14, 16
 _NULL, _IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG = 254, 1 << 8, 1 << 9, 1 << 10
 _UTF8, _ASCII = 1 << 15, 1 << 18
 _NA = np.array(0x7FF8_0000_0000_07A2, np.uint64).view(np.float64)

@@ -53,10 +53,8 @@ def read_sheet(
         Each column holds floats, text or categories, with NaN for a missing value. Codes with value
         labels are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
     """
-    dialect, notes = (
-        Dialect.from_arguments(locals() | dict.fromkeys(("header", "layer", "rank"))),
-        Notes(),
-    )
+    dialect = Dialect.from_arguments(locals() | dict.fromkeys(("header", "layer", "rank")))
+    notes = Notes()
     frame = sheet_in(file, dialect, notes, once_each=True)
     notes.warn()
     return frame

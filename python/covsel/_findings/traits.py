@@ -133,9 +133,9 @@ def _regress(
     """
     if values.size == 0:
         return np.empty((2, 0))
-    basis, (plain, scores) = (
-        with_trait.basis,
-        (scale_to_unit_length(x - design.fit(x)) for x in (values, normal_scores(values))),
+    basis = with_trait.basis
+    (plain, scores) = (
+        scale_to_unit_length(x - design.fit(x)) for x in (values, normal_scores(values))
     )
     shares = np.minimum([((basis.T @ x) ** 2).sum(axis=0) for x in (plain, scores)], 1)
     df = with_trait.sample_size - 1

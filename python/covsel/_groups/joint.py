@@ -151,10 +151,8 @@ def pose_joint(
     covariances, on_own_scales = {}, not settings.standardize and recipe.correlation == "pearson"
     by_group = {group.label: Notes() for group in preparation.groups}
     for group in preparation.groups:
-        own, standardizing = (
-            preparation.table.subset(group.rows),
-            replace(settings, standardize=True),
-        )
+        own = preparation.table.subset(group.rows)
+        standardizing = replace(settings, standardize=True)
         covariance = covariance_for(preparation, own, group.n, standardizing, by_group[group.label])
         if on_own_scales:
             require_usable_scale(group.deviation, covariance.names, settings)

@@ -114,10 +114,7 @@ def rows_by_label(labels: pd.Series) -> dict[Any, np.ndarray]:
 
 
 def survival_for(
-    samples: pd.Index,
-    survival: Any,
-    notes: Notes,
-    wanted: SurvivalColumns | None = None,
+    samples: pd.Index, survival: Any, notes: Notes, wanted: SurvivalColumns | None = None
 ) -> pd.DataFrame:
     """Return `time` and `event` for each sample, with NaN where they are not known."""
     if isinstance(survival, MatchedSheet):

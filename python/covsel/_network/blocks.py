@@ -36,8 +36,8 @@ _UNSEEN = 0.5
 class _Block(NamedTuple):
     """Some variables that one chain runs on."""
 
-    variables: np.ndarray  # the core comes first
-    n_core: int
+    variables: np.ndarray  # the large hubs from other blocks, the core, and then the rest
+    n_core: int  # how many are in the first two parts, which the chain updates most often
     edges: Pairs  # from the core, as positions in the block
     seed: int
 
@@ -78,7 +78,8 @@ def _blocks(
     needs = sparse.csr_array(needs + _companions(covariance, execution)[order][:, order])
     blocks, is_large_hub = [], _is_large_hub(graph)[order]
     for k, (core, rest) in enumerate(_cover(needs, np.diff(graph.indptr)[order] > 1)):
-        # A hub's targets would link to each other if they were drawn before it.
+        # Hubs are updated first. Otherwise their targets would link to each other in the first
+        # sweep, and a chain this short would not undo that.
         hubs = [member for member in rest if is_large_hub[member]]
         variables = order[hubs + core + [member for member in rest if not is_large_hub[member]]]
         first, second = graph[order[core]][:, variables].nonzero()

@@ -2,6 +2,9 @@
 
 Up to a few hundred variables, the posterior gives them all. A wider table's edges come from the
 path rule, and only their weights and intervals from the posterior.
+
+The fit is `Network.fit`, for users who need a precision matrix with the network's zeros. The
+weights do not depend on it.
 """
 
 from copy import deepcopy

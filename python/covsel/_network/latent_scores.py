@@ -80,7 +80,7 @@ class LatentFit:
             efficiency[part] *= together / np.maximum(seen[first[part]] * seen[second[part]], 1e-9)
         return np.asarray(np.minimum(efficiency, 1))
 
-    def attenuation(self, pairs: Pairs) -> Floats:
+    def disattenuation(self, pairs: Pairs) -> Floats:
         """Return the factor by which the scores correlate more than their expected values do."""
         alone = np.sqrt(self.sampled.information[pairs[0]] * self.sampled.information[pairs[1]])
         return np.asarray(alone / np.maximum(self.efficiency(pairs) * self.inflation, 1e-3))
@@ -90,7 +90,8 @@ class LatentFit:
         false.
         """
         fisher = np.arctanh(np.clip(self._at_both_ends(self.sampled.correlations), -0.999, 0.999))
-        # In one end's regression, the other is a regressor, and more than its residual counts.
+        # `efficiency` has the information in both ends' residuals. But in one end's regression the
+        # other end is a regressor, so its share is replaced by that known of the whole variable.
         gain = (self.sampled.recovered / self.sampled.information)[np.array(self.pairs[::-1])]
         sizes = self._residual_df() * np.minimum(self.efficiency(self.pairs) * gain, 1)
         return np.asarray(np.abs((fisher * np.sqrt(sizes)).mean(axis=0)))
@@ -106,6 +107,7 @@ class LatentFit:
         fisher = np.arcsinh(np.sqrt(self._at_both_ends(regressions.losses)))
         before = (fisher * np.sqrt(self._residual_df() / self.inflation)).mean(axis=0)
         p = len(covariance.names)
+        # One-sided, since the expected scores have already fixed each edge's sign.
         q_values = benjamini_hochberg(special.ndtr(-after) * p * (p - 1) / 2)
         return np.where(after < before - _FADED, q_values, 0)
 

@@ -16,7 +16,7 @@ class Marginals:
 
     positive: Floats  # the probability that the partial correlation is above zero
     negative: Floats
-    linked: Floats  # the share of the draws in which it was not zero
+    inclusion: Floats  # the inclusion probability: the share of the draws in which it was not zero
     mean: Floats
     mean_square: Floats
 
@@ -31,17 +31,18 @@ class Marginals:
     def q_values(self) -> Floats:
         """Return the least false discovery rate at which each pair is listed.
 
-        That is the expected share of false edges among the pairs that are at least as probable.
-        Many sure edges would make room for some that are probably false, so a pair's own chance of
-        error, cubed, must be within the rate too. At a rate of 0.1, it must be likelier than not.
+        That is the mean local false sign rate of the pairs that are at least as probable, so an
+        edge with the wrong sign counts as false.
+        Many sure edges would make room for some that are probably false, so a pair's own false sign
+        rate must also be under the cube root of `fdr`. At 0.1, that makes it likelier than not.
         """
-        error = 1 - self.probabilities()
-        ordered = np.sort(error)
-        count = np.searchsorted(ordered, error, side="right")
-        return np.asarray(np.maximum(np.cumsum(ordered)[count - 1] / count, error**3))
+        false_sign_rate = 1 - self.probabilities()
+        ordered = np.sort(false_sign_rate)
+        count = np.searchsorted(ordered, false_sign_rate, side="right")
+        return np.asarray(np.maximum(np.cumsum(ordered)[count - 1] / count, false_sign_rate**3))
 
     def mean_if_linked(self) -> Floats:
-        return self.mean / self.linked
+        return self.mean / self.inclusion
 
     def intervals(self, extra_deviation: Floats | float = 0) -> Floats:
         """Return the 95% credible intervals, as two columns, of pairs that were ever linked.
@@ -49,14 +50,14 @@ class Marginals:
         The posterior is taken to be a point at zero, and a normal distribution for the rest.
         `extra_deviation` widens that normal distribution.
         """
-        centre, linked = self.mean_if_linked(), np.minimum(self.linked, 1)
-        variance = np.maximum(self.mean_square / self.linked - centre**2, 1e-30)
+        centre, inclusion = self.mean_if_linked(), np.minimum(self.inclusion, 1)
+        variance = np.maximum(self.mean_square / self.inclusion - centre**2, 1e-30)
         deviation = np.hypot(np.sqrt(variance), extra_deviation)
 
         def lower_end(centre: Floats) -> Floats:
             if_below_zero, if_above_zero = (
-                centre + deviation * special.ndtri(np.clip(share / linked, 0, 1))
-                for share in (_TAIL, _TAIL - (1 - linked))
+                centre + deviation * special.ndtri(np.clip(share / inclusion, 0, 1))
+                for share in (_TAIL, _TAIL - (1 - inclusion))
             )
             return np.asarray(np.clip(np.maximum(if_above_zero, 0), -1, if_below_zero).clip(-1))
 

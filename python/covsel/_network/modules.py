@@ -20,7 +20,7 @@ from covsel._tables.table import Floats
 
 _LEAST_SIZE = 3  # a lone pair is an edge, and no more
 _TIGHTNESS = 0.04  # the mean size of the partial correlations among a community's pairs
-_SAME_SIGNAL = 0.75  # the correlation between two communities' signals, free of their noise
+_SAME_SIGNAL = 0.75  # two communities merge if their disattenuated correlation is above this
 _FOLLOWER_FDR = 0.05
 _FOLLOWER_SHARE = 0.3  # of a typical member's correlation; in a large sample, all is significant
 _STRONG = 0.5  # a factor is like a module if loadings of this size hold half of it
@@ -87,17 +87,15 @@ class _Signals:
         return np.bincount(self.labels)
 
     @cached_property
-    def coherence(self) -> Floats:
-        """The typical member's correlation with what the members share."""
+    def typical_loading(self) -> Floats:
+        """The root of the members' mean correlation, which is their loading on one factor."""
         sizes = self.sizes[: len(self.sums)]
         mean = (self.variance - sizes) / (sizes * (sizes - 1))
         return np.asarray(np.sqrt(np.maximum(mean, 1e-9)))
 
-    def similarity(self, pairs: Pairs) -> Floats:
-        """Return the mean correlation between two communities' members, against those
-        within them.
-        """
-        scale = self.sizes[: len(self.sums)] * self.coherence
+    def disattenuated(self, pairs: Pairs) -> Floats:
+        """Return the correlation between each pair of sums, corrected for attenuation."""
+        scale = self.sizes[: len(self.sums)] * self.typical_loading
         return np.asarray(self._products(pairs) / (scale[pairs[0]] * scale[pairs[1]]))
 
     def closest(self) -> Pairs:
@@ -107,10 +105,8 @@ class _Signals:
         which = np.flatnonzero(self.sizes >= _LEAST_SIZE)
         columns = np.ascontiguousarray(self.sums[which].T, np.float32)
         others = self.weights[which] if self.covariance.stored else columns.T
-        scale, partners = (
-            (self.sizes[which] * self.coherence[which])[:, None],
-            np.arange(len(which)),
-        )
+        scale = (self.sizes[which] * self.typical_loading[which])[:, None]
+        partners = np.arange(len(which))
         for block in np.array_split(partners.copy(), 1 + len(which) ** 2 // _ENTRIES_PER_BLOCK):
             sizes = np.abs(others @ columns[:, block]) / scale
             sizes[block, np.arange(len(block))] = -1
@@ -171,13 +167,13 @@ def _merged(signals: _Signals, partial: sparse.csr_array) -> _Signals:
         a, b = np.hstack([labels[np.array(upper_pairs(partial))], signals.closest()])
         linked = (a != b) & (signals.sizes[a] > 1) & (signals.sizes[b] > 1)
         first, second = divmod(np.unique(pair_codes((a[linked], b[linked]), count)), count)
-        similarity = signals.similarity((first, second))
-        if not (alike := np.count_nonzero(np.abs(similarity) > _SAME_SIGNAL)):
+        disattenuated = signals.disattenuated((first, second))
+        if not (alike := np.count_nonzero(np.abs(disattenuated) > _SAME_SIGNAL)):
             return signals
         into, turn, taken = np.arange(count), np.ones(count), np.zeros(count, dtype=bool)
-        for k in np.argsort(-np.abs(similarity), kind="stable")[:alike]:
+        for k in np.argsort(-np.abs(disattenuated), kind="stable")[:alike]:
             if not (taken[first[k]] or taken[second[k]]):
-                into[second[k]], turn[second[k]] = first[k], np.sign(similarity[k])
+                into[second[k]], turn[second[k]] = first[k], np.sign(disattenuated[k])
                 taken[first[k]] = taken[second[k]] = True
         signals = signals.joined(into, turn)
 
@@ -203,7 +199,7 @@ def _with_followers(signals: _Signals, n: float, loadings: Floats) -> np.ndarray
     choice, size = np.concatenate(choices), np.concatenate(sizes)
     p_values = 2 * special.ndtr(-np.arctanh(size) * np.sqrt(max(n - 3, 0)))
     q_values = benjamini_hochberg(p_values * len(leaders) * len(free))
-    typical = np.r_[signals.coherence[modules], np.full(len(factors), _STRONG)]
+    typical = np.r_[signals.typical_loading[modules], np.full(len(factors), _STRONG)]
     follows = (q_values <= _FOLLOWER_FDR) & (size > _FOLLOWER_SHARE * typical[choice])
     labels[free[follows]] = leaders[choice[follows]]
     return labels

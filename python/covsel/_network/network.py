@@ -79,6 +79,8 @@ def network(
         The share of false edges to aim for.
     transform : {"log", "log_cpm", "clr"}, optional
         Logarithms; log counts per million, for RNA-seq; or centred log-ratios, for compositions.
+        If the last two meet many zeros, each sample's depth is regressed out of the log counts
+        instead of being subtracted from them, and the notes say so.
     min_prevalence : float, optional
         Keep the variables that are neither zero nor missing in at least this share of the samples.
     top : int, optional
@@ -227,8 +229,9 @@ def _edges_and_modules(
         warn_unconverged(message)
     if edges.fit.n_edges == 0:
         job.notes.add(f"No edge stands out from chance at {option('fdr', job.fdr)}.")
-    n, seed = data.covariance.sample_size / data.tails.inflation, int(job.rng.integers(2**31))
-    return edges, find_modules(edges.for_modules, data.covariance, n, loadings, seed)
+    effective_n = data.covariance.sample_size / data.tails.inflation
+    seed = int(job.rng.integers(2**31))
+    return edges, find_modules(edges.for_modules, data.covariance, effective_n, loadings, seed)
 
 
 @serial_blas

@@ -1,8 +1,12 @@
 """The path rule, which lists a wide table's edges and gives any table's modules their graph.
 
-Stopping a CONCORD path early limits the edges that chance makes, and pruning those that stand in
-for longer paths. With ties or missing values, sampling the scores behind them removes the edges
-that those made. An edge's q-value is the least level at which it passes all of these.
+1. CONCORD's regularisation path is stopped early, which limits the edges that arise by chance.
+2. Pruning removes the edges that only stand in for an indirect link through other variables.
+3. With ties or missing values, sampling the scores behind them removes the edges that those made.
+
+An edge's q-value is the least level at which it passes all three. Pruning takes the level as its
+cutoff for each edge's p-value: the first step has already allowed for the number of pairs, and at
+most that share of the indirect edges then survives.
 """
 
 from dataclasses import dataclass
@@ -15,7 +19,7 @@ from covsel._network.latent_scores import LatentScores
 from covsel._network.pruning import Pruned, prune, survivors
 from covsel._results.fit import Fit
 from covsel._selection.chance import NullTails
-from covsel._selection.fdr import DEFAULT_FDR, PathEvidence
+from covsel._selection.fdr import DEFAULT_FDR, FalseEdgeCounts
 from covsel._solve.problem import Problem
 from covsel._stats.multiplicity import benjamini_hochberg
 from covsel._support import _core
@@ -24,7 +28,8 @@ from covsel._support.sparse import Pairs, entries_at, graph_of, pair_codes, symm
 from covsel._support.tasks import Check
 from covsel._tables.table import Floats
 
-# From the data the path's fits are dear, and stop here. That tells all but a few borderline edges.
+# If the covariance is too large to store, fits are slow, so those along the path are solved only to
+# this tolerance. That settles all but a few borderline edges.
 _LOOSE_TOL = 1e-3
 _RESAMPLE_TOL = 1e-3  # as a share of alpha
 # A stricter network is a part of the one at this level. Judged in a sparser graph, an edge could
@@ -37,7 +42,7 @@ class PathRule:
     """Where the path ended, so that a subsample can be judged with no path of its own."""
 
     alpha: float
-    further: float | None  # that of the fit whose lone pairs were tested, if any of them passed
+    isolated_alpha: float | None  # that of the fit for `_among_the_unlinked`, if it found an edge
     fdr: float
     inflation: float
 
@@ -51,11 +56,11 @@ class PathRule:
         problem = problem.with_settings(tol=_RESAMPLE_TOL * self.alpha)
         fit = problem.solve(_as_rare(self.alpha, share), None, check, memo)
         pairs = prune(problem.covariance, fit, n, self.fdr, execution, memo).pairs
-        if self.further is None:
+        if self.isolated_alpha is None:
             return pairs
-        fit = problem.solve(_as_rare(self.further, share), fit.precision, check, memo)
-        lone = _among_the_unlinked(pairs, fit, problem, n, execution)
-        codes = np.r_[pair_codes(pairs, problem.size), lone.index[lone <= self.fdr]]
+        fit = problem.solve(_as_rare(self.isolated_alpha, share), fit.precision, check, memo)
+        isolated = _among_the_unlinked(pairs, fit, problem, n, execution)
+        codes = np.r_[pair_codes(pairs, problem.size), isolated.index[isolated <= self.fdr]]
         return np.divmod(codes.astype(np.int64), problem.size)
 
 
@@ -82,10 +87,10 @@ def list_edges(
     problem: Problem, tails: NullTails, latent: LatentScores | None, fdr: float, memo: _core.Memo
 ) -> PathEdges:
     """Return the edges that pass at that level."""
-    p, evidence = problem.size, PathEvidence(problem, tails, memo)
+    p, false_edges = problem.size, FalseEdgeCounts(problem, tails, memo)
     with ProgressBar(problem.settings.progress, "network", 0) as bar:
         execution = _core.Execution(problem.settings.threads, progress=bar.iteration)
-        proposals, last, rule = _proposals(problem, evidence, tails, fdr, memo, bar, execution)
+        proposals, last, rule = _proposals(problem, false_edges, tails, fdr, memo, bar, execution)
         memo.forget_scans()  # they are large, and hold only while every pair is allowed
         if latent is not None:
             proposals = [_confirmed(own, latent, execution) for own in proposals]
@@ -93,7 +98,7 @@ def list_edges(
     found = found[~found.index.duplicated() & (found["q_value"] <= fdr)].sort_index()
     pairs = divmod(found.index.to_numpy(), p)
     if latent is None:
-        estimates = evidence.regress(graph_of(pairs, p)).partial_correlations(*pairs)
+        estimates = false_edges.regress(graph_of(pairs, p)).partial_correlations(*pairs)
     else:
         estimates = found["estimate"].to_numpy()
     return PathEdges(pairs, found["q_value"].to_numpy(), estimates, rule, last)
@@ -101,7 +106,7 @@ def list_edges(
 
 def _proposals(
     problem: Problem,
-    evidence: PathEvidence,
+    false_edges: FalseEdgeCounts,
     tails: NullTails,
     fdr: float,
     memo: _core.Memo,
@@ -114,22 +119,26 @@ def _proposals(
     indexed by the pairs' codes.
     """
     n = problem.covariance.sample_size / tails.inflation
-    path = _extend_path([], problem, evidence, _BASE_LEVEL, memo, bar)
-    further = path[evidence.within_chance(_BASE_LEVEL)]
-    path = _extend_path(path, problem, evidence, max(fdr, _BASE_LEVEL), memo, bar)
-    levels, found = evidence.q_values(), []
-    base, best = evidence.chosen(_BASE_LEVEL), evidence.chosen(fdr)
+    path = _extend_path([], problem, false_edges, _BASE_LEVEL, memo, bar)
+    further = path[false_edges.within_chance(_BASE_LEVEL)]
+    path = _extend_path(path, problem, false_edges, max(fdr, _BASE_LEVEL), memo, bar)
+    levels, found = false_edges.q_values(), []
+    base, best = false_edges.chosen(_BASE_LEVEL), false_edges.chosen(fdr)
     for k in [base, *(k for k in _reachable(levels) if base < k <= best)]:
         path[k] = problem.solve(path[k].alpha, path[k].precision, bar.iteration, memo)
         pruned = prune(problem.covariance, path[k], n, max(levels[k], _BASE_LEVEL), execution, memo)
         least = _q_values(pruned, path[: k + 1], levels) if k == base else levels[k]
         own = pd.Series(least, pair_codes(pruned.pairs, problem.size), float)
         if k == base:
-            lone = _among_the_unlinked(pruned.pairs, further, problem, n, execution)
-            own = pd.concat([own, lone])
+            isolated = _among_the_unlinked(pruned.pairs, further, problem, n, execution)
+            own = pd.concat([own, isolated])
         found.append(own.to_frame("q_value"))
-    lone_alpha = float(further.alpha) if (lone <= fdr).any() else None
-    return found, path[best], PathRule(float(path[best].alpha), lone_alpha, fdr, tails.inflation)
+    isolated_alpha = float(further.alpha) if (isolated <= fdr).any() else None
+    return (
+        found,
+        path[best],
+        PathRule(float(path[best].alpha), isolated_alpha, fdr, tails.inflation),
+    )
 
 
 def _confirmed(
@@ -144,7 +153,7 @@ def _confirmed(
 def _extend_path(
     path: list[Fit],
     problem: Problem,
-    evidence: PathEvidence,
+    false_edges: FalseEdgeCounts,
     fdr: float,
     memo: _core.Memo,
     bar: ProgressBar,
@@ -152,10 +161,10 @@ def _extend_path(
     """Continue the regularisation path as far as that level needs, and return it."""
     loose = problem.with_settings(tol=_LOOSE_TOL, loose=True)
     passing = problem if problem.covariance.stored else loose
-    for alpha in evidence.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
+    for alpha in false_edges.alphas(float(path[0].alpha) if path else problem.alpha_max(memo), fdr):
         bar.expect(1)
         path.append(passing.solve(alpha, path[-1].precision if path else None, bar.iteration, memo))
-        evidence.add(alpha, path[-1].precision)
+        false_edges.add(alpha, path[-1].precision)
         bar.advance()
     return path
 
@@ -191,7 +200,8 @@ def _among_the_unlinked(
     """
     p, (first, second) = problem.size, upper_pairs(further.precision)
     free = np.bincount(np.concatenate(linked), minlength=p) == 0
-    near = free[first] | free[second]  # two targets of one hub are judged beside it
+    near = free[first] | free[second]  # so two targets of one hub are tested given that hub
     pairs, p_values = survivors(problem.covariance, (first[near], second[near]), n, 1, execution)
     new = free[pairs[0]] & free[pairs[1]]
+    # Twice the one-sided p-value, times the number of pairs.
     return pd.Series(benjamini_hochberg(p_values[new] * p * (p - 1)), pair_codes(pairs, p)[new])

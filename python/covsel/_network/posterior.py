@@ -25,14 +25,16 @@ from covsel._tables.table import Floats
 
 _CHAINS = 4
 _HALVES = (((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2)))  # the ways to split them
-# The chains stop once their halves share this much of their edges, and two whole runs share more.
-# The first rounds must reach more than that, as it is cheap to go on.
+# Sampling stops once the edges from two of the chains agree this well with those from the other
+# two. (Runs with different seeds then agree better, as each pools four chains.) The first rounds
+# must reach more than that, as it is cheap to go on.
 _AGREEMENT, _EARLY_AGREEMENT, _EARLY_ROUNDS = 0.92, 0.96, 5
 LEAST_AGREEMENT = 0.88  # below this, two whole runs may share under 90%
 _MOST_ROUNDS = 40
 # A round's sweeps times the pairs in each, and the least and the most sweeps.
 _ROUND_WORK, _ROUND_SWEEPS = 3e5, (40, 400)
-# A sweep costs as much for each pair as drawing the samples does for this many cells.
+# Between sweeps, a chain redraws each sample's latent scores and weight. Doing that for this many
+# cells of the table costs as much as a sweep does for one pair.
 _CELLS_PER_PAIR, _MOST_STRETCH = 8, 25
 _MANY_TIES = 0.05  # as a share of the cells, with the missing values
 
@@ -43,8 +45,10 @@ class Observations:
 
     table: WorkingTable
     strata: np.ndarray  # each sample's subject, numbered from 0
-    n: int  # the samples that are left once all that was regressed out has taken its own
-    lost: Floats  # the directions along which the samples no longer vary, as columns
+    n: int  # the number of samples, less the degrees of freedom of all that was regressed out
+    # The directions, as columns, along which a removed factor or a fixed total has hidden the
+    # samples' own variation. The chain treats their positions along these as unknown.
+    lost: Floats
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ class Posterior:
 
     @property
     def stretch(self) -> int:
-        """How many times more sweeps a tall table gets, as they cost little beside its samples."""
+        """How many times more sweeps a tall table gets, as its redraws cost far more than they."""
         return int(np.clip(self._work_of_a_draw / len(self.skew) ** 2, 1, _MOST_STRETCH))
 
     @property
@@ -75,7 +79,7 @@ class Posterior:
 
     @property
     def _work_of_a_draw(self) -> float:
-        """The cost of drawing the samples, in the units in which a sweep costs p^2."""
+        """The cost of redrawing all the cells, in the units in which a sweep costs p^2."""
         cells = self.data.table.values.size if isinstance(self.data, Observations) else 0
         return cells / _CELLS_PER_PAIR
 
@@ -95,7 +99,7 @@ class Posterior:
             bounds = own.bounds or CensoringBounds.exact(np.where(own.missing, np.nan, own.values))
             cells, unit = bounds.cells(data.strata, n), standardized(own.values)
             skew = np.where(bounds.has_ties(), 0, skew)  # the scores behind ties are Gaussian
-            # A wide table has estimated its factors from far more variables than a block has.
+            # A block's factors were estimated from the whole table, so it has lost next to nothing.
             if n_core is None and data.lost.size:
                 lost = linalg.orth(data.lost[variables])
             start = _with_variance_along(lost, unit.T @ unit / len(unit))

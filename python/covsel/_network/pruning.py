@@ -31,7 +31,7 @@ class Pruned(NamedTuple):
     """The edges that backward elimination leaves."""
 
     pairs: Pairs
-    p_values: Floats  # the least level at which each survives
+    p_values: Floats  # the least cutoff at which each survives
     closest: Floats  # the size of its correlation, if one end is the other's closest partner; or 0
 
 
@@ -40,11 +40,11 @@ def prune(
     covariance: Covariance,
     fit: Fit,
     n: float,
-    level: float,
+    cutoff: float,
     execution: _core.Execution,
     memo: _core.Memo | None = None,
 ) -> Pruned:
-    """Return the edges that survive at this level, for an effective sample size of n.
+    """Return the edges that survive at this p-value cutoff, for an effective sample size of n.
 
     A variable correlates more with a neighbour than with anything beyond it. So each is first
     linked to its closest partner, if their correlation passes alpha, and the other edges are judged
@@ -57,8 +57,8 @@ def prune(
         partner, size = _core.closest_partners(covariance.core, graph, execution)
         closest = closest.maximum(sparse.csr_array((size, (themselves, partner)), (p, p)))
         protected = np.where(size > fit.alpha, partner, themselves)
-        pairs, _ = survivors(covariance, pairs, n, level, execution, memo, protected)
-    pairs, p_values = survivors(covariance, pairs, n, level, execution, memo)
+        pairs, _ = survivors(covariance, pairs, n, cutoff, execution, memo, protected)
+    pairs, p_values = survivors(covariance, pairs, n, cutoff, execution, memo)
     return Pruned(pairs, p_values, entries_at(closest.maximum(closest.T), *pairs))
 
 
@@ -67,22 +67,22 @@ def survivors(
     covariance: Covariance,
     pairs: Pairs,
     n: float,
-    level: float,
+    cutoff: float,
     execution: _core.Execution,
     memo: _core.Memo | None = None,
     protected: np.ndarray | None = None,
 ) -> tuple[Pairs, Floats]:
-    """Return the pairs that backward elimination leaves at this level, and the p-value of each.
+    """Return the pairs that backward elimination leaves at this cutoff, and the p-value of each.
 
-    That p-value is the least level at which the pair is left. `protected` gives each variable one
+    That p-value is the least cutoff at which the pair is left. `protected` gives each variable one
     partner whose edge is never removed, and the p-values are then not worked out.
     """
     themselves = np.arange(len(covariance.names))
-    protected, floor = (themselves, 0.0) if protected is None else (protected, level)
+    protected, floor = (themselves, 0.0) if protected is None else (protected, cutoff)
     graph = graph_of((np.r_[pairs[0], themselves], np.r_[pairs[1], protected]), len(themselves))
     p_values = _core.eliminate(
         covariance.core, compressed(graph), protected, n, floor, memo, execution
     )
     rows = row_of_each_entry(graph)
-    kept = (rows < graph.indices) & (p_values <= level)
+    kept = (rows < graph.indices) & (p_values <= cutoff)
     return (rows[kept], graph.indices[kept]), p_values[kept]

@@ -92,10 +92,8 @@ def _over_complete_pairs(
 
 def _never_observed_together(missing: np.ndarray) -> sparse.csr_array:
     """Return the pairs of variables for which no sample has both values."""
-    p, patchy = (
-        missing.shape[1],
-        np.flatnonzero(missing.mean(axis=0) >= 0.5),
-    )  # one of a pair must be
+    p = missing.shape[1]
+    patchy = np.flatnonzero(missing.mean(axis=0) >= 0.5)  # one of such a pair must be
     seen = (~missing).astype(np.float32)
     blocks = [
         sparse.csr_array(seen[:, part].T @ seen == 0)
@@ -125,12 +123,16 @@ def _direction_of_total(matrix: Floats) -> Floats | None:
     # The total is the direction with no variance, and weighs each variable by its former scale.
     scale = linalg.eigh(matrix, subset_by_index=[0, 0])[1][:, 0]
     scale *= np.sign(scale.sum())
+    # Scales are positive, so many negative entries mean that this is some other direction. The
+    # floor keeps a poorly estimated scale from dominating.
     return None if (scale < 0).mean() > 0.1 else 1 / np.maximum(scale, np.median(scale) / 3)
 
 
 def _for_fixed_total(covariance: Covariance, notes: Notes) -> Covariance:
-    """Return the covariance with the variance that a fixed total removed from unrelated
-    variables.
+    """Return the covariance after adding back the variance that a fixed total took away.
+
+    Centring p unrelated variables on their mean gives each pair a correlation of -1 / (p - 1).
+    With equal scales every loading is sqrt(p), so the added term cancels that exactly.
     """
     matrix = covariance.dense()
     p, loading = len(matrix), _direction_of_total(matrix)

@@ -13,16 +13,13 @@ from covsel._support.wording import counted
 from covsel._tables.table import Floats
 
 
-def allow_for_sparse_counts(preparation: Preparation, whole: Floats) -> bool:
-    """Go back to the log counts with depth as a covariate, if some variable has many ties.
+def regress_out_depth(preparation: Preparation, whole: Floats) -> None:
+    """Replace the transformed values by log counts, and add each sample's depth as a covariate.
 
     Divided by its sample's depth, a zero would say nothing but that depth. `whole` has the counts
-    of all the variables, before any was filtered out. Returns whether anything was changed.
+    of all the variables, before any was filtered out.
     """
     sparse = has_many_ties(preparation.table.untransformed)
-    if not sparse.any():
-        return False
-
     values, offset = np.array(preparation.table.untransformed, order="F"), offset_for(whole)
     depth = _mean_log(whole, offset)
     centred, slope = depth - depth.mean(), 0.0
@@ -41,7 +38,6 @@ def allow_for_sparse_counts(preparation: Preparation, whole: Floats) -> bool:
         f"With zeros or low counts in {counted(sparse.sum(), 'variable')}, the edges come from the "
         "counts themselves, and each sample's depth was regressed out."
     )
-    return True
 
 
 def _mean_log(values: Floats, offset: float) -> Floats:

@@ -22,10 +22,8 @@ def flag_dependence(preparation: Preparation, recipe: Recipe, notes: Notes) -> N
 
     It looks at the prepared table, since covariates and factors may have removed the dependence.
     """
-    unit, previous = (
-        standardized(some_columns(preparation.table.values)),
-        preparation.info.previous(),
-    )
+    unit = standardized(some_columns(preparation.table.values))
+    previous = preparation.info.previous()
     later = (previous >= 0) & (preparation.design.strata == preparation.design.strata[previous])
     serial = np.mean(unit[later] * unit[previous[later]]) if later.any() else 0.0
     remedies = {

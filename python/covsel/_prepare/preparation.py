@@ -16,6 +16,7 @@ from covsel._prepare.sample_info import SampleInfo, require_groups, with_sizes
 from covsel._prepare.state import LEAST_SAMPLES, Preparation
 from covsel._prepare.transforms import NEED_A_TOTAL, offset_for, transformed
 from covsel._prepare.working_table import WorkingTable
+from covsel._stats.censoring import has_many_ties
 from covsel._stats.components import Factors
 from covsel._stats.design import Design
 from covsel._support.messages import Notes
@@ -128,8 +129,13 @@ def _filter_and_score(preparation: Preparation, recipe: Recipe, least: int, thre
     n = 0 if recipe.literal else info.smallest_group_size()
     preparation.info = replace(info, regressors=covariate_columns(info.covariates, n, notes))
     models_censoring = on_ranks and not recipe.literal
-    is_sparse = models_censoring and recipe.transform in NEED_A_TOTAL
-    if is_sparse := is_sparse and counts.allow_for_sparse_counts(preparation, whole.values):
+    is_sparse = (
+        models_censoring
+        and recipe.transform in NEED_A_TOTAL
+        and has_many_ties(preparation.table.untransformed).any()
+    )
+    if is_sparse:
+        counts.regress_out_depth(preparation, whole.values)
         preparation.is_compositional = corrections.fixed_total_would_show(*whole.values.shape)
     if not (is_sparse and offset_for(whole.values) == 1):  # only whole counts have Poisson noise
         preparation.table = replace(preparation.table, raw=None)

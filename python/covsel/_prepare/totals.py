@@ -57,12 +57,14 @@ def _complete_tables(values: Floats) -> Iterator[tuple[np.ndarray, Floats]]:
     if complete.sum() >= max(len(everything) + _SPARE_ROWS, len(values) / 2):
         yield everything, values[complete]
         return
+    # Few rows are complete. So each column is tried with only those that it has a significant
+    # partial correlation with, in the rows that have all of them.
     unit = standardized(values)
     precision = linalg.inv(unit.T @ unit / len(unit) + 1e-3 * np.eye(len(everything)))
     root = np.sqrt(precision.diagonal())
-    standard_errors = np.abs(precision) / np.outer(root, root) * np.sqrt(len(unit) - len(root))
+    z_statistics = np.abs(precision) / np.outer(root, root) * np.sqrt(len(unit) - len(root))
     for column in np.flatnonzero(root > np.sqrt(2)):  # the others explain half of it
-        near = np.flatnonzero(standard_errors[column] > 2)
+        near = np.flatnonzero(z_statistics[column] > 2)
         yield everything[near], values[np.ix_(~missing[:, near].any(axis=1), near)]
 
 

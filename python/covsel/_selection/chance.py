@@ -24,7 +24,9 @@ class NullTails:
     """What makes chance correlations larger than those of independent Gaussian samples."""
 
     inflation: float  # of their variance, when some samples are noisier than others throughout
-    skew: Floats  # a pair's correlation has a skewness of about skew_a skew_b
+    # Each variable's factor in the skewness of a chance correlation, which for the pair (a, b) is
+    # about skew[a] * skew[b]. It has no sign, and is less for a larger n.
+    skew: Floats
 
     @classmethod
     def gaussian(cls, p: int) -> "NullTails":
@@ -38,7 +40,9 @@ class NullTails:
             unit = standardized(values[:, block])
             squares = unit * unit
             third, fourth = (np.einsum("ij,ij->j", squares, x) / n for x in (unit, squares))
-            # A gamma distribution's excess kurtosis is 1.5 times its squared skewness.
+            # A correlation has a skewness of third_a third_b / sqrt(n), and an excess kurtosis of
+            # about (fourth_a - 3) (fourth_b - 3) / n. Its tail is modelled as a gamma's, whose
+            # excess kurtosis is 1.5 skewness^2, with whichever of the two makes it longer.
             skew[block] = np.sqrt(np.maximum(third**2, np.maximum(fourth - 3, 0) / np.sqrt(1.5)))
         return cls(inflation_of(values), skew / n**0.25)
 

@@ -2,9 +2,9 @@
 
 False edges have two sources. Chance links unrelated variables, and chance.py counts how many.
 The penalty's shrinkage leaves dependence unexplained, which links a neighbour's neighbours; those
-edges are idle once the graph is refitted without the penalty. A fit passes at a level if its count
-of false edges is within that share, and its newest edges pass Benjamini and Hochberg's threshold
-in the refit (Abramovich, Benjamini, Donoho and Johnstone 2006).
+edges are null, or "idle", once the graph is refitted without the penalty. A fit passes at a level
+if its count of false edges is within that share, and its newest edges pass Benjamini and Hochberg's
+threshold in the refit (Abramovich, Benjamini, Donoho and Johnstone 2006).
 """
 
 from collections.abc import Iterator
@@ -45,8 +45,8 @@ class _Step:
 
     alpha: float
     n_edges: int
-    evidence: float  # the chi-squared statistics of all the edges so far, summed
-    idle: float  # how many edges do nothing in the refit
+    deviance: float  # that the edges so far explain: the sum of their chi-squared statistics
+    idle: float  # Storey's estimate of how many edges are null in the least-squares refit
     chance: float  # how many edges chance would give
     plain_chance: float  # the same, if no variable were skewed
 
@@ -55,7 +55,7 @@ class _Step:
         return (self.chance + self.idle) / max(self.n_edges, 1)
 
 
-class PathEvidence:
+class FalseEdgeCounts:
     """What the fits along a path, from the largest alpha down, say about their false edges."""
 
     def __init__(self, problem: Problem, tails: NullTails, memo: _core.Memo | None = None) -> None:
@@ -88,7 +88,7 @@ class PathEvidence:
         if model.links_indirectly:  # half of all idle edges are below the median (Storey 2002)
             idle = 2.0 * np.count_nonzero(regressions.t_statistics(self._n) < special.ndtri(0.75))
         absent = self._n_pairs - n_edges + 1  # as in Benjamini and Gavrilov (2009)
-        earlier = self._steps[-1].evidence if self._steps else 0.0
+        earlier = self._steps[-1].deviance if self._steps else 0.0
         self._steps.append(
             _Step(alpha, n_edges, earlier + gain, idle, *(absent * rate for rate in rates))
         )
@@ -96,13 +96,14 @@ class PathEvidence:
     def _level_of(self, first: _Step, last: _Step) -> float:
         """Return the least level at which the edges added between two steps pass, on average."""
         count = last.n_edges - first.n_edges
+        # The geometric mean of their ranks in Benjamini and Hochberg's procedure.
         rank = np.exp(np.diff(special.gammaln([first.n_edges + 1, last.n_edges + 1]))[0] / count)
         # One-sided, since the fit has already fixed each edge's sign.
-        p_value = special.ndtr(-np.sqrt(max(last.evidence - first.evidence, 0) / count))
+        p_value = special.ndtr(-np.sqrt(max(last.deviance - first.deviance, 0) / count))
         return float(p_value * self._n_pairs / rank)
 
     def _refit_levels(self) -> Floats:
-        """Return each step's level, pooled with the next ones' wherever those are stronger."""
+        """Return each step's level, made increasing by pooling adjacent violators."""
         steps = [_Step(np.inf, 0, 0, 0, 0, 0), *self._steps]
         ends = [0]  # of the pooled blocks
         levels: list[float] = []
@@ -180,16 +181,17 @@ class PathEvidence:
         if last.alpha > _FURTHER_ALPHA * passed.alpha or added <= _FURTHER_EDGES:
             return False
         # A tight cluster can fill with weak edges before the other variables have had any.
-        price = special.ndtri(min(fdr * last.n_edges / self._n_pairs, 0.5)) ** 2
-        deficit = added * price - (last.evidence - passed.evidence)
-        return bool(deficit > self._still_to_gain(last.alpha, price))
+        critical_value = special.ndtri(min(fdr * last.n_edges / self._n_pairs, 0.5)) ** 2
+        shortfall = added * critical_value - (last.deviance - passed.deviance)
+        return bool(shortfall > self._still_to_gain(last.alpha, critical_value))
 
-    def _still_to_gain(self, alpha: float, price: float) -> float:
+    def _still_to_gain(self, alpha: float, critical_value: float) -> float:
         """Return a bound on the deviance that the isolated variables could still gain.
 
-        It supposes that they all pair off at this alpha, and takes off the `price` of each edge.
+        It supposes that they all pair off at this alpha, and counts what each edge gains beyond the
+        chi-squared `critical_value`.
         """
         variance = self._problem.covariance.variance[self._degree == 0]
         factor = self._problem.settings.model.first_alpha_factor(variance)
         correlation = np.minimum(alpha / (variance * factor), 1)
-        return float(np.maximum(self._n * correlation**2 - price, 0).sum() / 2)
+        return float(np.maximum(self._n * correlation**2 - critical_value, 0).sum() / 2)

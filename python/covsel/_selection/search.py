@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._results.fit import Fit
-from covsel._selection.fdr import PathEvidence
+from covsel._selection.fdr import FalseEdgeCounts
 from covsel._solve.paths import fits_along
 from covsel._solve.problem import Problem
 from covsel._support import _core
@@ -151,18 +151,18 @@ def descend_to(
 
 
 def last_within_fdr(
-    search: AlphaSearch, evidence: PathEvidence, fdr: float, grid: np.ndarray, free: bool
+    search: AlphaSearch, false_edges: FalseEdgeCounts, fdr: float, grid: np.ndarray, free: bool
 ) -> int:
     """Return the position of the densest fit that passes at that level.
 
     If the grid is `free`, only its first alpha is used, and the rule chooses its own steps.
     """
-    for alpha in evidence.alphas(grid[0], fdr) if free else np.unique(grid)[::-1]:
+    for alpha in false_edges.alphas(grid[0], fdr) if free else np.unique(grid)[::-1]:
         search.evaluate([alpha])
-        evidence.add(alpha, search.fits[-1].precision)
-    search.rescore(evidence.scores())
-    best = evidence.chosen(fdr)
-    if evidence.q_values()[best] > fdr:
+        false_edges.add(alpha, search.fits[-1].precision)
+    search.rescore(false_edges.scores())
+    best = false_edges.chosen(fdr)
+    if false_edges.q_values()[best] > fdr:
         warn(f"Even the first alpha gives too many false edges. Add larger {option('alphas')}.")
     elif not free and search.fits[best].n_edges == search.fits[-1].n_edges:
         warn(

@@ -16,7 +16,7 @@ from covsel._results.selection import SCORE_COLUMNS, Selection
 from covsel._selection import search as rules
 from covsel._selection.chance import NullTails
 from covsel._selection.criteria import ebic
-from covsel._selection.fdr import DEFAULT_FDR, PathEvidence, check_fdr
+from covsel._selection.fdr import DEFAULT_FDR, FalseEdgeCounts, check_fdr
 from covsel._selection.resampling import Resampler, Split, draw_rows, generator
 from covsel._selection.search import AlphaSearch, Criterion
 from covsel._solve.covariance import covariance_of, usable_rows
@@ -177,8 +177,8 @@ def select(
             if n_edges is not None:
                 best = rules.closest_size(search, n_edges, grid, free)
             elif method == "fdr":
-                evidence = PathEvidence(problem, _tails(table, problem))
-                best = rules.last_within_fdr(search, evidence, fdr, grid, has_own_steps)
+                false_edges = FalseEdgeCounts(problem, _tails(table, problem))
+                best = rules.last_within_fdr(search, false_edges, fdr, grid, has_own_steps)
             elif method == "stars":
                 best = rules.last_stable(search, threshold, grid, free)
             else:

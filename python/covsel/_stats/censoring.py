@@ -141,8 +141,8 @@ class SampledScores(NamedTuple):
 
     coefficients: sparse.csr_array  # row i predicts variable i
     correlations: sparse.csr_array  # in row i, given i's other neighbours
-    information: Floats  # the share of each variable's residual that the table tells
-    recovered: Floats  # the same of the variable itself, which its neighbours tell of too
+    information: Floats  # the share of each score's residual variance that the data determines
+    recovered: Floats  # the share of its whole variance that the data and its neighbours determine
     draw: np.ndarray  # of all the scores, in single precision
 
 

@@ -13,10 +13,12 @@ from scipy import linalg
 from covsel._network.factors.loadings import loadings_on
 from covsel._tables.table import Floats, Rows
 
-# A hub follows its component this many times more closely than any other variable does, in their
-# ratios of signal to noise. The others' ratios must add up to those of this many such variables.
+# Each variable has a signal-to-noise ratio along a candidate's component. Call the candidate's own
+# `own`, the largest of the others' `lead`, and the sum of the others' `total`. It is a hub if
+#     own > _LEAD * lead                          no other variable comes close to it;
+#     total > _LEAST_TARGETS * lead               many variables follow it; and
+#     own > min(_SHARE * total, _NEARLY_PERFECT)  together they say little more than it does.
 _LEAD, _LEAST_TARGETS = 5, 10
-# The hub's ratio must reach this share of that sum, or be as good as perfect.
 _SHARE, _NEARLY_PERFECT = 0.25, 20
 # The widths of the robust regression, in standard errors. Narrowing it avoids poor local optima.
 _WIDTHS = np.geomspace(4, 2, 15)
@@ -45,14 +47,13 @@ def _hubs(basis: Floats, values: Floats) -> list[int]:
     explained = (loadings**2).sum(axis=1)
     noise = np.maximum(1 - explained, 1e-6) * n / (n - count)
     candidates = np.flatnonzero(explained > _LEAD * noise)
-    for hubs in np.array_split(candidates, 1 + len(candidates) // 32):
-        ratios = (loadings[hubs] @ loadings.T) ** 2 / noise
-        ratios[np.arange(len(hubs)), hubs] = 0
-        lead, total = (x / explained[hubs] for x in (ratios.max(axis=1), ratios.sum(axis=1)))
+    for some in np.array_split(candidates, 1 + len(candidates) // 32):
+        ratios = (loadings[some] @ loadings.T) ** 2 / noise
+        ratios[np.arange(len(some)), some] = 0
+        lead, total = (x / explained[some] for x in (ratios.max(axis=1), ratios.sum(axis=1)))
+        own = explained[some] / noise[some]
         least = np.maximum(_LEAD * lead, np.minimum(_SHARE * total, _NEARLY_PERFECT))
-        found += hubs[
-            (explained[hubs] / noise[hubs] > least) & (total > _LEAST_TARGETS * lead)
-        ].tolist()
+        found += some[(own > least) & (total > _LEAST_TARGETS * lead)].tolist()
     return found
 
 

@@ -10,11 +10,11 @@ from scipy import linalg
 
 from covsel._tables.table import Floats
 
-# A factor is narrow if a tenth of the variables hold three quarters of it. Under Gaussian loadings
-# they hold 44%, and under a module's all.
+# A factor is really a module if the top tenth of the variables have 78% of the sum of its squared
+# loadings. They would have 44% if the loadings were Gaussian, and all of it if it were a module.
 _CORE, _MOST_IN_CORE = 0.1, 0.78
-# So is one that a few variables hold all but entirely, as a scale's items hold their trait. They
-# must be no more than half of the table, where Gaussian loadings have 93%.
+# It is also a module if the top 12 variables have 97% of that sum, as a scale's items have. In a
+# small table only the top half is counted, which would have 93% if the loadings were Gaussian.
 _FEW, _MOST_IN_FEW = 12, 0.97
 # A rotation ends when a turn gains this share. One that only serves the reader can end sooner.
 _SETTLED, _READABLE = 1e-6, 3e-5
@@ -79,7 +79,7 @@ def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
     """Return a basis of the factors that reach most variables. The others are modules.
 
     Modules may correlate with each other and with the rest, so the rotation that separates them is
-    oblique.
+    oblique: varimax is applied to an orthonormal basis of the loadings, not to the loadings.
     """
     p, count = values.shape[1], basis.shape[1]
     if count == 0:
@@ -93,11 +93,10 @@ def broad_part(basis: Floats, values: Floats, n: int) -> Floats:
     unexplained = max(1 - (loadings**2).sum() / p, 0)
     error = (linalg.lstsq(triangle, rotation)[0] ** 2).sum(axis=0) * unexplained / (n - count)
 
-    def spreads(core: int, most: float) -> np.ndarray:
+    def is_spread_beyond(core: int, most: float) -> np.ndarray:
         beyond = squares[: p - core].sum(axis=0) - (p - core) * error
         return np.asarray(beyond > (1 - most) * (1 - p * error))
 
-    broad = spreads(max(int(_CORE * p), 1), _MOST_IN_CORE) & spreads(
-        min(_FEW, p // 2), _MOST_IN_FEW
-    )
+    broad = is_spread_beyond(max(int(_CORE * p), 1), _MOST_IN_CORE)
+    broad &= is_spread_beyond(min(_FEW, p // 2), _MOST_IN_FEW)
     return np.asarray(np.linalg.qr(basis @ triangle.T @ rotation[:, broad])[0])

@@ -6,7 +6,7 @@ leading components cannot tell F from E, but those of its residuals on a graph c
 1. Fit a graph to the table with its spectrum flattened, so that no factor shapes the graph.
 2. Count the components of the residuals that neither chance nor missed edges could give.
 3. Refine them by subspace iteration, and leave modules and measured hubs to the graph.
-4. If the table is tall, fit the graph to what is left, and go to 2.
+4. Unless there are over twice as many variables as samples, refit the graph to the rest. Go to 2.
 """
 
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ from covsel._tables.covariance import Covariance
 from covsel._tables.table import Floats, Rows, as_table
 
 _FLATTENED = 0.5  # of the edge of pure noise's spectrum (Cevid, Buehlmann and Meinshausen 2020)
-_PRUNING_LEVEL = 0.1
+_PRUNING_CUTOFF = 0.1
 # An eigenvalue is measured against the largest that chance and missed edges should give. A factor's
 # must pass the margin, plus the second figure over n, since small samples miss even strong edges.
 _MARGIN, _SMALL_SAMPLE = 1.15, 25
@@ -53,7 +53,7 @@ class _Plan(NamedTuple):
 
 # With few samples, a first graph is as good as a later one. With many, it has taken up a part of
 # each factor, and even a small error in the factors shows as edges.
-_WIDE, _TALL = _Plan((0.5,), 2), _Plan((0.5, 0.1, 0.1), 4)
+_ONE_ROUND, _THREE_ROUNDS = _Plan((0.5,), 2), _Plan((0.5, 0.1, 0.1), 4)
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,10 @@ class Removal:
 
     basis: Floats
     # Estimated factors take a little of the network's own variance with them, and that loss would
-    # make false edges. This is the part of them that therefore stays.
-    staying: Floats
+    # make false edges. So this k x k share of them stays in the table. With loadings L and the
+    # network's precision P, the network's noise has a variance of (L' P L)^-1 along the factors,
+    # and leaving the root of that matrix gives it back.
+    kept_share: Floats
 
     @classmethod
     def of(cls, basis: Floats, values: Floats, precision: sparse.csr_array) -> "Removal":
@@ -74,7 +76,7 @@ class Removal:
     def part_of(self, values: Floats) -> Floats:
         """Return the part of those values that is to be subtracted."""
         coefficients = self.basis.T @ values
-        return np.asarray(self.basis @ (coefficients - self.staying @ coefficients))
+        return np.asarray(self.basis @ (coefficients - self.kept_share @ coefficients))
 
 
 class FactorSearch:
@@ -86,8 +88,8 @@ class FactorSearch:
         self._whole, self._strata, self._n = table.values, strata, n
         self._table = table.subset(columns=_enough_columns(table.values))
         self.values, self._gaps = self._table.values, self._table.missing
-        self._wide = self.values.shape[1] > 2 * n
-        self._plan = _WIDE if self._wide else _TALL
+        self._few_samples = self.values.shape[1] > 2 * n
+        self._plan = _ONE_ROUND if self._few_samples else _THREE_ROUNDS
         self._settings = replace(settings, client=None)  # there is too little to share out
 
     def run(self, count: int | None, groups: Sequence[Rows]) -> Removal:
@@ -117,10 +119,12 @@ class FactorSearch:
             own, n = _flattened(values, *self._spectrum, self._n), self._n
             for chance in rounds:
                 graph = self._graph(own, n, chance, bar)
-                # Flattening also weakens a large cluster's edges, and a wide table has no later
-                # round in which to mend that.
-                filters, precision = self._regress(values if self._wide else own, graph, n)
-                found = self._components(filters, count or 0)
+                # Flattening also weakens a large cluster's edges, and with few samples there is no
+                # later round in which to mend that.
+                to_residuals, precision = self._regress(
+                    values if self._few_samples else own, graph, n
+                )
+                found = self._components(to_residuals, count or 0)
                 found, precision = self._subspace_iteration(found, graph, precision)
                 basis = broad_part(found, values, self._n)
                 basis = _in_order(basis, found, values)[:, : count or basis.shape[1]]
@@ -129,8 +133,8 @@ class FactorSearch:
                 bar.advance()
                 if basis.shape[1] == 0:
                     return removal
-            # A tall table's graph can hold a factor of few variables whole, as in a questionnaire.
-            if count is None and not self._wide:
+            # With many samples, a graph can hold a whole factor, as it can a questionnaire's scale.
+            if count is None and not self._few_samples:
                 p, kept_in = values.shape[1], self._graph(values, self._n, chance, bar)
                 if graph.nnz - p > _SPARSER * (kept_in.nnz - p):
                     return Removal.of(basis[:, :0], values, precision)
@@ -144,30 +148,32 @@ class FactorSearch:
         alpha = -special.ndtri(chance / 2 / max(p, 20)) / np.sqrt(n)
         fit = Problem(covariance, settings).solve(float(alpha), None, bar.iteration)
         execution = _core.Execution(settings.threads, progress=bar.iteration)
-        return graph_of(prune(covariance, fit, n, _PRUNING_LEVEL, execution).pairs, p)
+        return graph_of(prune(covariance, fit, n, _PRUNING_CUTOFF, execution).pairs, p)
 
     def _regress(
         self, values: Floats, graph: sparse.csr_array, n: int
     ) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """Return the matrix that turns the variables into their residuals, and the implied
-        precision.
+        """Regress each variable on its neighbours, with coefficients B.
+
+        Returns I - B, which turns the variables into their residuals, and the implied precision.
         """
         p, scaled = values.shape[1], np.asfortranarray(values / np.sqrt(len(values)))
         covariance = Covariance(scaled, False, pd.RangeIndex(p), False, n)
         regressions = regress_on_neighbours(covariance, graph, self._settings.threads)
-        filters = sparse.eye_array(p, format="csr") - regressions.coefficients
+        to_residuals = sparse.eye_array(p, format="csr") - regressions.coefficients
         variance = regressions.unexplained * n / np.maximum(n - regressions.degree, 1)
-        half = sparse.diags_array(0.5 / variance) @ filters
-        return filters, sparse.csr_array(half + half.T)
+        half = sparse.diags_array(0.5 / variance) @ to_residuals
+        return to_residuals, sparse.csr_array(half + half.T)
 
-    def _components(self, filters: sparse.csr_array, least: int) -> Floats:
+    def _components(self, to_residuals: sparse.csr_array, least: int) -> Floats:
         """Return the principal components of the residuals that are too large for chance.
 
-        At least `least` are returned. The residuals of a sparse network have a correlation matrix
-        with eigenvalues up to about 2.
+        At least `least` are returned. Chance is judged by Marchenko and Pastur's upper edge,
+        (1 + sqrt(p / n))^2, with sqrt(2) in place of the 1. That is because a sparse network's
+        residuals correlate as its scaled precision does, whose eigenvalues reach about 2.
         """
         n, p = self._n, self.values.shape[1]
-        components, variances = spectrum(standardized((filters @ self.values.T).T))
+        components, variances = spectrum(standardized((to_residuals @ self.values.T).T))
         taken = np.arange(min(min(n, p) // 3, len(variances)))
         noise = np.cumsum(variances[::-1])[::-1][taken] / (p - taken)
         sizes = variances[taken] / ((np.sqrt(2) + np.sqrt(p / (n - taken))) ** 2 * noise)
@@ -179,10 +185,8 @@ class FactorSearch:
 
         Tied neighbours leave some of the network in the residuals, which can look like a factor.
         """
-        table, execution = (
-            self._table,
-            _core.Execution(self._settings.threads, progress=bar.iteration),
-        )
+        table = self._table
+        execution = _core.Execution(self._settings.threads, progress=bar.iteration)
         if table.bounds is None:
             return basis
         sampled = replace(table.bounds, noise=None).sample(
