@@ -15,7 +15,7 @@ SOLVER_TESTS := tests/core tests/results/test_fits_and_paths.py tests/solve/test
 	$(addprefix tests/network/test_posterior.py::test_,neither_the_threads_nor_the_order_of_the_columns_has_a_say \
 	a_block_gets_each_variables_closest_companions a_fixed_total_leaves_no_edge_behind)
 
-.PHONY: demo test test-slow test-newest test-oldest test-r docs wheel bench lint lint-r sanitize clean
+.PHONY: demo test test-slow test-newest test-oldest test-windows test-r docs wheel bench lint lint-r sanitize clean
 
 demo: $(VENV)/with-no-extra
 	$(BIN)/covsel demo
@@ -40,6 +40,11 @@ test-oldest: build/wheel
 	build/oldest/bin/pip install --quiet --no-compile "$$(ls build/wheel/*.whl)[test]" \
 		'pytest<9' $(subst >=,==,$(REQUIRED))
 	build/oldest/bin/pytest $(IN_PARALLEL) -m 'not slow'
+
+# The demo and the quick tests, on Windows' Python under Wine. Those that need R or a browser skip.
+test-windows: build/wheel
+	$(BIN)/pip install --quiet wheel
+	PATH="$(BIN):$$PATH" .ci/windows/run $(IN_PARALLEL) -m 'not slow'
 
 # R's own check, with the examples, the tests and the vignette. A warning fails it too.
 test-r: $(VENV)/with-test

@@ -126,7 +126,7 @@ def _await(worker: subprocess.Popen, keywords: tuple[str, ...], limit: float) ->
 
 def _megabytes(pid: int, entry: str) -> float:
     with suppress(OSError):
-        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
+        for line in Path(f"/proc/{pid}/status").read_text(encoding="utf-8").splitlines():
             if line.startswith(entry):
                 return int(line.split()[1]) * 1024 / 1e6
     return np.nan

@@ -10,7 +10,7 @@ from pathlib import Path
 def describe_machine() -> str:
     processor = platform.processor() or platform.machine()
     with suppress(OSError, StopIteration):
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        lines = Path("/proc/cpuinfo").read_text(encoding="utf-8").splitlines()
         processor = next(x for x in lines if x.startswith("model name")).partition(":")[2].strip()
     packages = ", ".join(f"{name} {version(name)}" for name in ("covsel", "scipy", "scikit-learn"))
     return f"{processor}, {os.cpu_count()} cores; {packages}"

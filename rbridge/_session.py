@@ -6,11 +6,11 @@ R cannot interrupt compiled code, and R's glasso can hang in it. A process can a
 import math
 import os
 import threading
-from concurrent.futures import BrokenExecutor, wait
+from concurrent.futures import BrokenExecutor
 from importlib import import_module
 from typing import Any
 
-from covsel._bridge import check_number, option
+from covsel._bridge import check_number, option, wait_for
 
 from . import _embedded
 from ._embedded import RError
@@ -72,7 +72,7 @@ class _Session:
         """
         try:
             future = self._executor.submit(_embedded.call, *call)
-            if not wait([future], timeout).done:
+            if not wait_for(future, timeout):
                 raise TimeoutError(
                     f"R was stopped after {timeout:g} s. Raise {option('timeout')} to wait longer."
                 )

@@ -1,6 +1,9 @@
+import _thread
 import os
 import signal
 import sys
+import threading
+import traceback
 
 import pytest
 
@@ -40,12 +43,44 @@ def genes(cancer, cox):
 
 
 @pytest.fixture
-def ctrl_c_after():
-    """Raise KeyboardInterrupt from a real signal, as Ctrl-C does."""
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    yield lambda seconds: signal.setitimer(signal.ITIMER_REAL, seconds)
-    signal.setitimer(signal.ITIMER_REAL, 0)
-    signal.signal(signal.SIGALRM, previous)
+def ctrl_c_in(monkeypatch):
+    """Press Ctrl-C once the main thread is at work in the named function, however long that takes.
+
+    A thread sends signals all along. Their handler lets the first few in that function pass, so
+    that the work is under way, and then raises. `when` may add a condition on its local variables.
+    As on Windows, the signals do not end a wait.
+    """
+    state, done = {"left": 0}, threading.Event()
+
+    def handle(number, frame):
+        for outer, _ in traceback.walk_stack(frame):
+            if (
+                state["left"]
+                and outer.f_code.co_name == state["name"]
+                and state["when"](outer.f_locals)
+            ):
+                state["left"] -= 1
+                if state["left"] == 0:
+                    raise KeyboardInterrupt
+                return
+
+    def press_again(lost):  # Python swallows an exception in a callback of the garbage collector
+        if lost.exc_type is KeyboardInterrupt:
+            state["left"] = 1
+        else:
+            usual_hook(lost)
+
+    def send():
+        while not done.wait(0.02):
+            _thread.interrupt_main()
+
+    usual_hook, usual_handler = sys.unraisablehook, signal.signal(signal.SIGINT, handle)
+    monkeypatch.setattr(sys, "unraisablehook", press_again)
+    (sender := threading.Thread(target=send)).start()
+    yield lambda name, when=lambda _: True, after=3: state.update(name=name, when=when, left=after)
+    done.set()
+    sender.join()
+    signal.signal(signal.SIGINT, usual_handler)
 
 
 @pytest.fixture(scope="session")

@@ -1,3 +1,4 @@
+import threading
 from itertools import pairwise
 
 import numpy as np
@@ -105,3 +106,10 @@ def blocks(n=200, count=4, size=8, seed=0):
     X = np.repeat(signals, size, axis=1) + 0.8 * rng.standard_normal((n, count * size))
     names = [f"m{k}_{j}" for k in range(count) for j in range(size)]
     return pd.DataFrame(X, samples, names), pd.DataFrame(signals, samples)
+
+
+def wait_for_our_threads():
+    """Return once the threads that ran tasks have ended."""
+    for thread in threading.enumerate():
+        if thread.name.startswith("covsel"):
+            thread.join()

@@ -96,7 +96,7 @@ def broken_promises(recorded, now):
 
 
 if __name__ == "__main__":
-    recorded = json.loads(RECORD.read_text()) if RECORD.exists() else {}
+    recorded = json.loads(RECORD.read_text(encoding="utf-8")) if RECORD.exists() else {}
     if broken := list(broken_promises(recorded, current())):
         raise SystemExit("\n".join(broken))
     lines = (f" {json.dumps(name)}: {json.dumps(facts)}" for name, facts in current().items())

@@ -18,7 +18,7 @@ X = correlated(60, 5)  # the data behind the recorded pickles and files
 
 
 def test_the_public_surface_only_grows():
-    recorded, now = json.loads(surface.RECORD.read_text()), surface.current()
+    recorded, now = json.loads(surface.RECORD.read_text(encoding="utf-8")), surface.current()
     assert list(surface.broken_promises(recorded, now)) == []
     assert now == recorded, "Record what is new with python tests/surface.py"
 
@@ -110,7 +110,7 @@ def test_released_pickles_can_be_saved_and_reported(pickled_jobs, name, tmp_path
     assert repr(covsel.load(tmp_path / "saved")) == repr(result)
     if name != "JointFit":
         result.report(tmp_path / "report.html")
-        assert "g1" in (tmp_path / "report.html").read_text()
+        assert "g1" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +129,7 @@ def test_released_pickles_keep_their_tables(pickled_with_tables, name, tmp_path)
             assert_equal(table.to_dict("list"), columns)
             assert list(table) == list(columns)
     result.report(tmp_path / "report.html")
-    assert "module" in (tmp_path / "report.html").read_text()
+    assert "module" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_new_columns_go_after_the_released_ones(pickled_with_tables):

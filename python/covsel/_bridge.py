@@ -24,6 +24,7 @@ from covsel._solve.problem import Problem, check_estimate
 from covsel._support.atomic import File, replacing
 from covsel._support.memory import require_memory
 from covsel._support.messages import check_choice, check_number, warn_unconverged
+from covsel._support.tasks import wait_for
 from covsel._support.wording import option
 from covsel._tables.table import Floats
 
@@ -57,6 +58,7 @@ __all__ = [
     "require_optimum",
     "serialize",
     "units",
+    "wait_for",
     "warn_unconverged",
 ]
 

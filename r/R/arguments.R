@@ -13,9 +13,7 @@ converted <- function(arguments) {
   if (!is.null(arguments[["X"]])) arguments$X <- samples_in(arguments$X)
   if (!is.null(arguments[["cov"]])) arguments$cov <- plain_table(arguments$cov, "cov")
   table <- arguments[["X"]] %||% arguments[["cov"]]
-  if (anyNA(colnames(table))) {
-    fail("The names of the variables ", toString(which(is.na(colnames(table)))), " are NA.")
-  }
+  require_names(table)
   given <- names[!vapply(arguments, is.null, NA)]
   for (name in setdiff(given, c("X", "cov"))) {
     value <- arguments[[name]]
@@ -36,11 +34,31 @@ converted <- function(arguments) {
   arguments
 }
 
+require_names <- function(table) {
+  if (anyNA(colnames(table))) {
+    fail("The names of the variables ", toString(which(is.na(colnames(table)))), " are NA.")
+  }
+  table
+}
+
 is_a <- function(x, class) isS4(x) && methods::is(x, class)
+
+# edgeR's and limma's lists have genes in rows. These are the names of their matrix and their sheet.
+gene_lists <- list(
+  DGEList = c("counts", "samples"), EList = c("E", "targets"), EListRaw = c("E", "targets"),
+  MAList = c("M", "targets")
+)
+
+gene_list_parts <- function(x) {
+  for (class in names(gene_lists)) if (inherits(x, class)) return(gene_lists[[class]])
+}
 
 # The samples' annotations in a container.
 sheet_within <- function(x) {
-  if (is_a(x, "ExpressionSet")) {
+  if (!is.null(parts <- gene_list_parts(x))) {
+    sheet <- x[[parts[2]]]
+    if (is.data.frame(sheet)) `rownames<-`(sheet, colnames(x[[parts[1]]]))
+  } else if (is_a(x, "eSet")) {
     Biobase::pData(x)
   } else if (is_a(x, "SummarizedExperiment")) {
     as.data.frame(SummarizedExperiment::colData(x), optional = TRUE)
@@ -51,7 +69,9 @@ sheet_within <- function(x) {
 
 # With the samples in rows.
 samples_in <- function(x) {
-  if (is_a(x, "ExpressionSet")) {
+  if (!is.null(parts <- gene_list_parts(x))) {
+    t(as.matrix(x[[parts[1]]]))
+  } else if (is_a(x, "eSet")) {
     t(Biobase::exprs(x))
   } else if (is_a(x, "SummarizedExperiment")) {
     assays <- SummarizedExperiment::assayNames(x)
@@ -69,7 +89,8 @@ samples_in <- function(x) {
 
 plain_table <- function(x, name) {
   if (is_a(x, "Matrix")) x <- as.matrix(x)
-  if (length(dim(x)) != 2) {
+  # Another package's list may well have its variables in rows.
+  if (length(dim(x)) != 2 || (isS4(x) && is.list(x) && !is.data.frame(x))) {
     fail(name, " must be a matrix or a data frame, not ", class(x)[1], ".")
   }
   if (is.matrix(x) && (is.numeric(x) || is.logical(x)) && !inherits(x, "integer64")) {

@@ -140,6 +140,10 @@ restored <- function(x) {
       i = x$i, p = x$p, x = x$x, Dim = c(size, size), Dimnames = list(x$names, x$names)
     ))
   }
-  if (is.list(x) && !is.data.frame(x)) x[] <- lapply(x, restored)
+  if (is.data.frame(x)) {
+    for (k in which(vapply(x, is.list, NA))) class(x[[k]]) <- c("covsel_names", "list")
+  } else if (is.list(x)) {
+    x[] <- lapply(x, restored)
+  }
   x
 }

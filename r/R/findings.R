@@ -8,7 +8,8 @@
 #' @param sheet A data frame, vector, `Surv` object or file, or a container with the samples'
 #'   annotations. Its rows are matched to the samples by name. A `Surv` column, or a time and an
 #'   event, make one trait.
-#' @param sets A named list of each set's members, or a GMT file such as MSigDB's.
+#' @param sets A named list of each set's members; a data frame of sets and members, such as
+#'   clusterProfiler's `TERM2GENE`; or a file of such a table, or in GMT or GMX format.
 #' @param communities Each variable's label, by name or in the table's order; or a named list of
 #'   each community's members. By default they are the modules.
 #' @return A data frame. In the first two, `summary` names a column of `x$eigengenes` or
@@ -92,9 +93,12 @@ as_sets <- function(sets) {
   if (is_path(sets)) {
     return(path.expand(sets))
   }
+  if (is.data.frame(sets)) {
+    return(data.frame(lapply(sets, as.character), check.names = FALSE))
+  }
   is_named <- !is.null(names(sets)) && !anyDuplicated(names(sets))
-  if (!is.list(sets) || is.data.frame(sets) || !is_named) {
-    fail("sets must be a GMT file, or a list with a name for each set, as from split(gene, set).")
+  if (!is.list(sets) || !is_named) {
+    fail("sets must be a file, a data frame, or a list with a name for each set.")
   }
   lapply(sets, function(own) I(if (is.factor(own)) as.character(own) else unname(own)))
 }

@@ -79,3 +79,14 @@ as.igraph.covsel_result <- function(x, ...) { # nolint: object_name_linter.
   edges$weight <- as.numeric(do.call(pmax, c(unname(sizes), na.rm = TRUE)))
   igraph::graph_from_data_frame(edges, directed = FALSE, vertices = nodes)
 }
+
+# A column with a list of names in each row, such as each module's hubs. write.csv() turns it into
+# text with this, and would not quote that text itself.
+#' @export
+as.character.covsel_names <- function(x, ...) {
+  text <- vapply(x, paste, "", collapse = "|")
+  ifelse(grepl("[\",;[:space:]]", text), paste0("\"", gsub("\"", "\"\"", text), "\""), text)
+}
+
+#' @export
+`[.covsel_names` <- function(x, ...) structure(NextMethod(), class = class(x))

@@ -9,8 +9,8 @@
 #' more, the edges come from a CONCORD path, and `probability` is `NA`.
 #'
 #' @param X A matrix, data frame or sparse Matrix with a row for each sample; or an ExpressionSet,
-#'   SummarizedExperiment or phyloseq object. `NA` is a gap, and an ordered factor is an answer on a
-#'   scale. Variables with no names are known by their positions, from 1.
+#'   SummarizedExperiment, DGEList, EList or phyloseq object. `NA` is a gap, and an ordered factor
+#'   is an answer on a scale. Variables with no names are known by their positions, from 1.
 #' @param fdr The share of false edges to aim for.
 #' @param transform `"log"`; `"log_cpm"`, for RNA-seq counts; or `"clr"`, for compositions.
 #' @param min_prevalence Keep the variables that are neither zero nor a gap in this share of the
@@ -124,7 +124,7 @@ cox_screen <- function(X, time, event = NULL) {
     event <- both[, "status"]
   }
   outcome <- list(time = column(time, "time"), event = column(event, "event"))
-  ask("cox_screen", c(list(X = samples_in(X)), outcome))
+  ask("cox_screen", c(list(X = require_names(samples_in(X))), outcome))
 }
 
 #' The bundled breast tumours

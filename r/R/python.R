@@ -161,13 +161,20 @@ own_version <- function() as.character(utils::packageVersion("covsel"))
 
 release_of <- function(version) sub("^([0-9]+\\.[0-9]+).*", "\\1", version)
 
+# Before version 3.8.5, processx draws from R's random numbers whenever it starts a process.
+keeping_seed <- function(code) {
+  seed <- globalenv()$.Random.seed
+  on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
+  code
+}
+
 # The running child, or else what is wrong with that Python.
 start_child <- function(python) {
   process <- tryCatch(
-    processx::process$new(
+    keeping_seed(processx::process$new(
       python, c("-c", serve),
       stdin = "|", stdout = "|", stderr = "|", env = child_environment(), encoding = "UTF-8"
-    ),
+    )),
     error = function(error) NULL
   )
   if (is.null(process)) {

@@ -103,8 +103,8 @@ concord_path(
 }
 \arguments{
 \item{X}{A matrix, data frame or sparse Matrix with a row for each sample; or an ExpressionSet,
-SummarizedExperiment or phyloseq object. \code{NA} is a gap, and an ordered factor is an answer on a
-scale. Variables with no names are known by their positions, from 1.}
+SummarizedExperiment, DGEList, EList or phyloseq object. \code{NA} is a gap, and an ordered factor
+is an answer on a scale. Variables with no names are known by their positions, from 1.}
 
 \item{alpha}{The penalty, or a symmetric matrix of them. A larger one gives fewer edges.}
 

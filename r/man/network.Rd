@@ -30,8 +30,8 @@ network(
 }
 \arguments{
 \item{X}{A matrix, data frame or sparse Matrix with a row for each sample; or an ExpressionSet,
-SummarizedExperiment or phyloseq object. \code{NA} is a gap, and an ordered factor is an answer on a
-scale. Variables with no names are known by their positions, from 1.}
+SummarizedExperiment, DGEList, EList or phyloseq object. \code{NA} is a gap, and an ordered factor
+is an answer on a scale. Variables with no names are known by their positions, from 1.}
 
 \item{fdr}{The share of false edges to aim for.}
 

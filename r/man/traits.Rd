@@ -19,7 +19,8 @@ centralities(x, communities = NULL)
 annotations. Its rows are matched to the samples by name. A \code{Surv} column, or a time and an
 event, make one trait.}
 
-\item{sets}{A named list of each set's members, or a GMT file such as MSigDB's.}
+\item{sets}{A named list of each set's members; a data frame of sets and members, such as
+clusterProfiler's \code{TERM2GENE}; or a file of such a table, or in GMT or GMX format.}
 
 \item{communities}{Each variable's label, by name or in the table's order; or a named list of
 each community's members. By default they are the modules.}

@@ -1,10 +1,8 @@
 import errno
 import json
 import re
-import signal
 import subprocess
 import sys
-import time
 
 import networkx as nx
 import numpy as np
@@ -65,7 +63,7 @@ def test_demo(run, tmp_path, capsys):
         == 2 * fit.n_edges
         > 0
     )
-    page = (tmp_path / "out/report.html").read_text()
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert page.count("<svg") == 1
     assert "src=" not in page
 
@@ -80,7 +78,12 @@ def test_the_factors_are_written(run, tmp_path, capsys):
     np.testing.assert_allclose(loadings, expected.loadings)
     assert (list(loadings), loadings.index[1]) == (["factor_1", "factor_2"], "'=cmd()")
     assert run("network mixed.csv --factors 0") == 0
-    assert json.loads((tmp_path / "out/summary.json").read_text())["network"]["n_factors"] == 0
+    assert (
+        json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))["network"][
+            "n_factors"
+        ]
+        == 0
+    )
     assert list(pd.read_csv("out/factors.csv")) == ["sample"]
 
 
@@ -98,7 +101,10 @@ def test_network(run, tmp_path, capsys):
     assert set(contents(tmp_path / "out")) == FILES | OF_A_NETWORK
     expected = covsel.network(X, 0.05, top=10, remove_pcs=1)
     pd.testing.assert_frame_equal(covsel.load("out/network.covsel").edges(), expected.edges())
-    assert json.loads((tmp_path / "out/summary.json").read_text())["settings"]["top"] == 10
+    assert (
+        json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))["settings"]["top"]
+        == 10
+    )
 
 
 @pytest.mark.parametrize(
@@ -181,11 +187,11 @@ def test_fit_at_one_alpha(run, tmp_path, capsys, model, fit_with):
     fit = fit_with(X, 0.1, standardize=True)
     assert np.allclose(dense(covsel.load("out/fit.covsel")), dense(fit))
     assert nx.read_graphml("out/network.graphml").number_of_edges() == fit.n_edges
-    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    summary = json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))
     assert summary["certificate"]["converged"]
     assert summary["settings"]["standardize"]
     assert summary["versions"]["covsel"] == covsel.__version__
-    assert "<script>" not in (tmp_path / "out/report.html").read_text()
+    assert "<script>" not in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "'=cmd()" in set(pd.read_csv("out/hubs.csv").name)
 
 
@@ -194,7 +200,7 @@ def test_path_and_an_unconverged_status(run, tmp_path, capsys):
     assert "warning: 1 of 2 fits did not converge" in capsys.readouterr().err
     assert set(contents(tmp_path / "out")) == FILES | {"path.covsel", "path.csv"}
     assert list(pd.read_csv("out/path.csv").converged) == [True, False]
-    assert "Not converged" in (tmp_path / "out/report.html").read_text()
+    assert "Not converged" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
 def test_survival_is_matched_by_name(run, cancer, cox):
@@ -217,7 +223,7 @@ def test_missing_values(run, capsys):
 def test_the_report_does_without_matplotlib(run, tmp_path, monkeypatch):
     monkeypatch.setattr(markup, "find_spec", lambda name: None)
     assert run("fit data.csv --edges 8") == 0
-    page = (tmp_path / "out/report.html").read_text()
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "<svg" in page
     assert "<img" not in page
 
@@ -250,28 +256,31 @@ def test_a_full_disk_leaves_earlier_output(run, tmp_path, monkeypatch):
     assert contents(tmp_path / "out") == earlier
 
 
-def test_ctrl_c_keeps_the_finished_fits_on_disk(tmp_path):
-    np.save(tmp_path / "slow.npy", low_rank(40, 1500, 3, 0.05))
-    line = [
-        sys.executable,
-        "-m",
-        "covsel",
-        "path",
-        "slow.npy",
-        "--alphas",
-        "2",
-        "1.5",
-        "1e-4",
-        "--out",
-        "out",
-    ]
-    listen = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen(
-        line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **listen
-    ) as process:
-        next(said for said in process.stderr if "Fitting" in said)
-        time.sleep(2)
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.communicate(timeout=20)[1]
-    assert process.returncode == 130
-    assert list(covsel.load(tmp_path / "out/interrupted.covsel").alphas) == [2, 1.5]
+def test_ctrl_c_keeps_the_finished_fits_on_disk(run, ctrl_c_in):
+    np.save("slow.npy", low_rank(40, 1500, 3, 0.05))
+    ctrl_c_in("solve", when=lambda own: own.get("alpha") == 1e-4)
+    assert run("path slow.npy --alphas 2 1.5 1e-4") == 130
+    assert list(covsel.load("out/interrupted.covsel").alphas) == [2, 1.5]
+
+
+UNWRITABLE = ["Q:\\results", "what?"] if sys.platform == "win32" else ["/proc/results", "x" * 300]
+
+
+@pytest.mark.parametrize("out", ["data.csv/results", *UNWRITABLE], ids=lambda out: out[:20])
+def test_the_folder_is_tried_before_the_work(run, capsys, out):
+    assert main(["network", "absent.csv", "--out", out]) == 1
+    assert "Cannot write to the folder" in capsys.readouterr().err
+
+
+def test_the_folder_may_be_in_the_home(run, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    assert main(["fit", "data.csv", "--alpha", "0.3", "--out", "~/results"]) == 0
+    assert (tmp_path / "home/results/report.html").exists()
+
+
+def test_redirected_output_keeps_any_name(tmp_path):
+    X.add_prefix("IL-1\u03b2 ").to_csv(tmp_path / "data.csv")
+    line = [sys.executable, "-m", "covsel", "fit", "data.csv", "--alpha", "0.1", "--out", "out"]
+    done = subprocess.run(line, cwd=tmp_path, input=b"", capture_output=True, check=True)
+    assert "IL-1\u03b2" in done.stdout.decode("utf-8")

@@ -41,10 +41,12 @@ def test_it_gives_what_python_does(run, tmp_path, capsys, line):
     expected = covsel.compare_groups(X, SHEET.kind, n_permutations=49)
     pd.testing.assert_frame_equal(pd.read_csv("out/differences.csv"), expected.differences())
     assert covsel.load("out/comparison.covsel").p_value == expected.p_value == 0.02
-    assert json.loads((tmp_path / "out/summary.json").read_text())["groups"]["b"]["converged"]
+    assert json.loads((tmp_path / "out/summary.json").read_text(encoding="utf-8"))["groups"]["b"][
+        "converged"
+    ]
     assert (pd.read_csv("out/group_edges.csv").group == "b").sum() == expected.networks["b"].n_edges
     assert "p = 0.02 for the whole network" in capsys.readouterr().out
-    page = (tmp_path / "out/report.html").read_text()
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "The networks differ" in page
     assert "&lt;b&gt;g0" in page
     assert "<b>" not in page
@@ -81,6 +83,6 @@ def test_the_groups_factors_are_written_and_shown(run, tmp_path):
     with_factors(chain(240, 60))[0].to_csv("mixed.csv")
     assert run("mixed.csv --groups kinds.csv") == 0
     assert pd.read_csv("out/factors.csv").shape == (240, 3)
-    assert "<h2>Hidden factors" in (tmp_path / "out/report.html").read_text()
+    assert "<h2>Hidden factors" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert run("mixed.csv --groups kinds.csv --factors 0") == 0
     assert list(pd.read_csv("out/loadings.csv")) == ["name"]

@@ -66,7 +66,7 @@ def test_mistakes_name_the_flag(run, capsys, line, message):
 
 @pytest.mark.parametrize("command", ["network", "compare"])
 def test_released_abbreviations_keep_their_meaning(command):
-    facts = json.loads(surface.RECORD.read_text())[f"$ covsel {command}"]
+    facts = json.loads(surface.RECORD.read_text(encoding="utf-8"))[f"$ covsel {command}"]
     now = {fact.split()[0] for fact in facts if fact.startswith("--")}
     released = now - ADDED
     for flag in released:

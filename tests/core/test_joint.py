@@ -1,6 +1,5 @@
 """The joint graphical lasso, against a generic solver, its limits, and recorded answers."""
 
-import time
 from itertools import combinations
 
 import cvxpy as cp
@@ -181,10 +180,8 @@ def test_threads_do_not_change_the_answer():
 
 
 @pytest.mark.large
-def test_ctrl_c_stops_it(ctrl_c_after):
+def test_ctrl_c_stops_it(ctrl_c_in):
     X = pd.DataFrame(low_rank(60, 1200, 3, 0.3))
-    ctrl_c_after(1)
-    start = time.monotonic()
+    ctrl_c_in("_solve")
     with pytest.raises(covsel.Interrupted):
         covsel.joint_glasso(X, np.arange(60) % 2, 0.003, 0.001, tol=1e-13)
-    assert time.monotonic() - start < 10

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+from contextlib import nullcontext
 
 import anndata
 import h5py
@@ -57,7 +58,12 @@ ENGINES = {
 
 @pytest.mark.parametrize("name", ENGINES)
 def test_protein_tables(write, name):
-    frame = covsel.read_table(write(ENGINES[name]), transpose="auto")
+    with (
+        nullcontext()
+        if name == "DIA-NN"
+        else pytest.warns(UserWarning, match="also has .* for layer")
+    ):
+        frame = covsel.read_table(write(ENGINES[name]), transpose="auto")
     assert_is(frame, PROTEINS)
     assert frame.attrs["layout"] == name
     assert "it is a decoy or a contaminant" in frame.attrs["set_aside"].values()
@@ -75,7 +81,10 @@ def test_another_quantity(write):
 def test_proteome_discoverer(write):
     about = {"Accession": IDS, "Contaminant": [False] * 5 + [True], "# PSMs": range(6)}
     text = engine(about, "Abundances (Normalized): F1: {}", "Abundance: F1: {}")
-    assert_is(covsel.read_table(write(text), transpose="auto"), PROTEINS.rename("F1: {}".format))
+    with pytest.warns(UserWarning, match="Read 'Normalized'"):
+        assert_is(
+            covsel.read_table(write(text), transpose="auto"), PROTEINS.rename("F1: {}".format)
+        )
 
 
 def test_a_report_has_a_row_for_each_precursor(write):
@@ -174,3 +183,13 @@ def test_anndatas_obs_and_raw(tmp_path, any_strings):
     assert "`raw`" in notes
     with pytest.raises(ValueError, match=r"no column 'Run'. Did you mean 'run'"):
         covsel.network(cells, subjects="Run")
+
+
+def test_cell_ranger_before_version_3(tmp_path):
+    matrix = sparse.csc_array(COUNTS.T.to_numpy(int))
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        for part in ("data", "indices", "indptr", "shape"):
+            file[f"mm10/{part}"] = getattr(matrix, part)
+        for part, text in {"gene_names": IDS, "barcodes": list(COUNTS.index)}.items():
+            file[f"mm10/{part}"] = np.array(text, dtype="S")
+    assert_is(covsel.read_table(tmp_path / "a.h5"), COUNTS)

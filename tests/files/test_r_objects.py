@@ -45,6 +45,22 @@ names(d)[1] <- iconv("\u00e9", "UTF-8", "latin1")
 saveRDS(d, "short_forms.rds")
 status <- structure(rep(1:2, 6), labels = c(Dead = 1, Alive = 2), class = "haven_labelled")
 d <- about; d$time <- 1:12; d[["status"]] <- status; saveRDS(d, "labelled.rds")
+deep <- reformulate(paste0("gene", 1:3000)); long <- 1:2e9; never <- structure(Inf, class = "Date")
+spelled <- as.character(1:2e9); days <- structure(c(Inf, 1:11), class = "Date")
+save(deep, long, never, spelled, days, m, file = "neighbours.RData")
+d <- m; rownames(d) <- c(99995 + 0:8, 1e-4, 1 / 3, 1e15); names <- c("IL\x966", "\x80", "a", "b")
+Encoding(names) <- "latin1"; colnames(d) <- names
+saveRDS(d, "names.rds"); writeLines(rownames(d), "names.txt")
+library(Matrix); s <- cov(m); lower <- forceSymmetric(s, "L")
+square <- list(
+  Matrix(s), pack(Matrix(s)), pack(lower), as(lower, "CsparseMatrix"), triu(Matrix(s)),
+  pack(tril(Matrix(s))), as(tril(Matrix(s)), "TsparseMatrix"), Diagonal(4), Diagonal(x = 1:4 / 2)
+)
+for (k in seq_along(square)) {
+  saveRDS(square[[k]], paste0("square", k, ".rds"))
+  write.csv(as.matrix(square[[k]]), paste0("square", k, ".csv"), row.names = FALSE)
+}
+d <- about; d$run <- strptime(paste0("2020-01-", 1:12, " 10:30"), "%F %R", "UTC"); saveRDS(d, "lt.rds")
 saveRDS(setClass("Assay", list(x = "matrix"))(x = m), "s4.rds"); saveRDS(calls, "text.rds")
 """
 BIOCONDUCTOR = r"""
@@ -60,6 +76,9 @@ saveRDS(SummarizedExperiment(layers, rowRanges = ranges, colData = about_rle), "
 taxa <- cbind(Kingdom = "Bacteria", Phylum = c("A", "A", "B", NA)); rownames(taxa) <- colnames(m)
 saveRDS(phyloseq(otu_table(t(m), TRUE), sample_data(about), tax_table(taxa)), "phyloseq.rds")
 saveRDS(phyloseq(otu_table(m, FALSE), sample_data(about[12:1, , drop = FALSE])), "wide.rds")
+se <- SummarizedExperiment(list(as.data.frame(t(m))), colData = about)
+rowData(se) <- DataFrame(family = "F", genus = c("A", "A", "B", "C")); saveRDS(se, "ranks.rds")
+colnames(se)[1:2] <- colnames(se)[2:1]; saveRDS(se, "renamed.rds")
 saveRDS(structure(list(counts = t(m), samples = about), class = "DGEList"), "edger.rds")
 """
 
@@ -90,7 +109,14 @@ def assert_is(frame, expected=X):
 def test_tables_in_every_form(plain):
     forms = "frame matrix ascii old native Csparse Tsparse Rsparse dense named columns turned"
     names = [f"{form}.rds" for form in forms.split()]
-    for name in (*names, "one.RData", "odd.RData", "odd_ascii.RData", "list.rda"):
+    for name in (
+        *names,
+        "one.RData",
+        "odd.RData",
+        "odd_ascii.RData",
+        "list.rda",
+        "neighbours.RData",
+    ):
         assert_is(covsel.read_table(plain / name, transpose="auto"))
     assert_is(covsel.read_table(plain / "ts.rds"), X.reset_index(drop=True))
     short = covsel.read_table(plain / "short_forms.rds")
@@ -149,3 +175,32 @@ def test_bioconductor(bioconductor):
     with pytest.warns(UserWarning, match="Added up 4 variables by phylum"):
         phyla = covsel.read_table(bioconductor / "phyloseq.rds", rank="phylum")
     assert list(phyla["k__Bacteria;p__A"]) == list(X.g0 + X.g1)
+
+
+def test_names_are_spelled_as_in_r(plain):
+    table = covsel.read_table(plain / "names.rds")
+    assert list(table.index) == (plain / "names.txt").read_text(encoding="utf-8").split()
+    assert list(table)[:2] == ["IL\u20136", "\u20ac"]
+
+
+def test_symmetric_triangular_and_diagonal_matrices(plain):
+    for k in range(1, 10):
+        assert np.allclose(
+            covsel.read_table(plain / f"square{k}.rds"), pd.read_csv(plain / f"square{k}.csv")
+        )
+
+
+def test_dates_that_are_lists_of_fields(plain):
+    assert covsel.read_sheet(plain / "lt.rds").run.iloc[-1] == "2020-01-12 10:30:00"
+
+
+def test_an_experiments_own_names_and_ranks(bioconductor):
+    names = ["s1", "s0", *X.index[2:]]
+    assert_is(covsel.read_table(bioconductor / "renamed.rds"), X.set_axis(names))
+    assert covsel.read_sheet(bioconductor / "renamed.rds").arm.to_dict() == dict(
+        zip(names, ARM, strict=True)
+    )
+    with pytest.warns(UserWarning, match="Added up 4 variables by genus, into 3"):
+        assert list(
+            covsel.read_table(bioconductor / "ranks.rds", rank="genus")["f__F;g__A"]
+        ) == list(X.g0 + X.g1)

@@ -2,6 +2,7 @@
 
 import gzip
 
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -76,17 +77,36 @@ def test_a_file_with_no_descriptions_keeps_its_first_members(net, write):
     assert "second cell is a member" in table.attrs["notes"][0]
 
 
+PAIRS = pd.Series(SETS).map(list).explode().rename_axis("term").rename("gene").reset_index()
+IN_COLUMNS = pd.DataFrame({name: pd.Series(["na", *own]) for name, own in SETS.items()})
+
+
 @pytest.mark.parametrize(
-    ("content", "complaint"),
+    "content",
     [
-        ("first,m0_0,m0_1\n", "not a GMT file"),
-        ("first\tm0_0\nfirst\tm0_1\n", "not a GMT file"),
-        ("first\tna\tm0_0\nfirst\tna\tm0_1\n", "line 2 repeats the set 'first'"),
+        PAIRS.to_csv(index=False),
+        PAIRS[["gene", "term"]].to_csv(sep="\t", index=False, header=False),
+        PAIRS.assign(species="human", entrez=7).to_csv(sep="\t", index=False),
+        IN_COLUMNS.to_csv(sep="\t", index=False),
+        IN_COLUMNS.drop(index=0).to_csv(sep=";", index=False),
+        gmt().replace("\t", ","),
     ],
+    ids=["pairs", "turned pairs", "more columns", "GMX", "columns", "commas"],
 )
-def test_other_files_are_refused(net, write, content, complaint):
-    with pytest.raises(ValueError, match=complaint):
-        net.enrichment(write(content))
+def test_sets_in_other_forms(net, write, content):
+    for given in (write(content), PAIRS):
+        assert_frame_equal(net.enrichment(given), net.enrichment(SETS))
+
+
+def test_a_repeated_name_keeps_both_sets(net, write):
+    with pytest.warns(UserWarning, match="Several sets are called 'first'"):
+        table = net.enrichment(write("first\tna\tm0_0\tm0_2\nfirst\tna\tm0_1\n"))
+    assert set(table.set) == {"first", "first.1"}
+
+
+def test_it_asks_which_column_names_the_sets(net):
+    with pytest.raises(ValueError, match="any of the columns 'id', 'title'"):
+        net.enrichment(PAIRS.rename(columns={"term": "id"}).assign(title="x"))
 
 
 def test_it_says_when_few_names_match(net):

@@ -1,7 +1,5 @@
 """Comparing groups, and what that shares with a joint fit."""
 
-import threading
-import time
 from functools import partial
 
 import anndata
@@ -12,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import covsel
 from covsel import _core
-from helpers import assert_alike, chain, chain_pairs, pairs_of, stack
+from helpers import assert_alike, chain, chain_pairs, pairs_of, stack, wait_for_our_threads
 from problems.judging import found_and_false, joint_scores
 from problems.truths import two_groups
 
@@ -106,14 +104,11 @@ def test_the_seed_decides_and_the_threads_do_not():
     pd.testing.assert_frame_equal(one.differences(), two.differences())
 
 
-def test_ctrl_c_stops_the_permutations(ctrl_c_after):
-    ctrl_c_after(1.5)
+def test_ctrl_c_stops_the_permutations(ctrl_c_in):
+    ctrl_c_in("permutation_test", after=10)
     with pytest.raises(covsel.Interrupted):
         compare(SAME, LABELS, n_permutations=200_000)
-    deadline = time.monotonic() + 10
-    while any(thread.name.startswith("covsel") for thread in threading.enumerate()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    wait_for_our_threads()
 
 
 @pytest.mark.parametrize(

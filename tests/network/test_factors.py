@@ -175,9 +175,9 @@ def test_progress(capsys):
     assert "factors" in capsys.readouterr().err
 
 
-def test_ctrl_c_stops_the_search(ctrl_c_after):
-    data = low_rank(1500, 3000, 20, 3)
-    ctrl_c_after(3)
+def test_ctrl_c_stops_the_search(ctrl_c_in):
+    data = low_rank(600, 1500, 20, 3)
+    ctrl_c_in("_search")
     with pytest.raises(covsel.Interrupted):
         covsel.network(data)
 

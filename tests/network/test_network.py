@@ -96,9 +96,9 @@ def test_progress(capsys):
     assert "network" in capsys.readouterr().err
 
 
-def test_ctrl_c(ctrl_c_after):
-    data = modules(40_000)
-    ctrl_c_after(2)
+def test_ctrl_c(ctrl_c_in):
+    data = modules(10_000)
+    ctrl_c_in("list_edges")
     with pytest.raises(covsel.Interrupted):
         covsel.network(data)
 

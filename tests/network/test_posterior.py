@@ -14,7 +14,7 @@ import covsel
 from covsel import _core
 from covsel._network import posterior
 from covsel._network.marginals import Marginals
-from helpers import chain, chain_pairs, pairs_of
+from helpers import chain, chain_pairs, pairs_of, wait_for_our_threads
 from problems.confounded import under_factors
 from problems.judging import judge
 from problems.truths import Truth, drawn, partial_correlations, shaped, web
@@ -140,15 +140,16 @@ def test_chains_that_never_agree_say_so(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_the_chains(ctrl_c_after, monkeypatch, threads):
+def test_ctrl_c_stops_the_chains(ctrl_c_in, monkeypatch, threads):
     def endless(sweeps, *others):
-        ctrl_c_after(0.1)
         return run(10**9, *others)
 
     run = posterior.run
     monkeypatch.setattr(posterior, "run", endless)
+    ctrl_c_in("sample")
     with pytest.raises(covsel.Interrupted):
         covsel.network(chain(), n_threads=threads)
+    wait_for_our_threads()
 
 
 @pytest.mark.parametrize(("p", "label"), [(12, "posterior"), (260, "weights")])

@@ -94,7 +94,8 @@ def test_independent_samples_lose_nothing_to_the_keyword():
 def test_the_first_note_names_the_missing_keyword(kind, given, wanted):
     truth = KINDS[kind](0)
     keywords = {name: truth.keywords[name] for name in given}
-    first = covsel.edge_tests(truth.data, **keywords).attrs["notes"][0]
+    with pytest.warns(UserWarning, match="The edges cannot be trusted"):
+        first = covsel.edge_tests(truth.data, **keywords).attrs["notes"][0]
     assert first.startswith("The edges cannot be trusted")
     assert f"pass {wanted}" in first
     assert not any(f"pass {name}" in first for name in given)

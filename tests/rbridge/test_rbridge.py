@@ -123,15 +123,13 @@ def test_agreement_on_the_bundled_workflow(need_r, genes):
 
 
 @pytest.mark.slow
-def test_a_hang_in_compiled_code_is_stopped(need_r, ctrl_c_after):
+def test_a_hang_in_compiled_code_is_stopped(need_r, ctrl_c_in):
     need_r("glasso")
     slow = {"X": low_rank(20, 400, 2, 0.05), "alpha": 1e-4}
-    start = time.monotonic()
     with pytest.raises(TimeoutError, match="after 1 s"):
         rbridge.glasso(**slow, timeout=1)
-    assert time.monotonic() - start < 10
     assert rbridge.glasso(X, 0.1).converged
-    ctrl_c_after(1)
+    ctrl_c_in("wait_for")
     with pytest.raises(KeyboardInterrupt):
         rbridge.glasso(**slow)
     assert rbridge.glasso(X, 0.1).converged

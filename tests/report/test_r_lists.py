@@ -14,9 +14,9 @@ from helpers import chain
 
 
 @pytest.mark.parametrize("shape", [presented, plain_list])
-def test_a_network_reaches_r_whole(shape):
+def test_a_network_reaches_r_whole(write, shape):
     net = covsel.network(chain(200, 6))
-    fields = dict(unserialize(b"".join(serialize(shape(net))), None).items)
+    fields = dict(unserialize(write(b"".join(serialize(shape(net)))), None).items)
     assert_frame_equal(frame_of(fields["edges"]), net.edges(), check_dtype=False)
     assert np.array_equal(matrix_of(fields["eigengenes"]), net.eigengenes)
     assert fields["notes"].value == net.notes

@@ -48,7 +48,9 @@ def test_results_with_nothing_in_them(tmp_path):
     assert saved_and_pickled(comparison, tmp_path)[0].differences().shape == (0, 6)
     assert saved_and_pickled(fit, tmp_path)[0].edges().shape == (0, 6)
     comparison.report(tmp_path / "page.html")
-    assert "does not show that the networks differ" in (tmp_path / "page.html").read_text()
+    assert "does not show that the networks differ" in (tmp_path / "page.html").read_text(
+        encoding="utf-8"
+    )
     fit.to_csv(tmp_path / "edges.csv")
     assert list(pd.read_csv(tmp_path / "edges.csv")) == list(fit.edges())
 

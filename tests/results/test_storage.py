@@ -229,7 +229,7 @@ def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch):
     monkeypatch.setattr(np, "savez", fill_up)
     with pytest.raises(OSError, match="No space"):
         covsel.concord(X, 0.1).save(tmp_path / "fit")
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+    assert [file.read_text(encoding="utf-8") for file in tmp_path.iterdir()] == ["earlier"]
 
 
 def test_exports_keep_names_as_text(tmp_path):

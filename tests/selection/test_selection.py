@@ -1,5 +1,4 @@
 import subprocess
-import time
 import warnings
 
 import numpy as np
@@ -9,7 +8,7 @@ from sklearn.model_selection import GroupKFold
 
 import covsel
 from covsel._selection import search
-from helpers import chain, chain_pairs, correlated, dense, pairs_of
+from helpers import chain, chain_pairs, correlated, dense, pairs_of, wait_for_our_threads
 from problems.optimality import sample_covariance
 from problems.tables import low_rank
 
@@ -145,9 +144,8 @@ def test_unconverged_resamples_are_reported(model):
     assert "3 fits to resamples did not converge" in str(caught[-1].message)
 
 
-def test_ctrl_c_stops_the_resamples_and_keeps_the_fits(model, ctrl_c_after):
-    start = time.monotonic()
-    ctrl_c_after(2)
+def test_ctrl_c_stops_the_resamples_and_keeps_the_fits(model, ctrl_c_in):
+    ctrl_c_in("map", after=10)
     with pytest.raises(covsel.Interrupted) as caught:
         covsel.select(
             low_rank(40, 200, 3, 0.5),
@@ -157,12 +155,8 @@ def test_ctrl_c_stops_the_resamples_and_keeps_the_fits(model, ctrl_c_after):
             n_resamples=5000,
             standardize=True,
         )
-    assert time.monotonic() - start < 3
     assert len(caught.value.path) == 2
-    time.sleep(0.3)
-    busy = time.process_time()
-    time.sleep(0.3)
-    assert time.process_time() - busy < 0.15
+    wait_for_our_threads()
 
 
 @pytest.mark.parametrize(

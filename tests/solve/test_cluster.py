@@ -1,13 +1,13 @@
 """A real cluster of worker processes on this machine gives the local results."""
 
 import os
-import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import joblib
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
@@ -50,7 +50,7 @@ def client():
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 30
+    deadline = time.monotonic() + 300  # only so that a fault cannot hang the tests
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -225,7 +225,7 @@ def resample_slowly(**how):
     ],
     ids=["scans", "components", "resamples"],
 )
-def test_ctrl_c_stops_the_workers(client, ctrl_c_after, work):
+def test_ctrl_c_stops_the_workers(client, ctrl_c_in, work):
     def running():
         return on_workers(client, lambda worker: [task.key for task in worker.state.executing])
 
@@ -241,7 +241,7 @@ def test_ctrl_c_stops_the_workers(client, ctrl_c_after, work):
         try:
             wait_until(lasts)
         finally:
-            ctrl_c_after(0.01)
+            ctrl_c_in("test_ctrl_c_stops_the_workers", after=1)
 
     def cut_short(worker):
         return sum(type(event).__name__ == "RescheduleEvent" for event in worker.state.stimulus_log)
@@ -326,7 +326,7 @@ def test_workers_killed_in_the_middle_of_a_fit(client, monkeypatch, n_killed):
         calls.append(submit(*arguments, **options))
         if len(calls) == 2 * _BLOCKS_PER_THREAD + 1:  # the second scan has begun
             for pid in victims:
-                os.kill(pid, signal.SIGKILL)
+                psutil.Process(pid).kill()
         return calls[-1]
 
     monkeypatch.setattr(client, "submit", submit_then_kill)

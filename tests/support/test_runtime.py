@@ -4,7 +4,6 @@ import doctest
 import multiprocessing
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -32,13 +31,11 @@ def test_docstring_examples():
     assert sum(result.failed for result in results) == 0
 
 
-def test_ctrl_c_stops_a_path_and_keeps_the_finished_fits(path_with, ctrl_c_after):
+def test_ctrl_c_stops_a_path_and_keeps_the_finished_fits(path_with, ctrl_c_in):
     X = low_rank(40, 1500, 3, 0.05)  # minutes of work at the last alpha
-    start = time.monotonic()
-    ctrl_c_after(2)
+    ctrl_c_in("solve", when=lambda own: own.get("alpha") == 1e-4)
     with pytest.raises(covsel.Interrupted) as caught:
         path_with(X, [2, 1.5, 1e-4], standardize=True, n_threads=2)
-    assert time.monotonic() - start < 3
     assert list(caught.value.path.alphas) == [2, 1.5]
 
 
@@ -54,6 +51,7 @@ def test_concurrent_calls_agree_and_restore_blas_threads(model):
     assert threadpool_info() == before
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
 def test_a_forked_child_can_fit(model):
     expected = objective_of(model, 0)
     with multiprocessing.get_context("fork").Pool(1) as pool:

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -50,11 +51,18 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
     say(f"warning: {message}")
 
 
+def _allow_any_name(stream: Any) -> None:
+    """Make sure that no name fails to print, and that Windows redirects it to a file as UTF-8."""
+    if isinstance(stream, io.TextIOWrapper):
+        is_code_page = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+        stream.reconfigure(encoding="utf-8" if is_code_page else None, errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and return its exit status."""
     arguments = _parser().parse_args(_spelled_out(sys.argv[1:] if argv is None else argv))
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail on a narrow encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        _allow_any_name(stream)
     try:
         with warnings.catch_warnings(), addressing_the_command(_FLAGS):
             warnings.simplefilter("default", UserWarning)

@@ -132,7 +132,7 @@ def _analyse_file(
     arguments: argparse.Namespace, function: Callable[..., Any], options: dict[str, Any]
 ) -> Status:
     """Read the file, call the function on it, and write the results."""
-    folder.require_folder(arguments.out)
+    arguments.out = folder.writable_folder(arguments.out)
     given = inputs.read_input(arguments).usable(arguments.missing)
     data, out = given.as_arguments(arguments.screen), arguments.out
     say("Fitting...")

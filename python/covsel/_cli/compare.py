@@ -45,12 +45,12 @@ def register(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> Status:
     """Read the table and its groups, compare them, and write the results."""
-    folder.require_folder(arguments.out)
+    arguments.out = folder.writable_folder(arguments.out)
     if arguments.n_samples is not None:
         raise ValueError("Comparing groups needs their samples, which a matrix does not have.")
     groups = preparing.Labels.of(arguments, "group")
     given = preparing.read_input(arguments, labels=groups.own_columns)
-    labels = groups.read(given, arguments.encoding, arguments.only or ())
+    labels = groups.read(given, arguments.only or ())
     if arguments.only and labels.shape[1] == 1:
         given, labels = given.only_labelled(labels, arguments.only)
     with connect(arguments.scheduler) as client:

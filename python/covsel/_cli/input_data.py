@@ -1,15 +1,18 @@
 """A table with its outcome, made ready for functions that do exactly what they are told."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from covsel._files.contents import Dialect
+from covsel._files.sheet import sheet_in
 from covsel._metadata.matching import has_names
 from covsel._prepare.filters import complete_rows, passes_screen, without_constants
 from covsel._support.messages import Notes, listing, named
-from covsel._support.wording import counted, option
+from covsel._support.wording import counted, option, with_flags
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,17 @@ class InputData:
     notes: Notes
     sheet: pd.DataFrame = field(default_factory=pd.DataFrame)  # the file's own sample sheet
     n_samples: int | None = None  # if `data` is a correlation or covariance matrix
+    subjects: pd.DataFrame | None = None  # with the rows of `data`
+    of_sheets: Dialect = field(default_factory=Dialect)  # how to read the sample sheets
+
+    @property
+    def subject_names(self) -> pd.Index | None:
+        return None if self.subjects is None else pd.Index(self.subjects.iloc[:, 0].to_numpy())
+
+    def read_sheet(self, file: Path) -> pd.DataFrame:
+        """Read a sample sheet. Its messages name the flags for sheets, and not those for FILE."""
+        with with_flags({"sheet": "--worksheet", "na_values": "--unknown-values"}):
+            return sheet_in(file, self.of_sheets, self.notes)
 
     def usable(self, missing: str) -> "InputData":
         """Return the data without constant variables, and with `missing` applied."""
@@ -59,7 +73,10 @@ class InputData:
             self.notes.add(f"Left out {counted((~kept).sum(), 'sample')} in none of those groups.")
         survival = None if self.survival is None else self.survival[kept]
         sheet = self.sheet[kept] if len(self.sheet) else self.sheet
-        return replace(self, data=self.data[kept], survival=survival, sheet=sheet), labels[kept]
+        subjects = None if self.subjects is None else self.subjects[kept]
+        return replace(
+            self, data=self.data[kept], survival=survival, sheet=sheet, subjects=subjects
+        ), labels[kept]
 
     def as_arguments(self, level: float | None) -> dict[str, Any]:
         """Return the keywords that hand the table, screened, to a fit."""

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from covsel._cli.console import say
 from covsel._cli.input_data import InputData, matrix_input, mirrored
 from covsel._files.contents import Dialect
 from covsel._files.orientation import Transpose
-from covsel._files.sheet import read_if_path
 from covsel._files.table import read
 from covsel._metadata.arguments import survival_for
 from covsel._metadata.survival import SurvivalColumns
@@ -72,6 +72,16 @@ def add_file_arguments(
         help="FILE is a correlation or covariance matrix, from N samples",
     )
 
+    add = parser.add_argument_group("reading sample sheets").add_argument
+    add("--worksheet", metavar="NAME", help="for a workbook or an R file with several")
+    add(
+        "--unknown-values",
+        nargs="+",
+        default=[],
+        metavar="CODE",
+        help="such as -999, for a missing value",
+    )
+
     add = parser.add_argument_group("screening by survival").add_argument
     add(
         "--survival", type=Path, metavar="FILE", help="keep the variables that predict this outcome"
@@ -99,22 +109,26 @@ def bundled_input() -> InputData:
     return InputData(source, bundled.expression, bundled.survival, notes)
 
 
-def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> InputData:
+def read_input(
+    arguments: argparse.Namespace,
+    labels: Sequence[str] = (),
+    subjects: Callable[[InputData], pd.DataFrame] | None = None,
+) -> InputData:
     """Read FILE and any survival data.
 
-    `labels` are columns of FILE that describe the samples.
+    `labels` are columns of FILE that describe the samples. `subjects` reads each sample's
+    subject.
     """
     dialect = Dialect.from_arguments(vars(arguments))
-    cautions, notes = Notes(lambda sentence: say(f"warning: {sentence}")), Notes(say)
+    notes = Notes(say)
     reading = read(
         arguments.file,
         dialect,
-        cautions,
+        notes,
         transpose=arguments.transpose,
         drop=arguments.drop,
         labels=labels,
     )
-    notes.sentences += cautions.sentences
     data = reading.data
     check_screen(arguments.screen, arguments.survival is not None)
     if arguments.n_samples is not None:
@@ -127,12 +141,20 @@ def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> Inp
             "or covariance matrix, give its sample size with --n-samples."
         )
     _describe(data, reading.source, notes)
-    survival = None
+    of_sheets = Dialect(
+        encoding=arguments.encoding,
+        sheet=arguments.worksheet,
+        na_values=tuple(arguments.unknown_values),
+    )
+    given = InputData(arguments.file.name, data, None, notes, reading.sheet, of_sheets=of_sheets)
+    if subjects is not None:
+        given = replace(given, subjects=subjects(given))
     if arguments.survival is not None:
         wanted = SurvivalColumns(arguments.time_column, arguments.event_column, arguments.endpoint)
-        sheet = read_if_path(arguments.survival, notes, arguments.encoding)
-        survival = survival_for(data.index, sheet, notes, wanted)
-    return InputData(arguments.file.name, data, survival, notes, reading.sheet)
+        sheet = given.read_sheet(arguments.survival)
+        survival = survival_for(data.index, sheet, notes, wanted, given.subject_names)
+        given = replace(given, survival=survival)
+    return given
 
 
 def _describe(data: pd.DataFrame, source: str, notes: Notes) -> None:

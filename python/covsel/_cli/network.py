@@ -38,7 +38,12 @@ def register(commands: Any) -> None:
     )
     add = parser.add_argument_group("from the network to a finding").add_argument
     add("--traits", type=Path, metavar="SHEET", help="relate modules and factors to its columns")
-    add("--sets", type=Path, metavar="GMT", help="test them for these sets, such as MSigDB's")
+    add(
+        "--sets",
+        type=Path,
+        metavar="FILE",
+        help="test them for these sets: GMT, GMX or two columns",
+    )
     add(
         "--resamples",
         type=int,
@@ -62,7 +67,7 @@ def register(commands: Any) -> None:
 
 def run_network(arguments: argparse.Namespace) -> Status:
     """Read the table, find its network, and write the results."""
-    folder.require_folder(arguments.out)
+    arguments.out = folder.writable_folder(arguments.out)
     given = preparing.read_input(arguments)
     asked = Questions.read(arguments, given)
     with connect(arguments.scheduler) as client:
@@ -76,7 +81,7 @@ def run_network(arguments: argparse.Namespace) -> Status:
 
 def run_demo(arguments: argparse.Namespace) -> Status:
     """Do the same for the bundled tumours."""
-    folder.require_folder(arguments.out)
+    arguments.out = folder.writable_folder(arguments.out)
     given = inputs.bundled_input()
     settings = Settings.from_options("concord", {"standardize": True})
     job = Job(Recipe(factors="auto"), settings, generator(0), given.notes)

@@ -10,9 +10,8 @@ import pandas as pd
 
 from covsel._cli import inputs
 from covsel._cli.input_data import InputData
-from covsel._files.sheet import read_if_path
 from covsel._metadata.arguments import MatchedSheet
-from covsel._metadata.sheets import aligned
+from covsel._metadata.sheets import aligned, flag_codes_in
 from covsel._metadata.survival import VALUE_LABELS, with_codes
 from covsel._network.job import Job
 from covsel._prepare.recipe import CORRELATIONS
@@ -143,15 +142,13 @@ class Labels:
     def own_columns(self) -> list[str]:
         return [self.column] if self.sheet is None and self.column is not None else []
 
-    def read(
-        self, given: InputData, encoding: str | None, wanted: Sequence[str] = ()
-    ) -> pd.DataFrame:
+    def read(self, given: InputData, wanted: Sequence[str] = ()) -> pd.DataFrame:
         """Return the labels, with a row for each sample.
 
         Codes with value labels stay codes, unless some of those labels are `wanted`.
         """
         columns = None if self.column is None else [self.column]
-        sheet = sample_columns(given, self.sheet, columns, encoding)
+        sheet = sample_columns(given, self.sheet, columns)
         for colname, labels in sheet.attrs.get(VALUE_LABELS, {}).items():
             if colname in sheet and not set(wanted) & set(labels.values()):
                 sheet = sheet.copy()
@@ -163,31 +160,33 @@ class Labels:
 
 def read_input(arguments: argparse.Namespace, labels: Sequence[str] = ()) -> InputData:
     own = arguments.adjust_for if arguments.covariates is None else []
-    subjects = Labels.of(arguments, "subject").own_columns
-    return inputs.read_input(arguments, labels=[*own, *subjects, *labels])
+    subjects = Labels.of(arguments, "subject")
+    labels = [*own, *subjects.own_columns, *labels]
+    return inputs.read_input(arguments, labels, subjects.read if arguments.subjects else None)
 
 
 def sample_columns(
-    given: InputData, file: Path | None, columns: Sequence[str] | None, encoding: str | None
+    given: InputData, file: Path | None, columns: Sequence[str] | None
 ) -> pd.DataFrame:
     """Return some or all columns of a sample sheet; or, with no sheet, of the data's own file."""
     if file is not None:
-        sheet = read_if_path(file, given.notes, encoding)
-        return aligned(given.data.index, sheet, columns, "the sample sheet", given.notes)
+        sheet, samples = given.read_sheet(file), given.data.index
+        return aligned(
+            samples, sheet, columns, "the sample sheet", given.notes, given.subject_names
+        )
     if absent := [name for name in columns or () if name not in given.sheet]:
         offered = [*given.sheet, *given.data.columns]
         raise ValueError(
             f"{given.source} says nothing about that for its samples, and no sample sheet was "
             f"given: it has {no_such('column', absent, offered)}"
         )
-    return given.sheet[list(columns or ())]
+    flag_codes_in(own := given.sheet[list(columns or ())], given.notes)
+    return own
 
 
 def _covariates(arguments: argparse.Namespace, given: InputData) -> MatchedSheet | None:
     """Return the covariates that the flags ask for, or None if there are none."""
-    sheet = sample_columns(
-        given, arguments.covariates, arguments.adjust_for or None, arguments.encoding
-    )
+    sheet = sample_columns(given, arguments.covariates, arguments.adjust_for or None)
     if unknown := set(arguments.categorical) - set(sheet):
         raise ValueError(
             f"For --categorical, there is {no_such('covariate', sorted(unknown), sheet)}"
@@ -202,10 +201,9 @@ def _covariates(arguments: argparse.Namespace, given: InputData) -> MatchedSheet
 def job(arguments: argparse.Namespace, given: InputData, client: Any) -> Job:
     """Return the job that the flags describe. Most of them are named like the keywords."""
     names = {str(name): name for name in given.data.columns}
-    subjects = Labels.of(arguments, "subject")
     differing = {
         "keep": arguments.keep and [names.get(name, name) for name in arguments.keep],
-        "subjects": arguments.subjects and MatchedSheet(subjects.read(given, arguments.encoding)),
+        "subjects": None if given.subjects is None else MatchedSheet(given.subjects),
         "survival": None if given.survival is None else MatchedSheet(given.survival),
         "covariates": _covariates(arguments, given),
         "client": client,

@@ -7,8 +7,8 @@ import pandas as pd
 
 from covsel._cli.console import say
 from covsel._cli.input_data import InputData
-from covsel._files.sheet import read_if_path
-from covsel._findings.enrichment import Sets, as_sets, enrich, mismatch
+from covsel._files.sets import Sets
+from covsel._findings.enrichment import as_sets, enrich, mismatch
 from covsel._findings.traits import relate, usable_traits
 from covsel._metadata.survival import SurvivalColumns
 from covsel._report.summary import Analysis
@@ -35,8 +35,10 @@ class Questions:
         if arguments.traits is not None:
             if given.n_samples is not None:
                 raise ValueError("--traits needs samples, which a matrix does not have.")
-            sheet = read_if_path(arguments.traits, given.notes, arguments.encoding)
-            usable_traits(given.data.index, slice(None), sheet, wanted, Notes())
+            sheet = given.read_sheet(arguments.traits)
+            usable_traits(
+                given.data.index, slice(None), sheet, wanted, Notes(), given.subject_names
+            )
         if arguments.sets is not None:
             sets = as_sets(arguments.sets, given.data.columns, given.notes)
             mismatch(sets, given.data.columns)

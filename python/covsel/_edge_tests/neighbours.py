@@ -26,7 +26,9 @@ def likely_graph(covariance: Covariance, settings: Settings, notes: Notes) -> sp
     with ProgressBar(settings.progress, "neighbours") as bar:
         fit = problem.solve(deviate / np.sqrt(covariance.sample_size), None, bar.iteration)
     if not fit.converged:
-        notes.add(f"The fit that chose what to hold fixed stopped early: {shortfall(fit, problem)}")
+        notes.warn(
+            f"The fit that chose what to hold fixed stopped early: {shortfall(fit, problem)}"
+        )
     return fit.partial_correlation
 
 

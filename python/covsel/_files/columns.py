@@ -9,12 +9,11 @@ import pandas as pd
 from covsel._files.cells import as_name, decimal_mark, is_missing, mostly_numbers, parsed
 from covsel._files.contents import Contents
 from covsel._metadata.colnames import is_label_colname
+from covsel._metadata.sheets import FEW_LEVELS
 from covsel._metadata.survival import VALUE_LABELS
 from covsel._support.messages import Notes, named
 from covsel._support.wording import option
 from covsel._tables.table import Floats
-
-FEW_LEVELS = 12  # up to this many whole numbers may well be codes for categories
 
 
 def numbers_in(

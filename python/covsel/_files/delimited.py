@@ -15,7 +15,8 @@ import numpy as np
 
 from covsel._files.cells import MISSING, as_name, is_missing, looks_numeric, parsed
 from covsel._files.contents import Contents, Dialect
-from covsel._files.header import Row, count_before_totals, find_header, is_comment, require_width
+from covsel._files.footer import count_before_footer
+from covsel._files.header import Row, find_header, is_comment, require_width
 from covsel._files.text import TextFile, TextRecord, quoted_cells, split
 from covsel._metadata.colnames import is_label_colname
 from covsel._support.memory import require_memory
@@ -26,6 +27,7 @@ from covsel._tables.table import Floats
 _CHUNK_CHARACTERS = 24 << 20  # Arrow's cost for each column of each chunk is then small
 # The header is looked for among the first rows: fewer of them in a wide table.
 _FEWEST_HEAD_ROWS, _MOST_HEAD_ROWS, _HEAD_CELLS = 12, 200, 20_000
+_MOST_COMMENTS = 100_000
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
 
 
@@ -37,6 +39,8 @@ def head_of(records: Iterable[TextRecord], separator: str) -> list[Row]:
         rows.append(split(record, separator))
         if not record.text.startswith("#"):
             n_rows, n_cells = n_rows + 1, n_cells + len(rows[-1].cells)
+        elif len(rows) > _MOST_COMMENTS:
+            raise ValueError(f"it starts with over {_MOST_COMMENTS:,} lines of comments.")
         if n_rows >= (_MOST_HEAD_ROWS if n_cells < _HEAD_CELLS else _FEWEST_HEAD_ROWS):
             break
     return rows
@@ -63,7 +67,7 @@ def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
         dialect,
     )
     assert contents.lines is not None
-    count = count_before_totals(list(contents.cells[0]), list(contents.lines), notes)
+    count = count_before_footer(contents.cells[0], np.asarray(contents.lines), notes)
     cells = {k: column[:count] for k, column in contents.cells.items()}
     return replace(
         contents,
@@ -71,6 +75,7 @@ def read_delimited(file: TextFile, dialect: Dialect, notes: Notes) -> Contents:
         cells=cells,
         lines=contents.lines[:count],
         stored_as_text=quoted_cells(next(body()), separator),  # as R writes a factor
+        categories=header.categories_in(cells),
         column_notes=header.column_notes(),
     )
 

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from covsel._files.cells import is_missing, looks_numeric
+import numpy as np
+
+from covsel._files.cells import as_name, is_missing, looks_numeric
 from covsel._files.contents import Contents, Dialect, from_text
 from covsel._metadata.colnames import is_label_colname
 from covsel._support.messages import Notes
 from covsel._support.wording import counted, option
 
-_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _HEADER_WITH_HASH = re.compile(r"# ?(sample|otu|feature) ?id", re.IGNORECASE)  # and not a comment
 
 
@@ -27,6 +29,10 @@ class Header(NamedTuple):
     colnames: list[str] | list[int]
     first_line: int  # of the data
     descriptions: tuple[Row, ...] = ()  # further rows that say something of each column
+    categorical: tuple[int, ...] = ()  # the columns that a row of types declares to be categories
+
+    def categories_in(self, cells: Mapping[int, np.ndarray]) -> dict[int, list[Any]]:
+        return {k: sorted(set(map(as_name, cells[k]))) for k in self.categorical if k in cells}
 
     def column_notes(self) -> Contents | None:
         width = len(self.colnames)
@@ -56,15 +62,6 @@ def require_width(row: Row, width: int) -> None:
         )
 
 
-def count_before_totals(first_cells: list[object], lines: list[int], notes: Notes) -> int:
-    """Return the number of rows, without any last ones that sum up the others."""
-    count = len(lines)
-    while count > 2 and _SUMMARY.fullmatch(colname := str(first_cells[count - 1])):
-        notes.add(f"Line {lines[count - 1]}, {colname!r}, was passed over as a summary row.")
-        count -= 1
-    return count
-
-
 def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
     """Find the column names and the start of the data, among a file's first rows that are not
     blank.
@@ -75,7 +72,11 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
         raise ValueError("it is empty.")
     width = Counter(extent(row.cells) for row in rows[::-1]).most_common(1)[0][0]
     rows = _without_preamble(rows, width)
-    top, body = _split(rows, width, dialect, notes)
+    types = next((x.cells for x in rows if x.cells[0] == "#q2:types" and dialect.is_sheet), [])
+    categorical = tuple(k for k, cell in enumerate(types) if cell.lower() == "categorical")
+    top, body = _split(
+        [x for x in rows if not x.cells[0].startswith("#q2:")], width, dialect, notes
+    )
     body = [row for row in body if not is_comment(row.cells, width)]
     colnames = None if top is None else top.cells
     descriptions: list[Row] = []
@@ -91,7 +92,7 @@ def find_header(rows: list[Row], dialect: Dialect, notes: Notes) -> Header:
     colnames = colnames[: extent(colnames)]
     if max(extents) == len(colnames) + 1 and 2 * extents.count(max(extents)) > len(body):
         colnames = ["", *colnames]  # R's write.table does not name the column of row names
-    return Header(colnames, body[0].line, tuple(descriptions))
+    return Header(colnames, body[0].line, tuple(descriptions), categorical)
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -10,6 +10,8 @@ import pandas as pd
 from covsel._files.cells import as_name
 from covsel._files.contents import Contents
 from covsel._metadata.colnames import SAMPLES
+from covsel._support.messages import Notes
+from covsel._support.wording import counted
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Layout:
 
     name: str
     has: tuple[str, ...] = ()  # column names that must all be there, for it to be this one
+    described_by: str | None = None  # the name of a row that must stand with its header
     most: str | None = None  # what most of its column names must be like
     variables_in_rows: bool | None
     names: tuple[str, ...] = ()  # the columns that name its rows, the best first
@@ -39,8 +42,8 @@ class Layout:
     layers: dict[str, str] = field(default_factory=dict)
     missing_codes: tuple[str, ...] = ()
     flags: tuple[tuple[str, str, str], ...] = ()  # rows to omit: a column, its cell, and why
+    q_values: tuple[tuple[str, float], ...] = ()  # likewise: a column, and the most that passes
     omitted: tuple[str, str] | None = None  # the same by the rows' names
-    lineage: str | None = None  # the column that has each variable's
     long: Long | None = None
     refusal: str | None = None
 
@@ -63,7 +66,7 @@ class Layout:
         }
         return {layer: columns for layer, columns in found.items() if columns}
 
-    def flagged(self, contents: Contents) -> np.ndarray:
+    def flagged(self, contents: Contents, notes: Notes) -> np.ndarray:
         """Return why each row is to be omitted, or nothing."""
         reasons = np.full(len(contents.numbers), "", dtype=object)
         for pattern, mark, reason in self.flags:
@@ -73,6 +76,15 @@ class Layout:
                 cells = pd.Series(contents.column(k))
                 marked = [cell for cell in cells.unique() if matches(mark, as_name(cell))]
                 reasons[cells.isin(marked)] = reason
+        for pattern, most in self.q_values:
+            for k in (k for k, name in enumerate(contents.colnames) if matches(pattern, name)):
+                q_values = pd.to_numeric(pd.Series(contents.column(k)), errors="coerce")
+                if (failing := (q_values > most).to_numpy() & (reasons == "")).any():
+                    reasons[failing] = f"its {contents.colnames[k]} is above {most}"
+                    notes.add(
+                        f"Left out {counted(failing.sum(), 'row')} whose {contents.colnames[k]} is "
+                        f"above {most}, as their proteins may be wrongly identified."
+                    )
         return reasons
 
 
@@ -83,6 +95,10 @@ _ALIGNER_TOTALS = (  # STAR's and HTSeq's
 )
 _NO_PROTEIN = "it is a decoy or a contaminant"
 _DECOYS = (r"(REV_|CON__|contam_|Cont_|cRAP).*", _NO_PROTEIN)
+_OLINK_CONTROLS = (
+    r"(?i:control.sample|sample.control|neg.*(ctrl|control)|(plate.ctrl|ipc)\b).*|PLATE_CTRL.*",
+    "it is a control",
+)
 _PRICES = ("Adj Close", "Close", "Open", "High", "Low", "Volume")
 
 # A long table that no program is known for, and what tells one subject's samples apart in any.
@@ -90,15 +106,17 @@ ANY_LONG = Long(
     (SAMPLES, "id|run|time(stamp)?"),
     (
         r"variable|(gene|protein|feature|assay|analyte|metabolite|compound|(bio)?marker|cytokine"
-        r"|probe|taxon|otu|asv|item|question|parameter|ticker)"
+        r"|probe|transcript|peptide|lipid|taxon|otu|asv|item|question|parameter|ticker)"
         r"[ _.-]?(id|name|symbol)?|symbol",
         "(test|measure)[ _.-]?(id|name)?",  # these may also be the occasions of a wide table
     ),
     (
         r"value|(log2?)?[ _.]?(counts?|expression|abundance|intensit(y|ies)|concentration|conc|tpm"
-        r"|fpkm)|result|level|measurement|response|answer|score|price|return|(adj[ _.]?)?close",
+        r"|fpkm)|result|level|measurement|resp(onse)?|answer|rating|score|price|return"
+        r"|(adj[ _.]?)?close",
     ),
 )
+LINEAGE = "taxonomy|taxon|(Consensus ?)?Lineage"  # the column that has each variable's
 OCCASIONS = r"a?visit(num)?|time[ _.-]?(point)?|day|week|month|session|wave|occasion|rep(licate)?"
 
 # Numbers that describe a gene or a feature, in any table that has them in rows.
@@ -148,7 +166,6 @@ LAYOUTS = (
         variables_in_rows=True,
         names=("#? ?OTU[ _]?ID|#?feature[ -]?id",),
         annotations="taxonomy|taxon|confidence|Consensus ?Lineage",
-        lineage="taxonomy|taxon|Consensus ?Lineage",
     ),
     Layout(
         name="MetaPhlAn",
@@ -212,6 +229,7 @@ LAYOUTS = (
         variables_in_rows=False,
         missing_codes=("0",),
         flags=((r"Protein\.Group", *_DECOYS),),
+        q_values=((r"(Lib|Global)\.PG\.Q\.Value", 0.01), (r"PG\.Q\.Value", 0.05)),
         long=Long(("Run",), (r"Protein\.Group",), (r"PG\.MaxLFQ", r"PG\.Quantity"), True),
     ),
     Layout(
@@ -228,6 +246,7 @@ LAYOUTS = (
         has=(r"R\.FileName", r"PG\.Protein(Groups|Accessions)", r"PG\.Quantity"),
         variables_in_rows=False,
         missing_codes=("0", "Filtered"),
+        q_values=((r"PG\.Qvalue", 0.01), (r"PG\.QValue \(Run-Wise\)", 0.05)),
         long=Long(
             (r"R\.FileName",), (r"PG\.Protein(Groups|Accessions)",), (r"PG\.Quantity",), True
         ),
@@ -263,9 +282,16 @@ LAYOUTS = (
         variables_in_rows=False,
         flags=(
             ("Sample_?Type|Assay_?Type", ".*(control|ctrl)", "it is a control"),
-            ("Sample_?ID", "(CONTROL_SAMPLE|NEG_CTRL|PLATE_CTRL).*", "it is a control"),
+            ("Sample_?ID", *_OLINK_CONTROLS),
         ),
         long=Long(("Sample_?ID",), ("Assay", "OlinkID"), ("NPX",)),
+    ),
+    Layout(
+        name="Olink's wide table",
+        described_by="Olink ?ID",
+        variables_in_rows=False,
+        annotations=r".*(Plate ID|QC Warning|QC Deviation|(Inc|Det|Ext|Amp) Ctrl).*",
+        omitted=_OLINK_CONTROLS,
     ),
     Layout(
         name="yfinance",
@@ -332,12 +358,16 @@ def matches(pattern: str | None, colname: Any) -> bool:
     return pattern is not None and re.fullmatch(pattern, str(colname), re.IGNORECASE) is not None
 
 
-def recognise(colnames: list[Any]) -> Layout:
-    """Return the first known layout that these column names fit."""
+def recognise(contents: Contents) -> Layout:
+    """Return the first known layout that the file's column names fit."""
+    colnames = [] if contents.only_data else contents.colnames
+    rows_above = contents.column_notes.colnames if contents.column_notes and colnames else []
     first, step = colnames[:_NEAR_AN_END], 1 + len(colnames) // 500
     # The samples' columns may stand anywhere, after hundreds of others.
     some = "\n".join(map(str, first + colnames[::step] + colnames[-_NEAR_AN_END:]))
     for layout in LAYOUTS:
+        if layout.described_by and not any(matches(layout.described_by, x) for x in rows_above):
+            continue
         if all(re.search(f"(?im)^(?:{pattern})$", some) for pattern in layout.has) and (
             layout.most is None or 2 * sum(matches(layout.most, x) for x in first) > len(first)
         ):

@@ -17,8 +17,10 @@ from covsel._files.cells import as_name
 from covsel._files.contents import Contents, Dialect
 from covsel._files.delimited import read_delimited
 from covsel._files.expression import read_gct, read_geo
+from covsel._files.packing import is_packed, unpacked
 from covsel._files.r_objects import read_r
-from covsel._files.text import TextFile, declared_encoding, is_packed, unpacked
+from covsel._files.text import TextFile, declared_encoding
+from covsel._files.workbooks import read_workbook
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
@@ -37,7 +39,7 @@ _FORMATS: list[tuple[bytes, tuple[str, ...], Loader]] = [
     (rb"\0{12}\xc2\xea\x81\x60", (".sas7bdat",), partial(typed.read_statistical, "sas7bdat")),
     (rb"HEADER RECORD\*{7}LIB", (".xpt",), partial(typed.read_statistical, "xport")),
     (rb"(?s).{456,470}SPSSPORT", (".por",), partial(typed.read_statistical, "por")),
-    (rb"\xd0\xcf\x11\xe0", (), typed.read_workbook),
+    (rb"\xd0\xcf\x11\xe0", (), read_workbook),
     (rb"\x89HDF", (".h5ad",), single_cells.read_hdf5),
     (rb"%%MatrixMarket", (), single_cells.read_matrix_market),
 ]
@@ -48,7 +50,7 @@ _NOT_READ = {
     rb"SQLite format": ("SQLite", _EXPORT),
     rb"\x80[\x02-\x05]": ("a Python pickle", _EXPORT),
     rb"\x89PNG|\xff\xd8\xff": ("an image", _EXPORT),
-    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|(?s:.{257}ustar)": ("an archive", "Unpack it first."),
+    rb"7z\xbc\xaf|Rar!|(?s:.{257}ustar)": ("an archive", "Unpack it first."),
     rb"\s*(\[\s*)?\{\s*\"|\s*\[\s*\[": ("JSON", _EXPORT),
     rb"(?i)\s*<(\?xml|!doctype|html|table)": ("XML or HTML", _EXPORT),
     rb"\^(DATABASE|SERIES|DATASET) =": ("GEO's SOFT", "Download the series matrix."),
@@ -64,7 +66,8 @@ def naming(file: File) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"Cannot read {os.fspath(file)}: {error}") from error
+        cause = str(error) if str(error).endswith((".", "?")) else f"{error}."
+        raise ValueError(f"Cannot read {os.fspath(file)}: {cause}") from error
 
 
 def _loader(path: Path, start: bytes) -> Loader | None:
@@ -116,7 +119,7 @@ def _read_zip(path: Path, dialect: Dialect, notes: Notes) -> Contents:
         is_workbook = any(re.match(r"xl/|content\.xml", name) for name in archive.namelist())
     if not is_workbook:
         raise typed.not_read("a zip archive", "Unpack it; for a .qza, use `qiime tools export`.")
-    return typed.read_workbook(path, dialect, notes)
+    return read_workbook(path, dialect, notes)
 
 
 def _read_text(start: bytes, path: Path, dialect: Dialect, notes: Notes) -> Contents:

@@ -4,14 +4,18 @@ The libraries for it stop at the first object that they do not know, such as a f
 microseconds for each string. Here, whatever is not data is passed over, and nothing is evaluated.
 """
 
-import re
-import struct
-from dataclasses import dataclass, field
+import math
+from collections.abc import Generator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import partial
+from itertools import chain, repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-INTEGER_NA = -(2**31)
+from covsel._files.r_streams import INTEGER_NA, Ascii, Binary, opened, require_room
 
 _SYMBOL, _PAIRS, _ENVIRONMENT, _CALL, _STRING, _TEXT, _RAW, _S4 = 1, 2, 4, 6, 9, 16, 24, 25
 _BYTECODE, _POINTER, _WEAK, _ALTERNATIVE, _REFERENCE = 21, 22, 23, 238, 255
@@ -22,126 +26,104 @@ _LOGICAL = 10
 _NUMBERS = {_LOGICAL: ("i4", 1), 13: ("i4", 1), 14: ("f8", 1), 15: ("f8", 2)}
 _SHARED, _SHARED_AGAIN, _WITH_ATTRIBUTES = 244, 243, {239, 240}  # among bytecode's constants
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
-_ESCAPES = dict(zip(b"ntvbrfa", b"\n\t\v\b\r\f\a", strict=True))
-_String = tuple[int, bytes | None]  # its flags and its bytes
+
+
+# The reading of one object. It yields the reading of each object within it, and is sent the result.
+_Reading = Generator[Any, Any, "RObject"]
+_MANY_OBJECTS = 100_000
+_DEEPEST = 100_000  # objects within objects; R itself gives up far sooner
 
 
 @dataclass
 class RObject:
-    """`value` is an array of numbers, a list of strings or of objects, or else None."""
+    """A value of R with its attributes."""
 
-    value: Any = None
+    held: Any = None  # the value, or a function that gives it when it is first needed
     attributes: dict[str, "RObject"] = field(default_factory=dict)
     is_list: bool = False
     is_logical: bool = False
+    is_numeric: bool = False  # this and the length are known without the value
+    length: int = 0
+
+    @property
+    def value(self) -> Any:
+        """An array of numbers, a list of strings or of objects, or else None."""
+        if callable(self.held):
+            self.held = self.held()
+        return self.held
 
     def __getitem__(self, name: str) -> "RObject":
         """Return an attribute or slot, which is NULL if there is none."""
         return self.attributes.get(name, RObject())
 
     @property
+    def strings(self) -> list[Any]:
+        """Those of a character vector. Anything else has none."""
+        return [] if self.is_numeric or self.is_list else list(self.value or [])
+
+    @property
     def classes(self) -> list[str]:
-        return list(self["class"].value or [])
+        return list(map(str, self["class"].strings))
 
     @property
     def items(self) -> list[tuple[str, "RObject"]]:
         """Those of a list. One with no name goes by its number."""
-        values = self.value if self.is_list else []
-        names = self["names"].value or [""] * len(values)
-        return [(name or str(k + 1), values[k]) for k, name in enumerate(names[: len(values)])]
+        if not self.is_list:
+            return []
+        pairs = zip(self.value, chain(self["names"].strings, repeat("")), strict=False)
+        return [(name or str(k + 1), item) for k, (item, name) in enumerate(pairs)]
 
 
 def _named(pairs: list[tuple[str, RObject]]) -> RObject:
-    return RObject([x for _, x in pairs], {"names": RObject([name for name, _ in pairs])}, True)
+    return RObject(
+        [x for _, x in pairs],
+        {"names": RObject([name for name, _ in pairs])},
+        True,
+        length=len(pairs),
+    )
 
 
-class _Binary:
-    """Reads the primitive values of the XDR and native binary formats."""
+def unserialize(path: Path, encoding: str | None) -> RObject:
+    """Return the object in a file of R's. A workspace comes as a list of named objects.
 
-    def __init__(self, data: bytes, at: int, order: str) -> None:
-        self._data, self._at, self._order = data, at, order
-        self._two = struct.Struct(order + "ii").unpack_from
-
-    def integer(self) -> int:
-        return int.from_bytes(self.raw(4), "big" if self._order == ">" else "little", signed=True)
-
-    def numbers(self, kind: str, count: int) -> np.ndarray:
-        values = np.frombuffer(self._data, self._order + kind, count, self._at)
-        self._at += values.nbytes
-        return values
-
-    def raw(self, count: int) -> bytes:
-        self._at += count
-        if self._at > len(self._data):
-            raise EOFError("it is truncated")
-        return self._data[self._at - count : self._at]
-
-    characters = raw
-
-    def strings(self, count: int) -> list[_String]:
-        """Read that many strings, each as its flags and its bytes."""
-        data, at, two, found = self._data, self._at, self._two, []
-        known: dict[_String, _String] = {}  # so that repeats take no memory
-        for _ in range(count):
-            flags, length = two(data, at)
-            at += 8 + max(length, 0)
-            string = (flags, data[at - length : at] if length >= 0 else None)
-            found.append(known.setdefault(string, string))
-        self._at = at
-        return found
+    Long vectors are read from the file when they are first used, so it must still be there.
+    """
+    with opened(path) as stream:
+        version, _, _ = (stream.integer() for _ in range(3))
+        native = stream.characters(stream.integer()).decode() if version == 3 else "utf-8"
+        return _finished(_Reader(stream, encoding or native).item())
 
 
-class _Ascii:
-    """Reads the primitive values of the ASCII format."""
-
-    def __init__(self, data: bytes, at: int) -> None:
-        self._words = iter(data[at:].split())
-
-    def integer(self) -> int:
-        return INTEGER_NA if (word := next(self._words)) == b"NA" else int(word)
-
-    def numbers(self, kind: str, count: int) -> np.ndarray:
-        if kind == "i4":
-            return np.array([self.integer() for _ in range(count)], dtype=np.int32)
-        words = [next(self._words).decode().replace("NA", "nan") for _ in range(count)]
-        return np.array([float.fromhex(word) if "x" in word else float(word) for word in words])
-
-    def raw(self, count: int) -> bytes:
-        return bytes([int(next(self._words), 16) for _ in range(count)])
-
-    def characters(self, count: int) -> bytes:
-        def meant(escape: re.Match[bytes]) -> bytes:
-            code = escape[1]
-            return bytes([int(code, 8) if code.isdigit() else _ESCAPES.get(code[0], code[0])])
-
-        return re.sub(rb"\\([0-7]{3}|.)", meant, next(self._words)) if count else b""
-
-    def strings(self, count: int) -> list[_String]:
-        heads = ((self.integer(), self.integer()) for _ in range(count))
-        return [(flags, None if n < 0 else self.characters(n)) for flags, n in heads]
-
-
-def unserialize(data: bytes, encoding: str | None) -> RObject:
-    """Return the object in R's serialised data. A workspace comes as a list of named objects."""
-    data = data.replace(b"\r\n", b"\n") if re.match(rb"(RDA\d\r?\n)?A\r\n", data) else data
-    at = 7 if data.startswith(b"RD") else 2
-    order = {b"X": ">", b"B": "<", b"A": None}[data[at - 2 : at - 1]]
-    stream = _Ascii(data, at) if order is None else _Binary(data, at, order)
-    version, _, _ = (stream.integer() for _ in range(3))
-    native = stream.characters(stream.integer()).decode() if version == 3 else "utf-8"
-    return _Reader(stream, encoding or native).item()
+def _finished(reading: _Reading) -> RObject:
+    """Run a reading and all those within it, on a stack that can be deeper than Python's own."""
+    stack: list[_Reading] = [reading]
+    result: Any = None
+    while stack:
+        try:
+            stack.append(stack[-1].send(result))
+            result = None
+        except StopIteration as end:
+            del stack[-1]
+            result = end.value
+        if len(stack) > _DEEPEST:
+            raise ValueError(f"its objects are nested over {_DEEPEST:,} deep")
+    assert isinstance(result, RObject)
+    return result
 
 
 class _Reader:
     """Builds objects from a stream of primitive values."""
 
-    def __init__(self, stream: _Binary | _Ascii, native: str) -> None:
+    def __init__(self, stream: Binary | Ascii, native: str) -> None:
         self._stream, self._native = stream, native
         self._references: list[RObject] = []
+        self._count = 0
 
-    def item(self, flags: int | None = None) -> RObject:
+    def item(self, flags: int | None = None) -> _Reading:
         """Read the next object, whose first word may have been read already as `flags`."""
-        stream = self._stream
+        stream, self._count = self._stream, self._count + 1
+        if self._count % _MANY_OBJECTS == 0:
+            require_room(_MANY_OBJECTS * 1000)  # the most that the next ones can take
         flags = stream.integer() if flags is None else flags
         kind = flags & 0xFF
         if kind in _CONSTANTS:
@@ -149,45 +131,54 @@ class _Reader:
         if kind == _REFERENCE:
             return self._references[((flags >> 8) or stream.integer()) - 1]
         if kind in _LINKED:
-            return self._linked(flags)
+            return (yield from self._linked(flags))
         if kind == _ALTERNATIVE:
-            return _expanded(self.item(), self.item(), dict(self.item().items))
+            about, state, attributes = (yield self.item()), (yield self.item()), (yield self.item())
+            return replace(_expanded(about, state), attributes=dict(attributes.items))
 
         result = RObject()
         if kind in (_SYMBOL, _ENVIRONMENT, _POINTER, _WEAK, *_NAMED):
             self._references.append(result)
         if kind == _SYMBOL:
-            result.value = self._strings(1)
-            if result.value == ["\1NULL\1"]:  # how a slot holds NULL
-                result.value = None
+            name = self._strings(1)
+            result.held = None if name == ["\1NULL\1"] else name  # which is how a slot holds NULL
         elif kind == _ENVIRONMENT:
             stream.integer()
-            _, frame, table, _ = (self.item() for _ in range(4))
-            chains = [frame, *(chain for _, chain in table.items)]
-            vars(result).update(vars(_named([pair for chain in chains for pair in chain.items])))
+            _, frame, table, _ = yield from self._several(4)
+            buckets = [frame, *(bucket for _, bucket in table.items)]
+            vars(result).update(vars(_named([pair for bucket in buckets for pair in bucket.items])))
             result.attributes["class"] = RObject(["environment"])
         elif kind in _NAMED:
             stream.integer()
             self._strings(stream.integer())
         elif kind in _NUMBERS:
-            code, parts = _NUMBERS[kind]
-            numbers = stream.numbers(code, parts * self._length())
-            result.value, result.is_logical = numbers if parts == 1 else None, kind == _LOGICAL
+            (code, parts), result.length = _NUMBERS[kind], self._length()
+            numbers = stream.numbers(code, parts * result.length)
+            result.is_numeric, result.is_logical = parts == 1, kind == _LOGICAL
+            result.held = numbers if result.is_numeric else None
         elif kind == _TEXT:
-            result.value = self._strings(self._length())
+            result.length = self._length()
+            result.held = self._strings(result.length)
         elif kind in _LISTS:
-            result.value, result.is_list = [self.item() for _ in range(self._length())], True
+            result.is_list, result.length = True, self._length()
+            result.held = yield from self._several(result.length)
         else:
-            self._pass_over(kind)
+            yield from self._pass_over(kind)
         if flags & _HAS_ATTRIBUTES:
-            result.attributes = dict(self.item().items)
+            result.attributes = dict((yield self.item()).items)
         return result
+
+    def _several(self, count: int) -> Generator[Any, Any, list[RObject]]:
+        items = []
+        for _ in range(count):
+            items.append((yield self.item()))
+        return items
 
     def _length(self) -> int:
         stream = self._stream
         if (length := stream.integer()) >= 0:
             return length
-        return (stream.integer() << 32) + stream.integer() % 2**32
+        return (stream.integer() % 2**32 << 32) + stream.integer() % 2**32
 
     def _strings(self, count: int) -> list[str | None]:
         strings = self._stream.strings(count)
@@ -198,7 +189,8 @@ class _Reader:
         """Decode a string as it is marked, or failing that as UTF-8 or Latin-1."""
         if text is None:
             return None
-        stated = "latin-1" if flags & _LATIN1 else "utf-8" if flags & _UTF8 else self._native
+        # R reads what is marked as Latin-1 as Windows-1252, which has more letters.
+        stated = "cp1252" if flags & _LATIN1 else "utf-8" if flags & _UTF8 else self._native
         for encoding in (stated, "utf-8"):
             try:
                 return text.decode(encoding)
@@ -206,74 +198,94 @@ class _Reader:
                 continue
         return text.decode("latin-1")
 
-    def _linked(self, flags: int) -> RObject:
-        """Read a pairlist or a call.
-
-        It uses a loop, as a chain can be longer than Python's stack.
-        """
+    def _linked(self, flags: int) -> _Reading:
+        """Read a pairlist or a call."""
         is_data, pairs = flags & 0xFF == _PAIRS, []
         while flags & 0xFF in _LINKED:
             if flags & _HAS_ATTRIBUTES:
-                self.item()
-            tag = self.item().value if flags & _HAS_TAG else None
-            pairs.append((tag[0] if tag and isinstance(tag[0], str) else "", self.item()))
+                yield self.item()
+            tag = (yield self.item()).strings if flags & _HAS_TAG else []
+            pairs.append((tag[0] if tag else "", (yield self.item())))
             flags = self._stream.integer()
-        self.item(flags)
-        return _named(pairs) if is_data else RObject()
+        last = yield self.item(flags)  # NULL, unless this is a pair of two values
+        return _named(pairs + [("", last)] * last.is_numeric) if is_data else RObject()
 
-    def _pass_over(self, kind: int) -> None:
+    def _pass_over(self, kind: int) -> Generator[Any, Any, None]:
         """Read past an object that holds no data."""
         stream = self._stream
         if kind in _PRIMITIVES or kind == _STRING:
-            stream.characters(max(stream.integer(), 0))
+            if (length := stream.integer()) >= 0:
+                stream.characters(length)
         elif kind == _RAW:
-            stream.raw(self._length())
+            stream.skip(self._length())
         elif kind == _POINTER:
-            self.item()
-            self.item()
+            yield from self._several(2)
         elif kind == _BYTECODE:
             stream.integer()
-            self._pass_over_bytecode()
+            yield self._pass_over_bytecode()
         elif kind not in (_S4, _WEAK):
             raise ValueError(f"it has an object of the unknown type {kind}")
 
-    def _pass_over_bytecode(self) -> None:
-        self.item()
+    def _pass_over_bytecode(self) -> Generator[Any, Any, None]:
+        yield self.item()
         for _ in range(self._stream.integer()):
-            if (kind := self._stream.integer()) == _BYTECODE:
-                self._pass_over_bytecode()
-            else:
-                self._pass_over_constant(kind)
+            kind = self._stream.integer()
+            yield (
+                self._pass_over_bytecode() if kind == _BYTECODE else self._pass_over_constant(kind)
+            )
 
-    def _pass_over_constant(self, kind: int) -> None:
+    def _pass_over_constant(self, kind: int) -> Generator[Any, Any, None]:
         """Read past one of the constants of compiled code."""
         stream = self._stream
         while kind in (_PAIRS, _CALL, _SHARED, *_WITH_ATTRIBUTES):
             if kind == _SHARED:
                 _, kind = stream.integer(), stream.integer()
-            for _ in range(1 + (kind in _WITH_ATTRIBUTES)):
-                self.item()
-            self._pass_over_constant(stream.integer())
+            yield from self._several(1 + (kind in _WITH_ATTRIBUTES))
+            yield self._pass_over_constant(stream.integer())
             kind = stream.integer()
         if kind == _SHARED_AGAIN:
             stream.integer()
         else:
-            self.item()
+            yield self.item()
 
 
-def _expanded(about: RObject, state: RObject, attributes: dict[str, RObject]) -> RObject:
-    """Return the vector behind an ALTREP object, such as a sequence that R keeps as its two
-    ends.
-    """
+def _expanded(about: RObject, state: RObject) -> RObject:
+    """Return the vector behind an ALTREP object, such as a sequence that R keeps as its ends."""
     form = about.value[0].value[0]
     if form.startswith("compact_"):
-        count, first, step = state.value
-        steps = np.arange(count if count < 1e8 else 0, dtype="i4" if "int" in form else "f8")
-        return RObject(int(first) + int(step) * steps, attributes)
+        count, first, step = map(int, state.value)
+        return RObject(
+            partial(_sequence, count, first, step, "int" in form), is_numeric=True, length=count
+        )
     if form.startswith("wrap_"):
-        return RObject(state.value[0].value, attributes, state.value[0].is_list)
+        return state.items[0][1]
     if form == "deferred_string":
-        numbers = state.value[0].value.tolist()
-        text = [None if x != x or x == INTEGER_NA else f"{x:.15g}" for x in numbers]
-        return RObject(text, attributes)
-    return RObject(None, attributes)
+        (_, numbers), (_, penalty) = state.items
+        return RObject(partial(_spelled, numbers, int(penalty.value[0])), length=numbers.length)
+    return RObject()
+
+
+def _sequence(count: int, first: int, step: int, is_integer: bool) -> np.ndarray:
+    require_room(24 * count)
+    return np.asarray(first + step * np.arange(count, dtype="i4" if is_integer else "f8"))
+
+
+def _spelled(numbers: RObject, penalty: int) -> list[str | None]:
+    """Return the numbers as R's as.character spells them.
+
+    A double gets 15 digits, and an exponent if that is shorter by over `penalty`, which is R's
+    option scipen.
+    """
+    require_room(100 * numbers.length)
+
+    def double(x: float) -> str:
+        if math.isinf(x):
+            return "Inf" if x > 0 else "-Inf"
+        digits, _, exponent = f"{x:.14e}".partition("e")
+        scientific = f"{digits.rstrip('0').rstrip('.')}e{exponent}"
+        fixed = f"{Decimal(scientific):f}"
+        return fixed if len(fixed) <= len(scientific) + penalty else scientific
+
+    if numbers.value.dtype.kind == "i":
+        return [None if x == INTEGER_NA else str(x) for x in numbers.value.tolist()]
+    return [None if x != x else double(x + 0.0) for x in numbers.value.tolist()]

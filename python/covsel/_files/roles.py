@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.cells import as_name, is_missing, lists_choices, mostly_numbers
-from covsel._files.columns import FEW_LEVELS
 from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import FEATURE_ANNOTATIONS, Layout, matches
 from covsel._files.typed import choose_layer
 from covsel._metadata.colnames import is_label_colname, is_unnamed, names_rows, names_samples
-from covsel._support.messages import Notes, listing, no_such
+from covsel._metadata.sheets import FEW_LEVELS
+from covsel._support.messages import Notes, no_such
 from covsel._support.wording import option
 
 TEXT = "it holds text"
@@ -29,7 +29,6 @@ class Roles:
     data: list[int] = field(default_factory=list)
     set_aside: dict[int, str] = field(default_factory=dict)  # why, by position
     colnames: dict[int, str] = field(default_factory=dict)  # of a layer's columns, without its name
-    source: str = ""  # a sentence on which layer that is
 
 
 @dataclass(frozen=True)
@@ -77,11 +76,7 @@ def assign_roles(
     if isinstance(index_col, str) and index_col not in (*contents.colnames, stored_name):
         raise ValueError(f"it has {no_such('column', [index_col], contents.colnames)}")
     if layers := layout.layers_among(contents.colnames):
-        layer, roles.colnames = choose_layer(layers, dialect, Notes())
-        others = listing(name for name in layers if name != layer)
-        roles.source = f"Its {layer!r} was read" + (
-            f"; {option('layer')} can be {others}." if others else "."
-        )
+        roles.colnames = choose_layer(layers, dialect, notes)[1]
     elif layout.layers:
         raise ValueError(
             f"it is {layout.name}'s, but has no sample's {' or '.join(layout.layers)}."

@@ -13,6 +13,7 @@ from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import ANY_LONG, matches, recognise
 from covsel._files.loaders import naming, read_contents
 from covsel._files.long import widened
+from covsel._metadata.arguments import colnames_of
 from covsel._metadata.colnames import is_label_colname, is_unnamed, names_rows, names_samples
 from covsel._metadata.identifiers import counts_rows, evidence
 from covsel._support.atomic import File
@@ -54,28 +55,28 @@ def read_sheet(
         labels are replaced by their labels, and ``attrs["value_labels"]`` keeps the codes.
     """
     dialect = Dialect.from_arguments(locals() | dict.fromkeys(("header", "layer", "rank")))
-    notes = Notes()
-    frame = sheet_in(file, dialect, notes, once_each=True)
-    notes.warn()
-    return frame
+    return sheet_in(file, dialect, Notes())
 
 
-def read_if_path(given: Any, notes: Notes, encoding: str | None = None) -> Any:
+def read_if_path(given: Any, notes: Notes) -> Any:
     """Return the sample sheet in that file, or the argument itself if it is not a path."""
-    is_path = isinstance(given, str | os.PathLike)
-    return sheet_in(given, Dialect(encoding=encoding), notes) if is_path else given
+    return sheet_in(given, Dialect(), notes) if isinstance(given, str | os.PathLike) else given
 
 
-def sheet_in(file: File, dialect: Dialect, notes: Notes, once_each: bool = False) -> pd.DataFrame:
-    """Read a sample sheet, with the samples' names as its index if it has any.
+def read_unless_column(X: Any, given: Any, notes: Notes) -> Any:
+    """Do the same, but leave text as it is if it names a column of X or names no file."""
+    if isinstance(given, str) and (
+        given in colnames_of(X) or not os.path.isfile(os.path.expanduser(given))
+    ):
+        return given
+    return read_if_path(given, notes)
 
-    A long table keeps its rows, unless each sample is wanted `once_each`.
-    """
+
+def sheet_in(file: File, dialect: Dialect, notes: Notes) -> pd.DataFrame:
+    """Read a sample sheet, with the samples' names as its index if it has any."""
     dialect = replace(dialect, is_sheet=True)
-    with naming(file):
-        contents = read_contents(file, dialect, notes)
-        if once_each:
-            contents = _once_each(contents, dialect)
+    with notes.as_warnings() as cautions, naming(file):
+        contents = _once_each(read_contents(file, dialect, cautions), dialect)
         contents = _about_the_samples(contents)
         sheet = sheet_of(contents)
         if isinstance(dialect.index_col, str) and dialect.index_col != sheet.index.name:
@@ -104,10 +105,13 @@ def _once_each(contents: Contents, dialect: Dialect) -> Contents:
 
     A sheet of visits can look like a long table, so a column name must say that it is one.
     """
-    layout = recognise([] if contents.only_data else contents.colnames)
+    layout = recognise(contents)
     long = layout.long or ANY_LONG
     is_named = any(matches(long.variables[0], colname) for colname in contents.colnames)
     if not is_named or any(matches(long.outcome, colname) for colname in contents.colnames):
+        return contents
+    naming_rows = (k for k, x in enumerate(contents.colnames) if names_rows(x) and names_samples(x))
+    if any(pd.Index(contents.column(k)).is_unique for k in naming_rows):
         return contents
     return widened(contents, layout, dialect, (), Notes()) or contents
 

@@ -3,7 +3,9 @@
 import io
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +14,12 @@ import pandas as pd
 from scipy import sparse
 
 from covsel._files.contents import Contents, Dialect, from_frame
-from covsel._files.text import TextFile, unpacked
-from covsel._files.typed import choose_layer, not_read, reading_as
+from covsel._files.packing import unpacked
+from covsel._files.text import TextFile
+from covsel._files.typed import choose_layer, not_read, reading_as, require_room_for
+from covsel._metadata.taxa import lineages_in
 from covsel._support.messages import Notes, require_module
+from covsel._support.sparse import require_sound
 from covsel._tables.table import as_table, frame_of_anndata, mention_raw
 
 _EXPRESSION = "Gene Expression"
@@ -23,24 +28,31 @@ _EXPRESSION = "Gene Expression"
 def read_hdf5(path: Path, dialect: Dialect, notes: Notes) -> Contents:
     """Read an HDF5 file of AnnData or of Cell Ranger."""
     h5py = require_module("h5py", "io")
-    try:
-        with h5py.File(path) as file:
-            entries = set(file)
-    except OSError:
-        entries = set()
+    entries: dict[str, Any] = {}
+    with suppress(OSError), h5py.File(path) as file:
+        file.visititems(lambda name, item: entries.update({name: getattr(item, "nbytes", 0)}))
+    require_room_for(sum(entries.values()), bytes_each=1)
     if "obs" in entries or path.suffix.lower() == ".h5ad":
         return _read_anndata(path, dialect, notes)
-    if entries != {"matrix"}:
+    # Before version 3, Cell Ranger had a group for each genome.
+    genomes = {x.partition("/")[0]: None for x in entries if re.fullmatch(r"[^/]+/gene_names", x)}
+    if not genomes and "matrix/features" not in entries:
         remedy = "Save it as .h5ad, or use `biom convert --to-tsv`."
         raise not_read(
             "HDF5 other than AnnData's and Cell Ranger's, such as loom or BIOM 2", remedy
         )
+    name = choose_layer(genomes, dialect, notes)[0] if genomes else "matrix"
     with reading_as("Cell Ranger"), h5py.File(path) as file:
-        group = file["matrix"]
-        parts = tuple(group[name][:] for name in ("data", "indices", "indptr"))
+        group = file[name]
+        parts = tuple(group[part][:] for part in ("data", "indices", "indptr"))
         matrix = sparse.csc_array(parts, tuple(group["shape"]))
-        names = ("features/name", "features/feature_type", "barcodes")
-        symbols, kinds, barcodes = (group[name].asstr()[:].tolist() for name in names)
+        names = ("gene_names" if genomes else "features/name", "barcodes")
+        symbols, barcodes = (group[part].asstr()[:].tolist() for part in names)
+        kinds = (
+            [name] * len(symbols) if genomes else group["features/feature_type"].asstr()[:].tolist()
+        )
+    _require_shape(matrix.shape, len(symbols), len(barcodes))
+    require_sound(matrix, "matrix")
     return _features(matrix, symbols, kinds, barcodes, dialect, notes)
 
 
@@ -55,7 +67,11 @@ def _read_anndata(path: Path, dialect: Dialect, notes: Notes) -> Contents:
         mention_raw(annotated, notes)
     contents = from_frame(frame_of_anndata(annotated, dialect.layer), only_data=True)
     return replace(
-        contents, row_notes=from_frame(annotated.obs), is_layer=True, variables_in_rows=False
+        contents,
+        lineages=lineages_in(annotated.var),
+        row_notes=from_frame(annotated.obs),
+        is_layer=True,
+        variables_in_rows=False,
     )
 
 
@@ -83,18 +99,32 @@ def read_matrix_market(path: Path, dialect: Dialect, notes: Notes) -> Contents:
         raise not_read("Matrix Market without its names", remedy)
 
     features, barcodes = names_in("features", "genes"), names_in("barcodes")
-    with unpacked(path) as stream:
-        text = stream.read()
-    with reading_as("Matrix Market"):
-        matrix = sparse.csr_array(mmread(io.BytesIO(text)))
-    if matrix.shape != (len(features), len(barcodes)):
-        raise ValueError(
-            "its matrix is {:,} x {:,}, but the files beside it name {:,} features and {:,} "
-            "barcodes.".format(*matrix.shape, len(features), len(barcodes))
+    with unpacked(path) as stream, reading_as("Matrix Market"):
+        sizes = next(
+            line
+            for line in iter(partial(stream.readline, 1 << 20), b"")
+            if line.strip()[:1] not in b"%"
         )
+        n_rows, n_columns, *n_entries = map(int, sizes.split())
+    _require_shape((n_rows, n_columns), len(features), len(barcodes))
+    if sum(n_entries) > n_rows * n_columns:
+        raise ValueError(
+            f"it declares {n_entries[0]:,} entries, which is more than its matrix has."
+        )
+    require_room_for(n_entries[0] if n_entries else n_rows * n_columns, bytes_each=40)
+    with unpacked(path) as stream, reading_as("Matrix Market"):
+        matrix = sparse.csr_array(mmread(io.BytesIO(stream.read())))
     symbols = [row[:2][-1] for row in features]
     kinds = [row[2] if len(row) > 2 else _EXPRESSION for row in features]
     return _features(matrix, symbols, kinds, [row[0] for row in barcodes], dialect, notes)
+
+
+def _require_shape(shape: tuple[int, int], n_features: int, n_barcodes: int) -> None:
+    if shape != (n_features, n_barcodes):
+        raise ValueError(
+            f"its matrix is {shape[0]:,} x {shape[1]:,}, but it comes with the names of "
+            f"{n_features:,} features and {n_barcodes:,} barcodes."
+        )
 
 
 def _features(

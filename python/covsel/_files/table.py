@@ -9,14 +9,16 @@ import pandas as pd
 
 from covsel._files.columns import numbers_in, sheet_of
 from covsel._files.contents import Contents, Dialect, from_text
-from covsel._files.layouts import Layout, matches, recognise
+from covsel._files.layouts import LINEAGE, Layout, matches, recognise
 from covsel._files.loaders import naming, read_contents
 from covsel._files.long import widened
 from covsel._files.orientation import Transpose, has_variables_in_rows
+from covsel._files.quantities import ALL, one_quantity
 from covsel._files.roles import TEXT, Roles, assign_roles, set_aside_annotations
+from covsel._files.sums import sums_among
 from covsel._metadata.missing_codes import flag_missing_codes
 from covsel._metadata.survival import VALUE_LABELS
-from covsel._metadata.taxa import RANKS, at_one_rank
+from covsel._metadata.taxa import RANKS, at_one_rank, lineages_in
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, check_choice, named, no_such
 from covsel._support.public import public
@@ -70,7 +72,8 @@ def read_table(
         For a workbook with several sheets, or an R file with several objects.
     layer : str, optional
         Which of several quantities to read: an AnnData's layer or "raw", an assay, a kind of
-        feature, a protein table's intensity, or a long table's column of values.
+        feature, a protein table's intensity, a long table's column of values, or one of several
+        columns for each sample. "all" takes those columns as samples.
     rank : str, optional
         For taxa, such as "genus". A table with several ranks gives that one, by default the
         species. A table with only a finer one is added up.
@@ -82,10 +85,9 @@ def read_table(
         `variables_in` ("rows" or "columns"), the `layout` if it is a known one, and `set_aside`,
         which has the reason for each column or row that is neither the data nor its names.
     """
-    dialect, notes = Dialect.from_arguments(locals()), Notes()
-    frame = read(file, dialect, notes, transpose=transpose, drop=drop).data
-    notes.warn()
-    return frame
+    return read(
+        file, Dialect.from_arguments(locals()), Notes(), transpose=transpose, drop=drop
+    ).data
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class Reading:
 def read(
     file: File,
     dialect: Dialect,
-    notes: Notes,
+    callers_notes: Notes,
     *,
     transpose: Transpose,
     drop: Sequence[Any],
@@ -108,42 +110,45 @@ def read(
 ) -> Reading:
     """Read a file as `read_table` does, and also return what else it says about the samples.
 
-    `notes` gets what deserves a warning. `labels` name columns that describe the samples.
+    Whatever is noted on the way is a warning. `labels` name columns that describe the samples.
     """
     if isinstance(transpose, str):
         check_choice("transpose", transpose, (True, False, "auto"))
     check_choice("rank", dialect.rank, (None, *RANKS))
     drop = [drop] if isinstance(drop, str) else list(drop)
-    with naming(file):
+    with callers_notes.as_warnings() as notes, naming(file):
         contents, layout = _wide_contents(file, dialect, drop, notes)
         roles = assign_roles(contents, layout, dialect, [*drop, *labels], notes)
         in_rows = has_variables_in_rows(contents, layout, roles, transpose, notes)
         if in_rows:
             set_aside_annotations(roles, contents, notes)
         index = pd.RangeIndex(len(contents.numbers)) if roles.index is None else roles.index
-        omitted = _rows_to_omit(index, contents, layout, drop, labels if in_rows else ())
+        omitted = _rows_to_omit(index, contents, layout, drop, labels if in_rows else (), notes)
         rows = omitted == ""
         frame = _numbers(contents, roles, index, rows, notes)
         frame = frame.T if in_rows else frame
         sheet = _about_the_samples(contents, roles, index, rows, labels if in_rows else None)
+        lineages = _lineages(contents, rows, frame.columns) if in_rows and dialect.rank else None
+        frame, sheet, not_samples = _checked(
+            frame, sheet, contents, layout, dialect, in_rows, notes
+        )
         if frame.columns.has_duplicates:
             frame.columns, sentence = made_unique(frame.columns)
             notes.add(sentence)
-        lineages = _lineages(contents, layout, rows, frame.columns) if in_rows else None
         frame, other_ranks = at_one_rank(
             frame, contents.lineages if lineages is None else lineages, dialect.rank, notes
         )
 
-    flag_missing_codes(frame.to_numpy(), frame.columns, notes)
+    flag_missing_codes(frame.to_numpy(), frame.columns, callers_notes)
     aside = {contents.colnames[k]: roles.set_aside[k] for k in sorted(roles.set_aside)}
     aside |= dict(zip(index[~rows], omitted[~rows], strict=True))
     aside |= {colname: "it describes the samples" for colname in labels if colname in aside}
     frame.attrs = {
         "variables_in": "rows" if in_rows else "columns",
         "layout": layout.name or None,
-        "set_aside": contents.set_aside | aside | other_ranks,
+        "set_aside": contents.set_aside | aside | not_samples | other_ranks,
     }
-    return Reading(frame, sheet.set_axis(frame.index), contents.source or roles.source)
+    return Reading(frame, sheet.set_axis(frame.index), contents.source)
 
 
 def _wide_contents(
@@ -151,21 +156,53 @@ def _wide_contents(
 ) -> tuple[Contents, Layout]:
     """Return the file's contents, widened if they are a long table, and their layout."""
     contents = read_contents(file, dialect, notes)
-    layout = recognise([] if contents.only_data else contents.colnames)
+    if len(contents.numbers) == 0:
+        raise ValueError("its table has no rows.")
+    layout = recognise(contents)
     if layout.refusal is not None:
         raise ValueError(f"it holds {layout.name}, so {layout.refusal}")
     contents = replace(contents, codes=contents.codes + layout.missing_codes)
-    contents = widened(contents, layout, dialect, drop, notes) or contents
-    if dialect.layer is not None and not (contents.is_layer or layout.layers):
-        raise ValueError(f"it has only one table, so there is no {option('layer')} to choose.")
-    return contents, layout
+    return widened(contents, layout, dialect, drop, notes) or contents, layout
+
+
+def _checked(
+    frame: pd.DataFrame,
+    sheet: pd.DataFrame,
+    contents: Contents,
+    layout: Layout,
+    dialect: Dialect,
+    in_rows: bool,
+    notes: Notes,
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[Any, str]]:
+    """Return the table and its sheet without what only passes for samples, and the reasons.
+
+    These checks look at what was read, and so hold whatever program wrote the file.
+    """
+    aside: dict[Any, str] = {}
+    if contents.is_layer or dialect.layer == ALL:
+        return frame, sheet, aside
+    if not layout.layers:
+        if (part := one_quantity(frame, dialect.layer, in_rows, notes)) is not None:
+            sheet = sheet[~frame.index.isin(part[1])]
+            frame, aside = part
+        elif dialect.layer is not None:
+            raise ValueError(f"it has only one table, so there is no {option('layer')} to choose.")
+    if (sums := sums_among(frame, notes)).any():
+        aside |= dict.fromkeys(frame.index[sums], "it is the sum or the mean of other samples")
+        frame, sheet = frame[~sums], sheet[~sums]
+    return frame, sheet, aside
 
 
 def _rows_to_omit(
-    index: pd.Index, contents: Contents, layout: Layout, drop: list[Any], labels: Sequence[str]
+    index: pd.Index,
+    contents: Contents,
+    layout: Layout,
+    drop: list[Any],
+    labels: Sequence[str],
+    notes: Notes,
 ) -> np.ndarray:
     """Return the reason for omitting each row, which is empty for those that stay."""
-    names, reasons = index.astype(str), layout.flagged(contents)
+    names, reasons = index.astype(str), layout.flagged(contents, notes)
     by_row = [str(x) for x in drop if x not in contents.colnames and x not in contents.set_aside]
     offered = names[:0] if isinstance(index, pd.RangeIndex) and not contents.only_data else names
     if unknown := [name for name in by_row if name not in offered]:
@@ -219,8 +256,10 @@ def _about_the_samples(
     return sheet.loc[:, ~sheet.columns.duplicated()]
 
 
-def _lineages(
-    contents: Contents, layout: Layout, rows: np.ndarray, names: pd.Index
-) -> pd.Series | None:
-    found = (k for k, colname in enumerate(contents.colnames) if matches(layout.lineage, colname))
-    return next((pd.Series(contents.column(k)[rows], names) for k in found), None)
+def _lineages(contents: Contents, rows: np.ndarray, names: pd.Index) -> pd.Series | None:
+    """Return each variable's lineage, from one column of the file or from one for each rank."""
+    text = {contents.colnames[k]: cells[rows] for k, cells in contents.cells.items()}
+    found = (
+        pd.Series(cells, names) for colname, cells in text.items() if matches(LINEAGE, colname)
+    )
+    return next(found, lineages_in(pd.DataFrame(text, names)))

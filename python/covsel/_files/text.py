@@ -1,30 +1,23 @@
-"""From bytes to records, a line at a time: compression, encoding, quotes and the separator."""
+"""From bytes to records, a line at a time: the encoding, quotes and the separator."""
 
-import bz2
 import codecs
 import csv
-import gzip
 import io
-import lzma
 import re
-import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
 from covsel._files.cells import looks_numeric
 from covsel._files.header import Row
+from covsel._files.packing import unpacked
+from covsel._support.memory import available_memory
 from covsel._support.wording import option
 
-_UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9]1AY": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
-}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,6 +28,7 @@ _MARKS = {
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference
 _QUOTED = re.compile(r'"[^"]*"')
 _MOST_LINES_IN_A_CELL = 200
+_BYTES_PER_CHARACTER = 200  # of a line's length, that finding the header in such lines can take
 
 
 class TextRecord(NamedTuple):
@@ -42,30 +36,6 @@ class TextRecord(NamedTuple):
 
     line: int
     text: str  # without the last line's end
-
-
-def _unpacker(file: Path) -> Callable[[Path], Any] | None:
-    with file.open("rb") as stream:
-        start = stream.read(8)
-    return next((unpack for magic, unpack in _UNPACKERS.items() if re.match(magic, start)), None)
-
-
-def is_packed(file: Path) -> bool:
-    return _unpacker(file) is not None
-
-
-@contextmanager
-def unpacked(file: Path) -> Iterator[IO[bytes]]:
-    """Open the file for reading bytes, decompressing it if need be."""
-    if (unpack := _unpacker(file)) is None:
-        with file.open("rb") as stream:
-            yield stream
-        return
-    try:
-        with unpack(file) as stream:
-            yield stream
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise ValueError(f"it is truncated or damaged ({error}).") from error
 
 
 def declared_encoding(start: bytes) -> str | None:
@@ -89,8 +59,15 @@ class TextFile:
 
     def lines(self) -> Iterator[TextRecord]:
         """Yield the lines that are not blank."""
+        longest = max(available_memory() // _BYTES_PER_CHARACTER, 1 << 20)
         with unpacked(self.path) as stream, io.TextIOWrapper(stream, self.encoding) as decoded:
-            for number, line in enumerate(decoded, 1):
+            for number, line in enumerate(iter(partial(decoded.readline, longest), ""), 1):
+                if len(line) == longest:
+                    raise MemoryError(
+                        f"Line {number} of {self.path.name} has over {longest:,} characters, and "
+                        f"reading such lines needs over {longest * _BYTES_PER_CHARACTER / 1e9:.3g} "
+                        "GB of memory. Save the table with its longer side in rows."
+                    )
                 text = line.lstrip("\ufeff").rstrip("\n\x1a\0")
                 if "\0" in text:
                     raise ValueError("it is not text, nor a format that covsel reads.")

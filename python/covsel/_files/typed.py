@@ -1,6 +1,5 @@
 """Formats that store their columns' types. Nothing in them goes through text."""
 
-import datetime
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,18 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from covsel._files.cells import as_name
 from covsel._files.contents import Contents, Dialect, from_frame
-from covsel._files.header import Row, count_before_totals, find_header, is_comment, require_width
 from covsel._metadata.survival import VALUE_LABELS
-from covsel._support.messages import Notes, listing, named, no_such, require_module
-from covsel._support.wording import counted, option
+from covsel._support.memory import require_memory
+from covsel._support.messages import Notes, listing, no_such, require_module
+from covsel._support.npy import read_npy_array
+from covsel._support.wording import option
 from covsel._tables.table import as_table
-
-_HEAD_ROWS = 200  # of a sheet, among which the header is looked for
 
 
 @contextmanager
@@ -30,7 +26,12 @@ def reading_as(kind: str) -> Iterator[None]:
     except (MemoryError, ImportError):
         raise
     except Exception as error:
-        raise ValueError(f"it is not a readable {kind} file ({error}).") from error
+        raise ValueError(f"it is not a readable {kind} file ({str(error).rstrip('.')}).") from error
+
+
+def require_room_for(n_cells: float, bytes_each: int = 16) -> None:
+    """Refuse a table that a library could not hold. Most hold its numbers twice for a moment."""
+    require_memory(n_cells * bytes_each, "Reading the table", "Split the file, or keep fewer rows.")
 
 
 def not_read(kind: str, remedy: str) -> ValueError:
@@ -65,8 +66,8 @@ def choose_layer(layers: dict[str, Any], dialect: Dialect, notes: Notes) -> tupl
 
 
 def read_npy(path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    with reading_as(".npy"):
-        array = np.load(path, allow_pickle=False)
+    with reading_as(".npy"), path.open("rb") as stream:
+        array = read_npy_array(stream, path.stat().st_size)
     if array.dtype.names:
         return from_frame(pd.DataFrame(array))
     return from_frame(pd.DataFrame(as_table(array, "the array").values), only_data=True)
@@ -86,12 +87,14 @@ def parquet_parts(folder: Path) -> list[Path]:
 
 def read_parquet(path: Path, dialect: Dialect, notes: Notes) -> Contents:
     """Read one Parquet file, or a folder of parts."""
-    from pyarrow import dataset
+    from pyarrow import dataset, parquet
 
-    if not path.is_dir():
-        with reading_as("Parquet"):
+    parts = parquet_parts(path) if path.is_dir() else [path]
+    with reading_as("Parquet"):
+        declared = (parquet.read_metadata(part) for part in parts)
+        require_room_for(sum(x.num_rows * x.num_columns for x in declared))
+        if not path.is_dir():
             return from_frame(pd.read_parquet(path))
-    parts = parquet_parts(path)
     with reading_as("Parquet"):
         found = dataset.dataset(
             list(map(str, parts)), partitioning="hive", partition_base_dir=str(path)
@@ -126,71 +129,3 @@ def read_statistical(kind: str, path: Path, dialect: Dialect, notes: Notes) -> C
         if colname in frame and frame[colname].dtype.kind in "iuf"
     }
     return from_frame(frame)
-
-
-def _visible_grid(path: Path, wanted: str | int | None) -> np.ndarray:
-    """Return the cells of the chosen worksheet. A hidden one is read only if it is asked for."""
-    calamine = require_module("python_calamine", "io")
-    with reading_as("Excel"), pd.ExcelFile(path, engine="calamine") as file:
-        sheets = pd.read_excel(file, None, header=None, dtype=object, na_filter=False)
-        shown = calamine.SheetVisibleEnum.Visible
-        visible = [about.name for about in file.book.sheets_metadata if about.visible == shown]
-    filled = [name for name, cells in sheets.items() if min(cells.shape) > 1]
-    usable = [name for name in filled if name in visible]
-    if filled and not usable and wanted is None:
-        raise ValueError(
-            f"only its hidden {named('sheet', filled)} can hold a table. To read one, name it in "
-            f"{option('sheet')}."
-        )
-    return np.asarray(
-        choose(sheets, usable or [x for x in visible if x in sheets], wanted, "sheet")
-    )
-
-
-def read_workbook(path: Path, dialect: Dialect, notes: Notes) -> Contents:
-    """Read a worksheet, finding its header as in a text file."""
-    grid = _visible_grid(path, dialect.sheet)
-    grid = np.frompyfunc(lambda cell: cell.strip() if isinstance(cell, str) else cell, 1, 1)(grid)
-    lines = np.flatnonzero((grid != "").any(axis=1)) + 1
-    lines = lines[lines > dialect.skip_rows]
-    first_column = int(np.argmax((grid[lines - 1] != "").any(axis=0))) if len(lines) else 0
-    grid = grid[:, first_column:]
-
-    def row(line: Any) -> Row:
-        return Row(line, [as_name(cell) for cell in grid[line - 1]])
-
-    header = find_header([row(line) for line in lines[:_HEAD_ROWS]], dialect, notes)
-    colnames, first_line = header.colnames, header.first_line
-    width, lines = len(colnames), lines[lines >= first_line]
-    lines = lines[
-        [not (str(grid[k - 1, 0])[:1] in "#/" and is_comment(row(k).cells, width)) for k in lines]
-    ]
-    for line in lines[(grid[lines - 1, width:] != "").any(axis=1)]:
-        require_width(row(line), width)
-    lines = lines[: count_before_totals(list(grid[lines - 1, 0]), list(lines), notes)]
-    _flag_dates([*grid[: first_line - 1].ravel(), *grid[lines - 1, 0]], notes)
-
-    numbers, cells = np.full((len(lines), width), np.nan), {}
-    for k, column in enumerate(grid[lines - 1, :width].T):
-        stored = np.where(column == "", np.nan, column)
-        if pd.api.types.infer_dtype(stored) in ("integer", "floating", "mixed-integer-float"):
-            numbers[:, k] = stored
-        else:
-            cells[k] = column
-    return Contents(
-        list(colnames),
-        numbers,
-        cells,
-        lines,
-        stored_as_text=frozenset(cells),
-        column_notes=header.column_notes(),
-    )
-
-
-def _flag_dates(names: list[Any], notes: Notes) -> None:
-    dates = [name for name in names if isinstance(name, datetime.date)]
-    if 0 < len(dates) < sum(isinstance(name, str) and name != "" for name in names) / 4:
-        notes.add(
-            f"There are dates in place of {counted(len(dates), 'name')}, such as "
-            f"{dates[0]:%Y-%m-%d}. Excel does that to gene symbols like SEPT2 and MARCH1."
-        )

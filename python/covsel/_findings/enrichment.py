@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from covsel._files.sets import read_sets
+from covsel._files.cells import as_name
+from covsel._files.sets import Sets, read_sets, sets_in_table
 from covsel._stats.multiplicity import benjamini_hochberg
-from covsel._support.messages import Notes, listing, warn
+from covsel._support.messages import Notes, listing
 from covsel._support.wording import counted
-
-Sets = dict[Any, list[str]]
+from covsel._tables.table import as_frame
 
 _FEW = 0.2  # of the names on the side that has fewer
 # A factor's variables have half its largest loading, and are at most a tenth of all, or ten.
@@ -21,13 +21,22 @@ _LEADING, _MOST_SHARE, _MOST_OF_FEW = 0.5, 0.1, 10
 
 
 def as_sets(sets: Any, variables: Iterable[Any], notes: Notes) -> Sets:
-    """Return each set's members, from a dict or a file."""
+    """Return each set's members, from a dict, a table or a file."""
     if isinstance(sets, str | os.PathLike):
         return read_sets(sets, variables, notes)
+    if (table := as_frame(sets)) is not None:
+        grid = [
+            list(map(as_name, row))
+            for row in (table.columns, *table.astype(object).where(table.notna(), None).to_numpy())
+        ]
+        try:
+            return sets_in_table(grid, set(map(str, variables)))
+        except ValueError as error:
+            raise ValueError(f"Cannot read the sets: {error}") from error
     if not isinstance(sets, Mapping):
         raise TypeError(
-            "sets must be a dict of each set's members, or the path of a GMT file; not a "
-            f"{type(sets).__name__}."
+            "sets must be a dict of each set's members, a table of sets and members, or the path "
+            f"of a file; not a {type(sets).__name__}."
         )
     for name, members in sets.items():
         if isinstance(members, str | Mapping) or not isinstance(members, Iterable):
@@ -74,7 +83,7 @@ def enrich(
     names, p, known = loadings.index, len(loadings), [*loadings.index, *left_out]
     sets = as_sets(given, known, notes)
     if caution := mismatch(sets, known):
-        warn(caution)
+        notes.lead_with(caution)
     members = _incidence(sets, names)
     summaries = np.array([*range(1, modules.max() + 1), *loadings], dtype=object)
     groups = _variables_of(modules, np.abs(loadings.to_numpy()))
@@ -99,7 +108,7 @@ def enrich(
         f"are in a set. The q-values allow for {counted(n_sets, 'set')} against every module and "
         "factor."
     )
-    table.attrs["notes"] = [caution] * bool(caution) + notes.sentences
+    table.attrs["notes"] = notes.sentences
     return table
 
 

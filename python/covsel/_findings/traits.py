@@ -17,7 +17,7 @@ from covsel._stats.correlation import normal_scores
 from covsel._stats.cox import coefficients_and_p_values
 from covsel._stats.design import Design
 from covsel._stats.multiplicity import benjamini_hochberg
-from covsel._support.messages import Notes, listing, warn
+from covsel._support.messages import Notes, listing
 from covsel._support.wording import counted
 from covsel._tables.table import Floats, Rows
 
@@ -34,7 +34,8 @@ class Summaries:
 
     by_sample: pd.DataFrame
     given_samples: pd.Index  # those of the table, of which the network may have left some out
-    positions: np.ndarray  # of its own, among those
+    given_subjects: pd.Index | None  # the name of each one's subject
+    positions: np.ndarray  # of its own, among the given samples
     subjects: np.ndarray | None  # each sample's, if the network is of the changes within them
     by_subject: Floats | None
     screened: bool  # whether the variables passed a survival screen
@@ -49,10 +50,11 @@ def relate(
         raise ValueError("This network came from a matrix, so it has no samples to have traits.")
     sheet = _as_frame(read_if_path(sheet, notes), notes)
     # A sheet with no names has a row for each of the table's samples, or of the network's.
-    given, rows = summaries.given_samples, summaries.positions
+    given, subjects, rows = summaries.given_samples, summaries.given_subjects, summaries.positions
     if len(sheet) == len(samples):
+        subjects = None if subjects is None else subjects[rows]
         given, rows = samples, np.arange(len(samples))
-    traits = usable_traits(given, rows, sheet, wanted or SurvivalColumns(), notes)
+    traits = usable_traits(given, rows, sheet, wanted or SurvivalColumns(), notes, subjects)
     results = np.array([_test(trait, summaries, notes) for trait in traits])
     table = pd.DataFrame(
         {
@@ -66,13 +68,13 @@ def relate(
     table["q_value"] = benjamini_hochberg(table["p_value"].to_numpy() * len(table))
     notes.add(f"The q-values allow for all {counted(len(table), 'test')}.")
     if summaries.screened:
-        warn(_SCREENED)
-    table.attrs["notes"] = [_SCREENED] * summaries.screened + notes.sentences
+        notes.lead_with(_SCREENED)
+    table.attrs["notes"] = notes.sentences
     return table
 
 
 def _as_frame(sheet: Any, notes: Notes) -> pd.DataFrame:
-    frame = as_sheet(sheet.obs if hasattr(sheet, "obs_names") else sheet, "trait")
+    frame = as_sheet(sheet, "trait")
     is_plain = np.array([x.astype(object).map(is_hashable).all() for _, x in frame.items()], bool)
     if not is_plain.all():
         notes.add(f"Did not test {listing(frame.columns[~is_plain])}: some cells hold lists.")
@@ -80,11 +82,17 @@ def _as_frame(sheet: Any, notes: Notes) -> pd.DataFrame:
 
 
 def usable_traits(
-    samples: pd.Index, rows: Rows, sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes
+    samples: pd.Index,
+    rows: Rows,
+    sheet: pd.DataFrame,
+    wanted: SurvivalColumns,
+    notes: Notes,
+    subjects: pd.Index | None,
 ) -> list[Trait]:
     """Return the traits of those rows of the samples. It is an error if the sheet has none."""
-    sheet = aligned(samples, sheet, None, "the sample sheet", notes).iloc[rows]
-    if traits := traits_in(sheet, wanted, notes):
+    once_each = subjects is None  # or else the tests allow for repeated subjects
+    sheet = aligned(samples, sheet, None, "the sample sheet", notes, subjects, once_each).iloc[rows]
+    if traits := traits_in(sheet, wanted, notes, None if subjects is None else subjects[rows]):
         return traits
     raise ValueError(f"The sample sheet has no column to test. {' '.join(notes.sentences)}")
 

@@ -136,7 +136,7 @@ def comparison_of(X: Any, groups: Any, n_permutations: int, job: Job) -> Compari
     else:
         correlations = contrast.partial_correlations(shuffler.groups(), pairs, _never_cancelled)
     if n_permutations * fdr < 2:
-        notes.add(
+        notes.warn(
             f"{n_permutations:,} permutations are too few for a lone difference to pass "
             f"{option('fdr', fdr)}. Raise {option('n_permutations')}."
         )
@@ -165,7 +165,7 @@ def _describe(shuffler: Shuffler, notes: Notes) -> None:
         else "Each subject is in one group, so the test shuffled whole subjects."
     )
     if (log_count := shuffler.log_count()) < np.log(_LEAST_LABELLINGS):
-        notes.add(
+        notes.warn(
             f"So few subjects can be labelled in only {np.exp(log_count):.0f} ways, which leaves "
             "the test little or no power."
         )

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from covsel._metadata.arguments import labels_for, rows_by_label
+from covsel._files.sheet import read_unless_column
+from covsel._metadata.arguments import labels_for, rows_by_label, subjects_for
 from covsel._network.inputs import prepare_for_network
 from covsel._network.job import Job
 from covsel._prepare.sample_info import require_groups
@@ -25,7 +26,9 @@ def prepare_groups(X: Any, groups: Any, least: int, job: Job) -> Preparation:
     Components and factors are the same for all, since removing different ones would make a
     difference.
     """
-    X, labels = labels_for(X, groups, job.notes)
+    notes = job.notes
+    subjects = subjects_for(X, read_unless_column(X, job.recipe.subjects, notes), notes)[1]
+    X, labels = labels_for(X, read_unless_column(X, groups, notes), notes, subjects)
     require_groups(rows_by_label(labels), least)
     preparation = prepare_for_network(X, job, labels, least)
     if (factors := preparation.factors.values).size:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from covsel._metadata.taxa import is_lineage
 from covsel._support.messages import listing
 
 # Evidence is positive for variables and negative for samples. One axis must lead by `CLEAR`.
@@ -21,7 +22,7 @@ _VARIABLES = re.compile(
     r"|.*\d_([a-z]_)?[as]t|AFFX.*|ILMN_\d+|A_\d\d_P\d+|(cg|rs)\d{5,}|TC\d{5,}\..*"  # probes
     r"|([a-z]{3}-)?(mi[Rr]|let)-\d.*|chr\w{1,2}[:_-]\d{3,}.*"
     r"|(sp|tr)\|.*|UniRef\d+_.*|\w+_(HUMAN|MOUSE|RAT|YEAST)|HMDB\d{5,}|M\d+T\d+.*"  # proteins
-    r"|[dkpcofgst]__.*|(Bacteria|Archaea|Eukaryota|Fungi)[;|].*|\w+(aceae|bacter|coccus)\b.*"
+    r"|\w+(aceae|bacter|coccus)\b.*"
     r"|(?i:gene|probe|transcript|protein|peptide|metabolite|feature|variable|var|item|z?otu|asv"
     r"|taxon|species)[ _.-]?\d+"
 )
@@ -63,7 +64,8 @@ def evidence(names: pd.Index | list[Any]) -> int:
     stems = {re.sub(r"\d+", "", name) for name in some}
     if most(_SAMPLES):
         return -SURE
-    if most(_VARIABLES) or (most(_ACCESSION) and len(stems) > 2):
+    are_taxa = 2 * sum(map(is_lineage, some)) > len(some)
+    if are_taxa or most(_VARIABLES) or (most(_ACCESSION) and len(stems) > 2):
         return SURE
     if 4 * len(stems) > len(some) >= 5:
         if sum(name.upper() in _human_genes() for name in some) >= max(len(some) / 10, 3):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,11 @@ def _tcga_sample(name: str) -> str:
     return f"{_tcga_patient(name)}-{found[2]}" if found and found[2] else name
 
 
+def tcga_patients(samples: pd.Index) -> np.ndarray:
+    """Return the patient in each name that is a TCGA barcode, and any other name as it is."""
+    return np.array([_tcga_patient(str(name)) for name in samples], dtype=object)
+
+
 def tcga_sample_type(name: object) -> int | None:
     found = _BARCODE.fullmatch(str(name))
     return int(found[2]) if found and found[2] else None
@@ -68,7 +73,6 @@ class Match:
     """Where each sample is in a sheet."""
 
     rows: np.ndarray  # for each sample, its row of the sheet, or -1
-    by_barcode: bool = False
     key: object = None  # the column that holds the names, if they are not the sheet's index
 
 
@@ -135,12 +139,17 @@ def _usable(key: _Key, samples: pd.Index, ours: pd.Index) -> bool:
 
 
 def match_samples(
-    samples: pd.Index, sheet: pd.DataFrame, values: pd.DataFrame, what: str, notes: Notes
+    samples: pd.Index,
+    sheet: pd.DataFrame,
+    values: pd.DataFrame,
+    what: str,
+    notes: Notes,
+    subjects: Any = None,
 ) -> Match:
     """Find each sample's row of a sheet: by name, or by position if one side has no names at all.
 
     The names are looked for in `sheet`, which messages call `what`. It may repeat a name, if those
-    rows of `values` agree.
+    rows of `values` agree. Given each sample's subject, it may instead have a row for each subject.
     """
     ours, keys = _text(samples), list(_keys(samples, sheet))
     if samples.has_duplicates and samples.equals(sheet.index):
@@ -151,7 +160,11 @@ def match_samples(
     if is_part and sheet.index.name is None and samples.isin(sheet.index).all():
         keys.insert(0, _Key(None, _text(sheet.index), _LIKELY))
     usable = sorted((k for k in keys if _usable(k, samples, ours)), key=lambda k: -k.standing)
-    if (best := _best(ours, usable)) is None:
+    best = _best(ours, usable)
+    count = 0 if best is None else best[2].isin(best[3]).sum()
+    if subjects is not None and (match := _by_subject(subjects, keys, count, what, notes)):
+        return match
+    if best is None:
         return _by_position(samples, keys, len(sheet), what, notes)
 
     key, spelling, wanted, offered = best
@@ -177,9 +190,29 @@ def match_samples(
         f"Matched {(found >= 0).sum():,} of {counted(len(samples), 'sample')} to {what} by "
         f"{spelling}{column}."
     )
-    return Match(
-        np.where(found < 0, -1, np.flatnonzero(first)[found]), "TCGA" in spelling, key.colname
+    return Match(np.where(found < 0, -1, np.flatnonzero(first)[found]), key.colname)
+
+
+def _by_subject(
+    subjects: Any, keys: list[_Key], to_beat: int, what: str, notes: Notes
+) -> Match | None:
+    """Match a sheet that has one row for each subject, if that covers over `to_beat` samples."""
+    codes, names = pd.factorize(pd.Index(subjects))
+    naming = [key for key in keys if key.standing >= _LIKELY and key.names.is_unique]
+    # A sheet that is as long as the table is about the samples, even if it numbers them.
+    naming = [key for key in naming if len(key.names) != len(codes) or not counts_rows(key.names)]
+    if (best := _best(_text(names), naming)) is None or not best[3].is_unique:
+        return None
+    key, spelling, wanted, offered = best
+    found = offered.get_indexer(wanted)
+    rows = np.where(codes < 0, -1, found[codes])
+    if (rows >= 0).sum() <= to_beat:
+        return None
+    notes.add(
+        f"Matched {(found >= 0).sum():,} of {counted(len(names), 'subject')} to {what} by "
+        f"{spelling}."
     )
+    return Match(rows, key.colname)
 
 
 def _best(ours: pd.Index, keys: list[_Key]) -> tuple[_Key, str, pd.Index, pd.Index] | None:

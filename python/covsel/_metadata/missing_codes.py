@@ -14,8 +14,10 @@ _MISSING_CODES = (
 )
 
 
-def flag_missing_codes(values: Floats, names: pd.Index, notes: Notes) -> None:
-    """Note any usual code for a missing value that lies far outside a variable's other values."""
+def flag_missing_codes(
+    values: Floats, names: pd.Index, notes: Notes, in_a_sheet: bool = False
+) -> None:
+    """Warn of any usual code for a missing value that lies far from a variable's others."""
     ends = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     for code in _MISSING_CODES:
         columns = np.flatnonzero((ends[0] == code) | (ends[1] == code))
@@ -33,9 +35,10 @@ def flag_missing_codes(values: Floats, names: pd.Index, notes: Notes) -> None:
         is_nearby = (np.abs(sample - code) <= max(abs(code) / 10, 1.5)) & (sample != code)
         if np.count_nonzero(part == code) > 2 * is_nearby.mean() * values.size:
             remedy = either(
-                python=f"read the table with na_values=[{code}]", command=f"pass --na-values {code}"
+                python=f"read the {'sheet' if in_a_sheet else 'table'} with na_values=[{code}]",
+                command=f"pass {'--unknown-values' if in_a_sheet else '--na-values'} {code}",
             )
-            notes.add(
+            notes.warn(
                 f"{code} lies far from the other values of {listing(names[columns[suspect]])}, and "
                 f"was read as a number. If it marks a missing value, {remedy}."
             )

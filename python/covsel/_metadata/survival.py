@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._support.messages import Notes, listing, no_such
-from covsel._support.wording import counted, either
+from covsel._metadata.sheets import FEW_LEVELS
+from covsel._support.messages import listing, no_such
+from covsel._support.wording import either
 
 VALUE_LABELS = "value_labels"  # in a sheet's attrs: by column name, the label of each code
 OUTCOMES = "outcomes"  # likewise: the columns that came from a Surv object of R
@@ -20,6 +21,10 @@ _UNITS = {"day", "days", "weeks", "month", "months", "mo", "mos", "year", "years
 _TIME_WORDS = _UNITS | {"time", "futime", "duration", "tte"}
 _EVENT_WORDS = {"event", "status", "fustat", "dead", "death", "died", "deceased", "vital", "cnsr"}
 _FOLLOW_UP = {"survival", "surv", "follow", "followup", "fu"}
+_POINTS_IN_TIME = {"day", "month", "year", "yr", "mo"}
+_SURVIVAL = {"survival", "surv"}
+_LIVING = {"alive", "living", "survived", "survivor"}
+_YES_OR_NO = {"t", "true", "y", "yes", "f", "false", "n", "no"}
 _FILLERS = {"in", "of", "to", "up", "last", "indicator", "ind", "from", "diagnosis", "outcome"}
 _ENDPOINTS = {"os", "dss", "dfs", "dfi", "pfs", "pfi", "rfs", "efs", "dmfs"}
 # The GDC has the time of a death in one column, and the time of the living in another.
@@ -56,6 +61,8 @@ def outcome_in(
         wanted = SurvivalColumns(wanted.time, wanted.event)
     time, event = _choose_columns(sheet, wanted)
     events, coding = _events(sheet[event], labels.get(event, {}))
+    if _marks_the_living(sheet[event], is_chosen=wanted.event is not None):
+        events, coding = 1 - events, "it says who is alive, and the others had the event"
     if isinstance(time, tuple):
         at_death, at_last_contact = (_times(sheet[colname]) for colname in time)
         times = at_death.where(events == 1, at_last_contact)
@@ -74,8 +81,53 @@ def endpoints_in(sheet: pd.DataFrame) -> list[str]:
     if any(_TO_LAST_CONTACT.fullmatch(_field(colname)) for colname in sheet):
         timed.add("")
     ended = {x[1] for x in roles if x and x[0] == "event"}
+    if timed == ended == {""} and not _is_follow_up(sheet):
+        return []
     both = sorted(timed & ended, key=lambda name: (name != "os", name))
     return both or [""] * bool(timed and ended)
+
+
+def _is_follow_up(sheet: pd.DataFrame) -> bool:
+    """Return whether a time and a status are a follow-up, and not when and how a sample was taken.
+
+    Unless their names say so, the time must be a duration with many values.
+    """
+    columns = [(role[0], x) for _, x in sheet.items() if (role := _role(x)) is not None]
+    words = set().union(*(_words(column.name) for _, column in columns))
+    return bool(words & (_EVENT_WORDS - {"status"} | _FOLLOW_UP | {"futime", "tte"})) or any(
+        role == "time" and not _words(x.name) <= _POINTS_IN_TIME and x.nunique() > FEW_LEVELS
+        for role, x in columns
+    )
+
+
+def _marks_the_living(column: pd.Series, is_chosen: bool) -> bool:
+    """Return whether "yes" or 1 in the event's column means that there was no event.
+
+    It is an error if the column's name leaves that open, unless the caller has chosen it.
+    """
+    words, cells = _words(column.name), column.dropna()
+    spelled = {str(cell).strip().lower() for cell in cells.unique()} - {"", "na", "unknown"}
+    is_answer, is_coded = spelled <= _YES_OR_NO, spelled <= {"0", "1", "0.0", "1.0"}
+    if not (spelled and (is_answer or is_coded)) or words & (_EVENT_WORDS - {"status", "vital"}):
+        return False
+    is_status = bool(words & {"status", "vital"})
+    if words & _LIVING or (
+        is_answer and words & _SURVIVAL and not is_status and column.dtype != bool
+    ):
+        return True
+    # A "survival status" of 1 is a death by convention, but a "survival" of 1 is often not.
+    is_open = is_answer and column.dtype != bool if is_status else "indicator" not in words
+    if words & (_SURVIVAL | {"vital"}) and is_open and not is_chosen:
+        remedy = either(
+            python="If it means a death, rename the column to 'event'.",
+            command="If it means a death, name the column in --event-column.",
+        )
+        mark = max(spelled).removesuffix(".0")
+        raise ValueError(
+            f"In the survival data's column {column.name!r}, {mark!r} "
+            f"could mean alive or dead. {remedy} If not, write the words 'alive' and 'dead'."
+        )
+    return False
 
 
 def with_codes(column: pd.Series, labels: dict[Any, str]) -> pd.Series:
@@ -83,14 +135,6 @@ def with_codes(column: pd.Series, labels: dict[Any, str]) -> pd.Series:
     if column.dtype != "category":
         return column
     return column.astype(object).map({label: code for code, label in labels.items()})
-
-
-def describe(outcome: pd.DataFrame, source: str, notes: Notes) -> None:
-    known = outcome.dropna()
-    notes.add(
-        f"Survival: took {source}. That gives {counted(len(known), 'sample')} and "
-        f"{counted(int(known['event'].sum()), 'event')}."
-    )
 
 
 def _field(colname: Any) -> str:

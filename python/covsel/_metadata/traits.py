@@ -8,13 +8,18 @@ import numpy as np
 import pandas as pd
 
 from covsel._metadata.colnames import is_identifier
-from covsel._metadata.sheets import flag_spellings, is_quantity
-from covsel._metadata.survival import OUTCOMES, SurvivalColumns, describe, endpoints_in, outcome_in
+from covsel._metadata.outcome import usable_outcome
+from covsel._metadata.sheets import flag_spellings, is_quantity, with_dates_as_days
+from covsel._metadata.survival import OUTCOMES, SurvivalColumns, endpoints_in, outcome_in
 from covsel._support.messages import Notes, first_few, listing
 from covsel._tables.table import Floats
 
 LEAST_KNOWN = 5  # samples with a value, and events
 _MANY_VALUES = 10
+# The reasons for not testing a column that the user probably meant to be tested.
+_STRAY_WORDS = "there are words among the numbers. Replace them by numbers, or leave them empty"
+_UNCLEAR_DATES = "days cannot be told from months. Write the dates as in 2024-12-31"
+_INFINITE = "some values are infinite"
 
 
 @dataclass(frozen=True)
@@ -29,14 +34,16 @@ class Trait:
     levels: tuple[Any, ...] = ()
 
 
-def traits_in(sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes) -> list[Trait]:
+def traits_in(
+    sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes, subjects: Any = None
+) -> list[Trait]:
     """Return the traits that can be tested, and note how each column was taken or why it
     was not.
     """
     if sheet.columns.has_duplicates:
         repeated = listing(sheet.columns[sheet.columns.duplicated()])
         raise ValueError(f"The sample sheet has several columns called {repeated}. Rename them.")
-    survival, sheet = _survival(sheet, wanted, notes)
+    survival, sheet = _survival(sheet, wanted, notes, subjects)
     traits, unusable = [], {}
     for colname, column in sheet.items():
         if isinstance(found := _trait(column, notes), Trait):
@@ -44,7 +51,7 @@ def traits_in(sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes) -> lis
         else:
             unusable[colname] = found
     for reason in dict.fromkeys(unusable.values()):
-        notes.add(
+        (notes.warn if reason in (_STRAY_WORDS, _UNCLEAR_DATES, _INFINITE) else notes.add)(
             f"Did not test {listing(x for x in unusable if unusable[x] == reason)}: {reason}."
         )
     for sentence in _descriptions(traits):
@@ -53,14 +60,16 @@ def traits_in(sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes) -> lis
 
 
 def _survival(
-    sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes
+    sheet: pd.DataFrame, wanted: SurvivalColumns, notes: Notes, subjects: Any
 ) -> tuple[list[Trait], pd.DataFrame]:
     """Return a trait for each endpoint, and the sheet's other columns."""
     traits, is_settled = [], wanted != SurvivalColumns()
     for name in [x.removesuffix(".time") for x in sheet.attrs.get(OUTCOMES, ())]:
         if f"{name}.time" in sheet and f"{name}.status" in sheet:
             both = [f"{name}.time", f"{name}.status"]
-            traits.append(Trait(name, "survival", sheet[both].to_numpy(np.float64)))
+            outcome = sheet[both].astype(float).set_axis(["time", "event"], axis=1)
+            outcome = usable_outcome(outcome, sheet, repr(name), notes, subjects)
+            traits.append(Trait(name, "survival", outcome.to_numpy()))
             sheet = sheet.drop(columns=both)
     endpoints = [wanted.endpoint or ""] if is_settled else endpoints_in(sheet)
     for endpoint in endpoints:
@@ -70,10 +79,9 @@ def _survival(
         except ValueError as error:
             if is_settled:
                 raise
-            notes.add(f"Found no survival outcome, and took its columns one by one. {error}")
+            notes.warn(f"Found no survival outcome, and took its columns one by one. {error}")
             continue
-        outcome = outcome.where(outcome["time"] >= 0)
-        describe(outcome, source, notes)
+        outcome = usable_outcome(outcome, sheet, source, notes, subjects)
         name = f"survival ({endpoint.upper()})" if endpoint and len(endpoints) > 1 else "survival"
         traits.append(Trait(name + " time" * (name in sheet), "survival", outcome.to_numpy()))
     return traits, sheet
@@ -82,8 +90,10 @@ def _survival(
 def _trait(column: pd.Series, notes: Notes) -> Trait | str:
     """Return the column as a trait, or else the reason that it cannot be one."""
     name = column.name
-    if column.dtype.kind in "mM":
-        column = (column - column.min()) / pd.Timedelta(days=1)
+    try:
+        column = with_dates_as_days(column, notes)
+    except ValueError:
+        return _UNCLEAR_DATES
     is_known = (column.notna() & (column.astype(str).str.strip() != "")).to_numpy()
     known, values = column[is_known], np.full((len(column), 1), np.nan)
     if len(known) < LEAST_KNOWN:
@@ -94,11 +104,11 @@ def _trait(column: pd.Series, notes: Notes) -> Trait | str:
     if is_quantity(known) and not is_identifier(name):
         values[is_known, 0] = known.to_numpy(np.float64)
         if np.isinf(values).any():
-            return "some values are infinite"
+            return _INFINITE
         if count > 2:
             return Trait(name, "number", values)
     elif _has_stray_words(known):
-        return "numbers are mixed with words, which should be gaps or numbers"
+        return _STRAY_WORDS
     elif 2 * count > len(known):
         return "most samples have a name or a category of their own"
     categories = known.astype("category").cat.remove_unused_categories().cat

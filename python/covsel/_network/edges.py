@@ -107,7 +107,7 @@ def _certified(
         fit = fit_with_only(pairs, problem, float(start.alpha), start.precision, memo, bar)
     kept = entries_at(fit.precision, *pairs) != 0
     if not kept.all():
-        notes.add(
+        notes.warn(
             f"Left out {counted((~kept).sum(), 'probable edge')}, as no fit with them could be "
             "certified. Some variables probably determine each other exactly."
         )

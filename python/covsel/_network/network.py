@@ -93,13 +93,13 @@ def network(
         Variables to keep, whatever `min_prevalence`, `top` and `survival` say.
     correlation : {"npn", "pearson"}
         Use each variable's normal scores, or its values as they are.
-    subjects : Series, array-like or the name of a column of `X`, optional
+    subjects : Series, array-like, path or the name of a column of `X`, optional
         Who each sample came from, matched like `covariates`. The edges are then those of the
         changes within a subject.
     time_series : bool
-        The rows are in time order, within each subject. The edges are then those of what each
-        variable's own past does not predict.
-    covariates : DataFrame, Series, array-like or names of columns of `X`, optional
+        The rows are in time order, within each subject, or are named by their dates. The edges
+        are then those of what each variable's own past does not predict.
+    covariates : DataFrame, Series, array-like, path or names of columns of `X`, optional
         Numbers or categories to regress out, such as the batch. Rows are matched by sample name if
         both tables have names. Text, booleans and categoricals are categories.
     factors : "auto" or int
@@ -188,6 +188,7 @@ def network_of_group(
         _subjects=subjects,
         _subject_means=by_subject,
         _given_samples=preparation.given_samples,
+        _given_subjects=preparation.given_subjects,
         _positions=preparation.info.positions[group.rows],
         _stability=stability,
     )

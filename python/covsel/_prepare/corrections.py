@@ -3,20 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import linalg, sparse
 
 from covsel._model.settings import Settings
 from covsel._prepare.state import Group, Preparation
-from covsel._prepare.totals import has_fixed_total
 from covsel._prepare.working_table import WorkingTable
 from covsel._solve.covariance import from_table
 from covsel._stats.censoring import loses_information
+from covsel._stats.columns import is_constant
 from covsel._stats.correlation import correlation_matrix, pair_counts
 from covsel._support.messages import Notes
 from covsel._support.sparse import symmetric
 from covsel._support.wording import counted
 from covsel._tables.covariance import Covariance, describe_unseen, smallest_eigenvalue
 from covsel._tables.table import Floats, Table
+
+# If the variables that were kept have this share of the whole's variance, they still add up to a
+# nearly constant total.
+_NEARLY_WHOLE = 0.95
 
 
 def covariance_for(
@@ -28,14 +33,16 @@ def covariance_for(
     plain = Table(table.values, table.names, table.labelled, table.samples)
     covariance = replace(from_table(plain, settings), n_samples=n)
     covariance = _for_missing_values(covariance, table, notes)
-    return _for_fixed_total(covariance, notes) if preparation.is_compositional else covariance
+    if preparation.part_sizes is None:
+        return covariance
+    return _for_fixed_total(covariance, preparation.part_sizes, notes)
 
 
 def lost_directions(preparation: Preparation, group: Group) -> Floats:
     """Return the directions along which that group's samples no longer vary, as columns."""
-    if preparation.is_compositional:
-        values = preparation.table.values[group.rows]
-        if (total := _direction_of_total(values.T @ values)) is not None:
+    if (sizes := preparation.part_sizes) is not None:
+        values, names = preparation.table.values[group.rows], preparation.table.names
+        if (total := _effect_of_total(values.T @ values, names, sizes)) is not None:
             return np.column_stack([group.removed, total])
     return group.removed
 
@@ -103,43 +110,49 @@ def _never_observed_together(missing: np.ndarray) -> sparse.csr_array:
     return symmetric((patchy[rows], columns), np.ones(len(rows)), p)
 
 
-def fixed_total_would_show(n: int, p: int) -> bool:
-    """Return whether n samples are enough to show the effect of a fixed total on p variables.
+def part_sizes_of(table: Table) -> pd.Series | None:
+    """Return each variable's standard deviation, scaled so that their squares add up to 1.
 
-    A fixed total correlates all pairs by about -1 / p, beside an error of 1 / sqrt(n).
+    Returns None if the samples are too few for a fixed total to show. Among p variables it
+    correlates all pairs by about -1 / p, beside a sampling error of 1 / sqrt(n).
     """
-    return bool(p >= 3 and np.sqrt(n) >= p / 4)
+    varying = ~is_constant(table.values)
+    if varying.sum() < 3 or np.sqrt(len(table.values)) < varying.sum() / 4:
+        return None
+    deviations = np.nanstd(table.values[:, varying], axis=0)
+    return pd.Series(deviations / np.linalg.norm(deviations), table.names[varying])
 
 
-def is_compositional(values: Floats) -> bool:
-    """Return whether every sample has the same total, and the table is tall enough for that to
-    show.
+def _effect_of_total(matrix: Floats, names: pd.Index, sizes: pd.Series) -> Floats | None:
+    """Return the vector v such that a fixed total took about v v' from the correlation matrix.
+
+    Returns None if that is unclear. `sizes` are those of all P parts of the total, of which
+    `names` were kept. Centring unrelated parts on their mean lowers the covariance of i and j by
+    about (size_i^2 + size_j^2 - 1 / P) / (P - 1). With equal sizes that is a correlation of
+    -1 / (P - 1), however few of them were kept.
     """
-    return fixed_total_would_show(*values.shape) and has_fixed_total(np.nan_to_num(values))
+    own = sizes.reindex(names, fill_value=sizes.min()).to_numpy()
+    kept_share, n_parts = (own**2).sum(), len(sizes)
+    if kept_share > _NEARLY_WHOLE:
+        # The total is then the direction with no variance, which gives the sizes as they are after
+        # all the adjustments. Many negative entries mean that this is some other direction.
+        own = linalg.eigh(matrix, subset_by_index=[0, 0])[1][:, 0]
+        own *= np.sign(own.sum()) * np.sqrt(kept_share)
+        if (own < 0).mean() > 0.1:
+            return None
+    lost = max(2 * kept_share / len(names) - 1 / n_parts, 0) / (n_parts - 1)
+    # The floor keeps a poorly estimated size from dominating.
+    return np.asarray(np.sqrt(lost) / np.maximum(own, np.median(own) / 3)) if lost else None
 
 
-def _direction_of_total(matrix: Floats) -> Floats | None:
-    """Return how much dividing by a fixed total moves each variable, or None if that is unclear."""
-    # The total is the direction with no variance, and weighs each variable by its former scale.
-    scale = linalg.eigh(matrix, subset_by_index=[0, 0])[1][:, 0]
-    scale *= np.sign(scale.sum())
-    # Scales are positive, so many negative entries mean that this is some other direction. The
-    # floor keeps a poorly estimated scale from dominating.
-    return None if (scale < 0).mean() > 0.1 else 1 / np.maximum(scale, np.median(scale) / 3)
-
-
-def _for_fixed_total(covariance: Covariance, notes: Notes) -> Covariance:
-    """Return the covariance after adding back the variance that a fixed total took away.
-
-    Centring p unrelated variables on their mean gives each pair a correlation of -1 / (p - 1).
-    With equal scales every loading is sqrt(p), so the added term cancels that exactly.
-    """
+def _for_fixed_total(covariance: Covariance, sizes: pd.Series, notes: Notes) -> Covariance:
+    """Return the covariance after adding back the variance that a fixed total took away."""
     matrix = covariance.dense()
-    p, loading = len(matrix), _direction_of_total(matrix)
+    loading = _effect_of_total(matrix, covariance.names, sizes)
     if loading is None:
         notes.add("Every sample has the same total, which by itself makes some edges negative.")
         return covariance
-    matrix = matrix + np.outer(loading, loading) / (p * (p - 1))
+    matrix = matrix + np.outer(loading, loading)
     deviation = np.sqrt(matrix.diagonal())
     notes.add(
         "Every sample has the same total, which by itself would link all the variables. The "

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._files.cells import looks_numeric
-from covsel._files.columns import FEW_LEVELS
-from covsel._metadata.sheets import flag_spellings, is_quantity
+from covsel._metadata.sheets import FEW_LEVELS, flag_spellings, is_quantity, with_dates_as_days
 from covsel._stats.correlation import normal_scores
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import either, option
@@ -23,7 +22,7 @@ def covariate_columns(sheet: pd.DataFrame, n: int, notes: Notes) -> Floats:
     """
     numbers, categories, described = [], [], []
     for colname, column in sheet.items():
-        n_levels = column.nunique()
+        column, n_levels = with_dates_as_days(column, notes), column.nunique()
         if n_levels == 1:
             notes.add(
                 f"The covariate {colname!r} is the same in every sample, so it has no effect."

@@ -33,7 +33,7 @@ def flag_raw_counts(values: Floats, notes: Notes) -> None:
     totals = np.nansum(values, axis=1)
     low, high = np.quantile(totals, [0.05, 0.95])
     if high > 1.5 * low:
-        notes.add(
+        notes.warn(
             f"These look like raw counts of unequal depth: the samples' totals run from "
             f"{totals.min():,.0f} to {totals.max():,.0f}. Depth alone then links variables. Use "
             f"{option('transform', 'log_cpm')} for RNA-seq, or {option('transform', 'clr')} for "
@@ -51,14 +51,14 @@ def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes
         subject = (
             "The sample {} dominates, with" if len(found) == 1 else "The samples {} dominate, with"
         )
-        notes.add(
+        (notes.add if on_ranks else notes.warn)(
             f"{subject.format(listing(samples[found]))} {shares.sum():.0%} of the variance. "
             f"{effect} the effect on the edges; check for an outlier or a failed measurement."
         )
     repeats = pd.Index(unit @ np.random.default_rng(0).standard_normal(unit.shape[1])).round(10)
     if repeats.has_duplicates and len(np.unique(unit[:, :20])) > 20 * 12:  # not on a coarse scale
         later = samples[repeats.duplicated()]
-        notes.add(
+        notes.warn(
             f"The {named('sample', later)} repeat{'s' * (len(later) == 1)} earlier ones exactly. "
             "Samples are taken as independent, so repeats make chance edges look real."
         )

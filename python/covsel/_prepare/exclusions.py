@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from covsel._metadata.missing_codes import flag_missing_codes
-from covsel._metadata.taxa import has_several_ranks, of_rank, usual_rank
+from covsel._metadata.taxa import at_level, finest_level, has_several_ranks
 from covsel._prepare import filters
 from covsel._prepare.recipe import Recipe
 from covsel._prepare.state import LEAST_SAMPLES, Preparation
@@ -67,7 +67,8 @@ def drop_redundant(preparation: Preparation, recipe: Recipe) -> None:
         table.names.isin(preparation.info.covariates.columns), "used as covariates"
     )
     if has_several_ranks(preparation.table.names):
-        kept = of_rank(preparation.table.names, rank := usual_rank(preparation.table.names))
+        level, rank = finest_level(preparation.table.names)
+        kept = at_level(preparation.table.names, level)
         preparation.drop_variables(
             ~kept, f"of another rank than {rank}, since higher taxa add up lower ones"
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from covsel._files.sheet import read_if_path
+from covsel._files.sheet import read_if_path, read_unless_column
 from covsel._metadata.arguments import covariates_for, subjects_for, survival_for
 from covsel._prepare import corrections, counts, diagnostics, exclusions, scoring, series
 from covsel._prepare.adjustment import adjust, remove_components
@@ -14,6 +14,7 @@ from covsel._prepare.covariates import covariate_columns
 from covsel._prepare.recipe import Recipe
 from covsel._prepare.sample_info import SampleInfo, require_groups, with_sizes
 from covsel._prepare.state import LEAST_SAMPLES, Preparation
+from covsel._prepare.totals import has_fixed_total
 from covsel._prepare.transforms import NEED_A_TOTAL, offset_for, transformed
 from covsel._prepare.working_table import WorkingTable
 from covsel._stats.censoring import has_many_ties
@@ -40,6 +41,8 @@ def prepare(
     `labels` gives each sample's group, if there are groups. Each must keep `least` samples.
     """
     preparation = _start(X, labels, recipe, notes)
+    if recipe.time_series:
+        series.put_in_time_order(preparation)
     _filter_and_score(preparation, recipe, least, threads)
     preparation.subject_means = _subject_means(preparation)
     adjust(preparation, preparation.info.design(), least, threads)
@@ -74,8 +77,8 @@ def _subject_means(preparation: Preparation) -> pd.DataFrame | None:
 def _start(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> Preparation:
     """Check the table, and match all that is known of the samples to its rows."""
     mention_raw(X, notes)
-    X, subjects = subjects_for(X, recipe.subjects, notes)
-    X, sheet = covariates_for(X, recipe.covariates, notes)
+    X, subjects = subjects_for(X, read_unless_column(X, recipe.subjects, notes), notes)
+    X, sheet = covariates_for(X, read_unless_column(X, recipe.covariates, notes), notes, subjects)
     table = as_table(X, notes=notes)
     require_no_infinity(table)
     if looks_like_a_covariance(table.values):
@@ -91,7 +94,9 @@ def _start(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> Pr
     if table.labelled and not is_from_reader:
         diagnostics.flag_orientation(samples, table.names, notes)
     survival = read_if_path(recipe.survival, notes)
-    survival = None if survival is None else survival_for(samples, survival, notes)
+    survival = (
+        None if survival is None else survival_for(samples, survival, notes, subjects=subjects)
+    )
     covariates = pd.DataFrame(index=samples) if sheet is None else sheet
     info = SampleInfo.of(covariates, survival, labels, subjects)
     return Preparation(
@@ -102,6 +107,7 @@ def _start(X: Any, labels: pd.Series | None, recipe: Recipe, notes: Notes) -> Pr
         notes=notes,
         protected=recipe.protected_in(table.names),
         given_samples=samples,
+        given_subjects=None if subjects is None else pd.Index(subjects.to_numpy()),
     )
 
 
@@ -118,7 +124,9 @@ def _filter_and_score(preparation: Preparation, recipe: Recipe, least: int, thre
         values = transformed(whole, recipe.transform, notes)
         preparation.table = replace(whole, raw=whole.values).with_values(values)
         del values
-    preparation.is_compositional = corrections.is_compositional(preparation.table.values)
+    part_sizes = corrections.part_sizes_of(preparation.table)
+    if part_sizes is not None and has_fixed_total(np.nan_to_num(preparation.table.values)):
+        preparation.part_sizes = part_sizes
     exclusions.choose_variables(preparation, recipe)
     diagnostics.flag_samples(preparation.table.values, whole.sample_names, on_ranks, notes)
     if groups := preparation.info.rows_by_group():
@@ -136,7 +144,7 @@ def _filter_and_score(preparation: Preparation, recipe: Recipe, least: int, thre
     )
     if is_sparse:
         counts.regress_out_depth(preparation, whole.values)
-        preparation.is_compositional = corrections.fixed_total_would_show(*whole.values.shape)
+        preparation.part_sizes = part_sizes
     if not (is_sparse and offset_for(whole.values) == 1):  # only whole counts have Poisson noise
         preparation.table = replace(preparation.table, raw=None)
     if recipe.time_series:

@@ -37,14 +37,13 @@ class SampleInfo:
         """Collect what the caller gave, for a table that has lost no sample yet."""
         n = len(covariates)
         codes = None if subjects is None else pd.factorize(subjects)[0]
-        by_subject = pd.Series(np.arange(n)).groupby(np.zeros(n) if codes is None else codes)
         return cls(
             covariates=covariates,
             survival=survival,
             labels=labels,
             subjects=codes,
             positions=np.arange(n),
-            predecessors=by_subject.shift(fill_value=-1).to_numpy(),
+            predecessors=predecessors_in(np.arange(n), codes),
             strata=np.zeros(n, np.int64) if labels is None else labels.cat.codes.to_numpy(np.int64),
             regressors=np.empty((n, 0)),
         )
@@ -84,6 +83,16 @@ class SampleInfo:
         lengths = np.linalg.norm(centred, axis=0)
         varying = lengths > 1e-12 * np.linalg.norm(self.regressors, axis=0)
         return Design.of_means(self.strata).with_columns(centred[:, varying] / lengths[varying])
+
+
+def predecessors_in(order: np.ndarray, subjects: np.ndarray | None) -> np.ndarray:
+    """Return the row of each sample's predecessor within its subject, or -1, given the rows in
+    time order.
+    """
+    series = pd.Series(order, order).groupby(
+        np.zeros(len(order)) if subjects is None else subjects[order]
+    )
+    return np.asarray(series.shift(fill_value=-1).sort_index())
 
 
 def with_sizes(rows: dict[Any, np.ndarray]) -> str:

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
+from covsel._metadata.sheets import FEW_LEVELS
 from covsel._prepare.recipe import Recipe
 from covsel._prepare.state import Preparation
 from covsel._stats.censoring import CensoringBounds, has_many_ties, kept_variance, loses_information
@@ -15,6 +17,8 @@ from covsel._support.wording import counted
 from covsel._tables.table import Floats, Rows
 
 _LIMIT_LEVEL = 1e-4  # the p-value at which missing values are put down to a detection limit
+_LEAST_IN_COMMON = 5  # samples, from which two variables do not lack just the same ones by chance
+_PEERS = 11  # the variables of nearest median, whose share of missing values one is compared with
 
 
 def allow_for_detection_limit(preparation: Preparation) -> None:
@@ -26,6 +30,9 @@ def allow_for_detection_limit(preparation: Preparation) -> None:
     measured = ~has_many_ties(values)
     if measured.sum() < 5 or not _missing_with_low_values(some_columns(values[:, measured])):
         return
+    missing = missing & _could_be_undetected(values, missing)
+    if not missing.any():
+        return
     lowest = np.nanmin(values, axis=0)
     below = lowest - np.maximum(np.abs(lowest), 1)
     preparation.table = preparation.table.with_values(np.where(missing, below, values))
@@ -33,6 +40,24 @@ def allow_for_detection_limit(preparation: Preparation) -> None:
         f"The variables with low values have the most gaps, so the {counted(missing.sum(), 'gap')} "
         f"({missing.mean():.1%}) were taken as values below a detection limit."
     )
+
+
+def _could_be_undetected(values: Floats, missing: np.ndarray) -> np.ndarray:
+    """Return which variables' missing values a detection limit could explain.
+
+    It does not explain those of an item with a few levels, of variables that lack just the same
+    samples, as a form that was not filled in does, or of one that lacks far more than its peers.
+    """
+    n, table = len(values), pd.DataFrame(values)
+    count, medians = missing.sum(axis=0), table.median().to_numpy()
+    is_item = table.nunique().to_numpy() <= np.minimum(FEW_LEVELS, (n - count) / 3)
+    patterns = pd.Index([column.tobytes() for column in np.packbits(missing, axis=0).T])
+    is_form = patterns.duplicated(keep=False) & (count >= _LEAST_IN_COMMON) & (2 * count < n)
+    by_level = pd.Series(count).iloc[np.argsort(medians)]
+    of_peers = by_level.rolling(_PEERS, min_periods=1, center=True).median().sort_index().to_numpy()
+    is_lowest = medians <= np.quantile(medians, 0.25)  # where the limit bites, and peers differ
+    is_excessive = (count > 5 * of_peers + 0.05 * n + _LEAST_IN_COMMON) & ~is_lowest
+    return np.asarray(~(is_item | is_form | is_excessive))
 
 
 def _missing_with_low_values(values: Floats) -> bool:

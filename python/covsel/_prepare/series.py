@@ -1,15 +1,20 @@
 """Time series. Their network is that of the innovations: the residuals of an autoregression."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from covsel._metadata.dates import date_readings
+from covsel._prepare.sample_info import predecessors_in
 from covsel._prepare.state import Preparation
 from covsel._prepare.working_table import WorkingTable
 from covsel._stats.columns import column_blocks, is_constant
 from covsel._stats.design import Design, regress_out
-from covsel._support.wording import counted
+from covsel._support.messages import listing
+from covsel._support.wording import counted, option
 from covsel._tables.table import Floats
 
 _MOST_LAGS, _STEPS_PER_LAG = 8, 10
@@ -17,6 +22,44 @@ _LEAST_STEPS = 5  # per subject, below which its autocorrelation cannot be told 
 # Of the values with one lag: each further lag loses more of them after missing values.
 _LEAST_KEPT = 2 / 3
 _ENOUGH_COLUMNS = 200  # to choose the number of lags by
+
+
+def put_in_time_order(preparation: Preparation) -> None:
+    """Give each sample its predecessor in time, if the samples' names show that the rows are not
+    in that order.
+
+    They show it if they are dates, or if they hold numbers that were sorted as text, as in t1,
+    t10, t2.
+    """
+    names, info = preparation.table.sample_names, preparation.info
+    orders = [np.argsort(x, kind="stable") for x in date_readings(names) if not x.hasnans]
+    if not orders and names.dtype.kind == "O" and names.map(str).is_monotonic_increasing:
+        padded = [re.sub(r"\d+", lambda x: x[0].zfill(20), str(name)) for name in names]
+        orders = (
+            []
+            if any(re.search(r"\d\.\d", x) for x in padded)
+            else [np.argsort(padded, kind="stable")]
+        )
+    readings = [predecessors_in(order, info.subjects) for order in orders]
+    if not readings or any(np.array_equal(own, info.predecessors) for own in readings):
+        return
+    repeats = pd.DataFrame({"name": names, "subject": info.subjects}).duplicated().any()
+    if len(readings) > 1 or repeats:
+        remedy = (
+            f"The names repeat, so if there are several series, pass {option('subjects')}."
+            if repeats
+            else "Days cannot be told from months in them, so sort the rows by date yourself."
+        )
+        preparation.notes.lead_with(
+            f"The rows were taken to be in time order, but their names, such as "
+            f"{listing(names[:3])}, say otherwise. {remedy}"
+        )
+        return
+    preparation.info = replace(info, predecessors=readings[0])
+    preparation.notes.warn(
+        f"The rows are not in time order, so the samples were ordered by their names, from "
+        f"{listing(names[orders[0][:1]])} to {listing(names[orders[0][-1:]])}."
+    )
 
 
 def difference_random_walks(preparation: Preparation, logarithms: bool) -> None:

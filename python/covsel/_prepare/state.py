@@ -46,11 +46,14 @@ class Preparation:
     notes: Notes
     protected: pd.Index  # the variables that the caller wants kept
     given_samples: pd.Index  # those of the caller's table, before any was left out
+    given_subjects: pd.Index | None  # the name of each one's subject
     left_out: dict[Any, str] = field(default_factory=dict)  # the reason for each variable
     groups: list[Group] = field(default_factory=list)
     # A row for each stratum, in standard deviations of the changes within subjects.
     subject_means: pd.DataFrame | None = None
-    is_compositional: bool = False  # and has enough samples for its fixed total to show
+    # If the variables are parts of a fixed total, and that would show: the size of each part, by
+    # name. It includes those that were filtered out, since the total did.
+    part_sizes: pd.Series | None = None
 
     @property
     def pooled_size(self) -> int:

@@ -1,7 +1,6 @@
 """The files that an analysis leaves behind."""
 
 import json
-import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path as Folder
@@ -28,11 +27,17 @@ _OCCASIONAL_FILES = (
 Writers = Mapping[str, Callable[[Folder], None]]
 
 
-def require_folder(folder: Folder) -> None:
-    """Fail before the work, and not after it, if there is nowhere to write."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not (existing.is_dir() and os.access(existing, os.W_OK)):
-        raise OSError(f"Cannot write to {folder}: {existing} is not a writable folder.")
+def writable_folder(folder: Folder) -> Folder:
+    """Return the folder with any ~ expanded, once it has been tried for writing.
+
+    That makes a command fail before its work, and not after it.
+    """
+    try:
+        with replacing_in(folder, create=True):
+            return folder.expanduser()
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise OSError(f"Cannot write to the folder {folder}: {cause}.") from error
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Records in files. docs/files.md specifies the format."""
 
 import json
+import lzma
 import os
 import zipfile
 import zlib
@@ -11,6 +12,7 @@ import numpy as np
 
 from covsel._results.saved_form import SavedForm, require
 from covsel._support.atomic import File, replacing
+from covsel._support.npy import read_npy_array
 
 Result = TypeVar("Result")
 
@@ -22,12 +24,15 @@ _DAMAGE = (
     TypeError,
     LookupError,
     AttributeError,
+    ArithmeticError,
     EOFError,
     OSError,
     RuntimeError,
     zipfile.BadZipFile,
     zlib.error,
+    lzma.LZMAError,
 )
+_MOST_RATIO = 1100  # we do not compress, and zip's own method cannot do better than this
 
 
 def write(file: File, kind: str, saved: SavedForm) -> None:
@@ -52,7 +57,9 @@ def read(file: File, restore: Callable[[SavedForm], Result]) -> Result:
         try:
             with zipfile.ZipFile(stream) as archive:
                 arrays = {
-                    entry.removesuffix(".npy"): _read_array(archive, entry)
+                    entry.removesuffix(".npy"): _read_array(
+                        archive, entry, os.fstat(stream.fileno()).st_size
+                    )
                     for entry in archive.namelist()
                 }
             header = json.loads(arrays["header"].tobytes())
@@ -71,14 +78,12 @@ def read(file: File, restore: Callable[[SavedForm], Result]) -> Result:
     )
 
 
-def _read_array(archive: zipfile.ZipFile, entry: str) -> np.ndarray:
+def _read_array(archive: zipfile.ZipFile, entry: str, file_size: int) -> np.ndarray:
     """Read one array, and check that its size and its checksum are true."""
+    size = archive.getinfo(entry).file_size
+    require(size <= _MOST_RATIO * file_size, f"{entry} claims a false size")
     with archive.open(entry) as stream:
-        try:
-            array = np.lib.format.read_array(stream, allow_pickle=False)
-        except MemoryError:
-            require(archive.getinfo(entry).file_size > 1e8, f"{entry} claims a false size")
-            raise
+        array = read_npy_array(stream, size)
         # Reading to the end also has the checksum tested.
         require(not stream.read(1), f"{entry} is too long")
-        return np.asarray(array)
+        return array

@@ -85,6 +85,7 @@ class Network:
     _subjects: np.ndarray | None = None  # each sample's, numbered from 0
     _subject_means: Floats | None = None  # of the modules, and then of the factors
     _given_samples: pd.Index | None = None  # those of the caller's table
+    _given_subjects: pd.Index | None = None  # the name of each one's subject
     _positions: np.ndarray | None = None  # of the network's samples, among those
     _stability: Floats | None = None  # this and the next two follow `_correlations`
     _intervals: Floats | None = None  # with a column for each end
@@ -242,8 +243,9 @@ class Network:
         Parameters
         ----------
         sheet : DataFrame, Series, dict, AnnData or path
-            Its rows are matched to the samples as those of `covariates` are. Each trait is tested
-            on the samples that have a value. A time and an event make one trait, "survival".
+            Its rows are matched to the samples as those of `covariates` are, or to the network's
+            `subjects` if it has one row for each of those. Each trait is tested on the samples
+            that have a value. A time and an event make one trait, "survival".
 
         Returns
         -------
@@ -271,8 +273,10 @@ class Network:
 
         Parameters
         ----------
-        sets : dict or path
-            Each set's members, or a GMT file such as MSigDB's. Names must match exactly.
+        sets : dict, DataFrame or path
+            Each set's members; a table with a row for each set and member, as clusterProfiler's
+            TERM2GENE is; or a file of such a table, or in GMT or GMX format. Names must match
+            exactly.
 
         Returns
         -------
@@ -354,7 +358,15 @@ class Network:
         given, positions = self._given_samples, self._positions
         if given is None or positions is None:
             given, positions = by_sample.index, np.arange(len(by_sample))
-        return Summaries(by_sample, given, positions, self._subjects, self._subject_means, screened)
+        return Summaries(
+            by_sample,
+            given,
+            self._given_subjects,
+            positions,
+            self._subjects,
+            self._subject_means,
+            screened,
+        )
 
     def _matrix(self) -> sparse.csr_array:
         """Return the partial correlations, with nothing on the diagonal."""
@@ -378,6 +390,8 @@ class Network:
         if self._given_samples is not None and self._positions is not None:
             saved.put_index("given_samples", self._given_samples)
             saved.arrays.update(positions=self._positions)
+        if self._given_subjects is not None:
+            saved.put_index("given_subjects", self._given_subjects)
         arrays = {name: getattr(self, f"_{name}") for name in _OPTIONAL_ARRAYS}
         saved.arrays.update({name: x for name, x in arrays.items() if x is not None})
         return saved
@@ -400,10 +414,13 @@ class Network:
             factors = saved.numbers("factors", (len(samples), count))
             loadings = saved.numbers("loadings", (len(fit.names), count), -1, 1)
         p, means = len(fit.names), saved.arrays.get("subject_means")
-        subjects = given = positions = None
+        subjects = given = given_subjects = positions = None
         if "given_samples" in header:
             given = saved.index("given_samples")
             positions = saved.numbers("positions", (len(samples),), 0, len(given) - 1)
+            if "given_subjects" in header:
+                given_subjects = saved.index("given_subjects")
+                require(len(given_subjects) == len(given), "bad subjects")
         if means is not None:
             saved.numbers("subject_means", (len(means), modules.max() + count))
             subjects = saved.numbers("subjects", (len(samples),), 0, len(means) - 1)
@@ -429,6 +446,7 @@ class Network:
             _subjects=None if subjects is None else subjects.astype(np.int64),
             _subject_means=means,
             _given_samples=given,
+            _given_subjects=given_subjects,
             _positions=None if positions is None else positions.astype(np.int64),
             **uncertainty,
         )

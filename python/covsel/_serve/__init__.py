@@ -28,24 +28,26 @@ class _Stderr(io.TextIOWrapper):
         return self.is_watched
 
 
-def _listen(folders: SimpleQueue[Path]) -> None:
+def _listen(requests: int, folders: SimpleQueue[Path]) -> None:
     """Queue each folder that R names, and end the process when R goes, even during a call."""
-    for line in open(0, "rb", closefd=False):  # noqa: SIM115
+    for line in open(requests, "rb", closefd=False):  # noqa: SIM115
         folders.put(Path(os.fsdecode(bytes.fromhex(line.decode()))))
     os._exit(0)
 
 
 def main() -> None:
     """Answer R's requests until it goes."""
-    replies = os.dup(1)
+    requests, replies = os.dup(0), os.dup(1)
+    # On Windows, loading a library can wait for ever while another thread is reading stdin.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # so that nothing else that is printed can pass for a reply
     sys.stderr = stderr = _Stderr(sys.stderr.buffer, "utf-8", "replace", write_through=True)
     folders: SimpleQueue[Path] = SimpleQueue()
-    threading.Thread(target=_listen, args=(folders,), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, folders), daemon=True).start()
     os.write(replies, f"{PROTOCOL}\n".encode())
     try:
         while folder := folders.get():
-            request = dict(unserialize((folder / "request").read_bytes(), None).items)
+            request = dict(unserialize(folder / "request", None).items)
             stderr.is_watched = bool(request["watched"].value[0])
             reply = answer(
                 request["call"].value[0], request["arguments"], request["folder"].value[0]

@@ -4,7 +4,8 @@ import difflib
 import inspect
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from itertools import islice
 from numbers import Integral, Real
@@ -110,7 +111,11 @@ def check_number(name: str, value: Any, *, zero_allowed: bool = False) -> None:
 
 
 class Notes:
-    """Sentences about what was done to the data. A listener hears each one as it is added."""
+    """Sentences about what was done to the data.
+
+    A routine one is only kept, and told to the listener if there is one. One that the user must
+    not miss is also a warning.
+    """
 
     def __init__(self, listener: Callable[[str], None] | None = None) -> None:
         self.sentences: list[str] = []
@@ -124,11 +129,21 @@ class Notes:
         if self._listener is not None:
             self._listener(sentence)
 
-    def warn(self) -> None:
-        for sentence in self.sentences:
+    def warn(self, sentence: str) -> None:
+        """Add a sentence that casts doubt on the result, or that tells of a guess."""
+        if sentence not in self.sentences:
+            self.sentences.append(sentence)
             warn(sentence)
 
     def lead_with(self, sentence: str) -> None:
-        self.add(sentence)
+        """Warn, and put the sentence before the others."""
+        self.warn(sentence)
         self._leading.add(sentence)
         self.sentences.sort(key=lambda other: other not in self._leading)
+
+    @contextmanager
+    def as_warnings(self) -> Iterator["Notes"]:
+        """Yield fresh notes, which all become warnings here if the block ends without an error."""
+        yield (cautions := Notes())
+        for sentence in cautions.sentences:
+            self.warn(sentence)

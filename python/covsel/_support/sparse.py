@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -86,3 +87,18 @@ def values_by_pair(matrices: Sequence[sparse.csr_array]) -> tuple[Pairs, np.ndar
     """
     pairs = upper_pairs(sum(map(abs, matrices[1:]), abs(matrices[0])))
     return pairs, np.column_stack([entries_at(matrix, *pairs) for matrix in matrices])
+
+
+def require_sound(matrix: Any, name: str) -> None:
+    """Raise an error if a compressed sparse matrix has an index outside it.
+
+    SciPy does not check that, and would then write to memory that is not the matrix's.
+    """
+    if matrix.format not in ("csr", "csc") or matrix.ndim != 2:
+        return
+    n_lines, length = matrix.shape if matrix.format == "csr" else matrix.shape[::-1]
+    starts = matrix.indptr
+    is_sound = len(starts) == n_lines + 1 and starts[0] == 0 and (starts[1:] >= starts[:-1]).all()
+    is_sound = is_sound and starts[-1] <= min(len(matrix.indices), len(matrix.data))
+    if not is_sound or ((used := matrix.indices[: starts[-1]]) < 0).any() or (used >= length).any():
+        raise ValueError(f"the sparse {name} is damaged: it has an index outside its shape.")

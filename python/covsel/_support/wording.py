@@ -30,6 +30,16 @@ def addressing_the_command(flags: Mapping[str, str]) -> Iterator[None]:
         _reader.at_the_command, _reader.flags = False, {}
 
 
+@contextmanager
+def with_flags(flags: Mapping[str, str]) -> Iterator[None]:
+    """Let those keywords stand for other flags while this lasts."""
+    usual, _reader.flags = _reader.flags, {**_reader.flags, **flags}
+    try:
+        yield
+    finally:
+        _reader.flags = usual
+
+
 def option(keyword: str, *values: Any) -> str:
     """Return how to write an option, alone or with any one of `values`."""
     if not _reader.at_the_command:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from covsel._support.memory import require_memory
 from covsel._support.messages import Notes, listing, named
+from covsel._support.sparse import require_sound
 from covsel._support.wording import counted, either, option
 
 Floats = NDArray[np.float64]
@@ -165,6 +166,7 @@ def _holds_numbers(column: pd.Series) -> bool:
 def _from_array(data: Any, argument: str) -> Floats:
     """Return a dense, sparse or masked array as a matrix of floats."""
     if sparse.issparse(data):
+        require_sound(data, argument)
         purpose = f"A dense copy of the sparse {argument}"
         require_memory(8.0 * data.shape[0] * data.shape[-1], purpose, "Keep fewer columns.")
         data = data.toarray()

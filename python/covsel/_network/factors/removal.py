@@ -38,10 +38,9 @@ def take_out_factors(preparation: Preparation, job: Job) -> None:
     means = preparation.design.means_only()
     loadings, scale = _subtract(removal, table, means, threads)
     rotation = readable(removal.basis, search.values)
-    factors = Factors(
-        np.sqrt(len(values)) * removal.basis @ rotation, np.clip(loadings @ rotation, -1, 1)
-    )
-    count, share = len(rotation), (loadings**2).sum() / len(loadings)
+    shown = _as_if_complete(loadings, table.missing) @ rotation
+    factors = Factors(np.sqrt(len(values)) * removal.basis @ rotation, np.clip(shown, -1, 1))
+    count, share = len(rotation), (shown**2).sum() / len(shown)
     job.notes.add(
         f"Took out {counted(count, 'hidden factor')}, with {share:.0%} of the variance. A factor "
         "acts on many variables at once, as a batch or a cell type does, and would link them "
@@ -57,6 +56,16 @@ def take_out_factors(preparation: Preparation, job: Job) -> None:
         left = max(group.n - factors.samples_used(group.rows), LEAST_SAMPLES)
         groups.append(replace(group, n=left, removed=removed))
     preparation.groups, preparation.factors = groups, factors
+
+
+def _as_if_complete(loadings: Floats, missing: np.ndarray) -> Floats:
+    """Return the loadings that the variables would have with no value missing.
+
+    A missing value was filled in from the factors, and so lacks the variable's own variance.
+    """
+    common, seen = (loadings**2).sum(axis=1), 1 - missing.mean(axis=0)
+    variance = np.where(seen < 1, common + np.maximum(1 - common, 0) / np.maximum(seen, 1e-9), 1)
+    return np.asarray(loadings / np.sqrt(variance)[:, None])
 
 
 def _subtract(
