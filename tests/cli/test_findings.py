@@ -40,7 +40,7 @@ def test_one_command_goes_from_the_table_to_a_finding(run, capsys):
         ("--traits strangers.csv", "No sample name is in both"),
         ("--traits sheet.csv --time-column days", "no column 'days'"),
         ("--sets mouse.gmt", "The sets have 'Trp53', and the table has 'm0_0'"),
-        ("--sets sheet.csv", "not a GMT file"),
+        ("--sets sheet.csv", "The sets have 'sex'"),
     ],
 )
 def test_a_bad_file_is_refused_before_the_work(run, capsys, monkeypatch, line, complaint):

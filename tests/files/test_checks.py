@@ -79,7 +79,7 @@ def test_response_times_beside_the_answers(write):
     rows = long(answers, "id", "item", "resp").assign(rt=long(times).value)
     with pytest.warns(UserWarning, match="Read 'resp'.*also has 'rt'"):
         assert_is(read_long(write, rows), answers)
-    with pytest.raises(ValueError, match="any of 'y', 'rt'. Choose with layer"):
+    with pytest.raises(ValueError, match=r"any of 'y', 'rt'. Choose with layer"):
         read_long(write, rows.rename(columns={"resp": "y"}))
 
 
@@ -108,7 +108,7 @@ def test_sums_of_samples_are_no_samples(write, parts, turned):
 
 def test_copies_and_smooth_series_are_no_sums(write):
     for table in (
-        pd.concat([X, X[:2].rename("again {}".format)]),
+        pd.concat([X, X[:2].rename("{}b".format)]),
         chain(150, 20).cumsum().cumsum(),
     ):
         assert_is(covsel.read_table(write(table.to_csv())), table)
@@ -184,8 +184,7 @@ def test_omitted_answers_are_gaps(write):
     answers = (3 + chain(40, 5)).round().clip(1, 5)
     with pytest.warns(UserWarning, match="read as gaps"):
         assert (
-            read_long(write, long(answers, "id", "item", "answer")[1:]).isna().sum(axis=None).sum()
-            == 1
+            read_long(write, long(answers, "id", "item", "answer")[1:]).isna().to_numpy().sum() == 1
         )
 
 

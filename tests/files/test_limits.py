@@ -84,7 +84,7 @@ def test_files_that_unpack_hugely(write, tmp_path, little_memory):
         covsel.read_table(write(bz2.compress(vector) + bz2.compress(bytes(1 << 20))))
     with pytest.raises(ValueError, match="would unpack to over"):
         covsel.read_table(write(bz2.compress(b"PAR1\x15") + bz2.compress(bytes(1 << 22)) * 99))
-    with pytest.raises(MemoryError, match="Line 1 .* GB"):
+    with pytest.raises(MemoryError, match=r"Line 1 .* GB"):
         covsel.read_table(write(gzip.compress(b"1," * 10**6)))
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file.create_dataset("obs", (10**10,), "f8", chunks=True)

@@ -42,7 +42,8 @@ def test_names_say_where_the_variables_are(write, cancer, kind):
 
 def test_a_frame_with_genes_in_rows_is_pointed_out():
     table = X.set_axis(IDENTIFIERS["Ensembl"], axis=1)
-    assert "network of the samples" in covsel.network(table.T).notes[0]
+    with pytest.warns(UserWarning, match="network of the samples|cannot be trusted"):
+        assert "network of the samples" in covsel.network(table.T).notes[0]
     assert "network of the samples" not in " ".join(covsel.network(table).notes)
 
 
@@ -145,5 +146,6 @@ def test_yfinance(write, order):
         [["Close", "Open"], ["AAA", "BBB"]], names=["Price", "Ticker"]
     )
     file = write(SMALL.rename_axis("Date").set_axis(titles.reorder_levels(order), axis=1).to_csv())
-    assert_is(covsel.read_table(file), SMALL.iloc[:, :2].set_axis(["AAA", "BBB"], axis=1))
+    with pytest.warns(UserWarning, match="Read 'Close'"):
+        assert_is(covsel.read_table(file), SMALL.iloc[:, :2].set_axis(["AAA", "BBB"], axis=1))
     assert list(covsel.read_table(file, layer="Open").BBB) == list(SMALL.g3)

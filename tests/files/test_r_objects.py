@@ -60,7 +60,8 @@ for (k in seq_along(square)) {
   saveRDS(square[[k]], paste0("square", k, ".rds"))
   write.csv(as.matrix(square[[k]]), paste0("square", k, ".csv"), row.names = FALSE)
 }
-d <- about; d$run <- strptime(paste0("2020-01-", 1:12, " 10:30"), "%F %R", "UTC"); saveRDS(d, "lt.rds")
+d <- about; d$run <- strptime(paste0("2020-01-", 1:12, " 10:30"), "%F %R", "UTC")
+saveRDS(d, "lt.rds")
 saveRDS(setClass("Assay", list(x = "matrix"))(x = m), "s4.rds"); saveRDS(calls, "text.rds")
 """
 BIOCONDUCTOR = r"""

@@ -95,7 +95,8 @@ def test_columns_that_cannot_be_tested_are_named(net, tmp_path):
     )
     sheet.to_csv(tmp_path / "sheet.csv")
     for given in (sheet, tmp_path / "sheet.csv"):
-        table = net.traits(given)
+        with pytest.warns(UserWarning, match="Did not test 'dose'"):
+            table = net.traits(given)
         notes = " ".join(table.attrs["notes"])
         assert set(table.trait) == {"age", "batch"}
         assert all(repr(name) in notes for name in sheet)

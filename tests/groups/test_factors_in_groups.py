@@ -34,6 +34,7 @@ def test_a_factor_of_one_group_is_a_note_and_no_edge():
     assert any("factor_1 above all, vary far more in the group 0" in x for x in result.notes)
 
 
+@pytest.mark.filterwarnings("ignore:1 permutations are too few")
 def test_a_hub_of_one_group_stays_in_its_network():
     X = chain(300, 80, r=0)
     X.iloc[:150, 1:50] += X.iloc[:150, :1].to_numpy()

@@ -61,6 +61,7 @@ def test_shuffles_keep_the_design():
 
 def test_too_few_subjects_are_flagged():
     subjects = np.arange(200) // 50
-    result = covsel.compare_groups(chain(200, 6), subjects % 2, subjects=subjects)
+    with pytest.warns(UserWarning, match="So few subjects"):
+        result = covsel.compare_groups(chain(200, 6), subjects % 2, subjects=subjects)
     assert "in only 6 ways" in " ".join(result.notes)
     assert result.p_value > 0.25

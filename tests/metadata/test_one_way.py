@@ -121,24 +121,9 @@ def test_a_sheet_with_a_row_for_each_subject(spell, tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     X.join(who).to_csv("x.csv")
-    sheet.to_csv("sheet.csv")
-    assert (
-        main(
-            [
-                "network",
-                "x.csv",
-                "--subjects",
-                "subject",
-                "--factors",
-                "0",
-                "--traits",
-                "sheet.csv",
-                "--out",
-                "o",
-            ]
-        )
-        == 0
-    )
+    sheet.to_csv("s.csv")
+    line = "network x.csv --no-transpose --subjects subject --factors 0 --traits sheet.csv --out o"
+    assert main(line.split()) == 0
     assert pd.read_csv("o/traits.csv").p_value.to_numpy() == pytest.approx(expected.p_value)
 
 
@@ -155,7 +140,7 @@ def test_flags_for_a_sheet(tmp_path, monkeypatch, capsys):
     with pd.ExcelWriter("study.xlsx") as book:
         X.iloc[:, :8].to_excel(book, sheet_name="Data")
         AGE.mask(np.arange(N) % 16 == 0, -999).to_excel(book, sheet_name="Samples")
-    line = "network study.xlsx --sheet Data --traits study.xlsx --factors 0 --out o"
+    line = "network study.xlsx --sheet Data --no-transpose --traits study.xlsx --factors 0 --out o"
     assert main(line.split()) == 1
     assert "Choose with --worksheet" in capsys.readouterr().err
     assert main(f"{line} --worksheet Samples".split()) == 0

@@ -107,7 +107,9 @@ def test_value_labels_say_which_is_the_event(tmp_path, write):
 def test_a_faulty_covariate_is_named():
     sheet = pd.DataFrame({"site": np.array(["North", "Hill", "Quay"])[GROUP]}, X.index)
     sheet.iloc[3] = "NORTH"
-    assert "'North' and 'NORTH', which were kept apart" in adjusted(X, sheet)
+    with pytest.warns(UserWarning, match="kept apart"):
+        assert "'North' and 'NORTH', which were kept apart" in adjusted(X, sheet)
+    sheet.iloc[3] = "North"
     with pytest.raises(ValueError, match="'age' has numbers, but also 'about 40'"):
         covsel.network(X, covariates=sheet.assign(age=[*np.arange(N - 1) % 41, "about 40"]))
     with pytest.raises(ValueError, match="No sample has a value for the covariate 'weight'"):

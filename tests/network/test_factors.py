@@ -159,7 +159,7 @@ def test_the_order_of_the_table_and_the_threads_change_nothing():
     assert_allclose(np.sort(other.edges()["q_value"]), np.sort(net.edges()["q_value"]), rtol=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:The Markov chains did not")
+@pytest.mark.filterwarnings("ignore:The Markov chains did not|Left out .* probable edge")
 @pytest.mark.parametrize("factors", ["auto", 2])
 @pytest.mark.parametrize("shape", [(7, 4), (8, 60), (8, 260), (40, 30), (300, 12)])
 @pytest.mark.parametrize("noise", [0, 1e-3, 1])

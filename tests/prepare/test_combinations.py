@@ -88,7 +88,7 @@ def posed(features):
 def test_every_pair_of_keywords_and_kinds(features):
     X, keywords = posed(features)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "These look like raw counts|.* dominates?, with")
+        warnings.filterwarnings("ignore", "These look like raw counts")
         net, tests = covsel.network(X, **keywords), covsel.edge_tests(X, **keywords)
         groups = np.arange(N) // (N // 2)
         differences = covsel.compare_groups(X, groups, n_permutations=99, **keywords).differences()
@@ -116,8 +116,8 @@ def test_a_detection_limit_spares_a_missing_form(levels):
 
 def test_gaps_do_not_inflate_loadings():
     X = chain(2000, 20, r=0) + np.random.default_rng(7).normal(size=(2000, 1))
-    X.iloc[:1600, :5] = np.nan
-    assert covsel.network(X).loadings.iloc[:, 0].to_numpy() == pytest.approx(0.71, abs=0.08)
+    X.iloc[:1200, :5] = np.nan
+    assert covsel.network(X).loadings.iloc[:, 0].to_numpy() == pytest.approx(0.71, abs=0.06)
 
 
 def test_a_sparse_table_takes_labels():

@@ -104,7 +104,8 @@ def test_the_first_note_names_the_missing_keyword(kind, given, wanted):
 def test_repeats_are_noticed_in_any_order():
     truth = KINDS["repeated"](0)
     shuffled = np.random.default_rng(0).permutation(truth.data)
-    assert "pass subjects" in covsel.edge_tests(shuffled).attrs["notes"][0]
+    with pytest.warns(UserWarning, match="cannot be trusted"):
+        assert "pass subjects" in covsel.edge_tests(shuffled).attrs["notes"][0]
 
 
 def test_sorted_batches_that_were_taken_out_raise_no_alarm():

@@ -33,6 +33,7 @@ def test_of_two_duplicates_the_one_to_keep_stays():
     }
 
 
+@pytest.mark.filterwarnings("ignore:The edges cannot be trusted")
 def test_prevalence_counts_neither_zeros_nor_gaps():
     row = np.arange(200)
     table = X.abs().assign(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -143,7 +144,9 @@ def test_a_variable_that_is_a_covariate_is_left_out():
     ],
 )
 def test_flags(data, options, flag):
-    assert flag in said(covsel.network(data, **options))
+    is_serious = any(word in flag for word in ("raw counts", "are alike", "repeat"))
+    with pytest.warns(UserWarning, match=flag) if is_serious else nullcontext():
+        assert flag in said(covsel.network(data, **options))
 
 
 @pytest.mark.parametrize("call", [covsel.network, covsel.edge_tests, covsel.compare_groups])

@@ -51,6 +51,7 @@ def test_the_network_is_that_of_the_parts(parts, sums):
     ],
     ids=["proportions", "duplicate", "noisy sum", "random walks", "low rank"],
 )
+@pytest.mark.filterwarnings("ignore:The edges cannot be trusted")
 def test_other_dependence_is_no_total(table):
     assert totals(table) == set()
 

@@ -39,6 +39,7 @@ def test_results_keep_everything(tmp_path, labels):
         assert copy.left_out.equals(fit.left_out)
 
 
+@pytest.mark.filterwarnings("ignore:499 permutations are too few")
 def test_results_with_nothing_in_them(tmp_path):
     noise, groups = np.random.default_rng(0).standard_normal((40, 5)), np.arange(40) % 2
     comparison, fit = (

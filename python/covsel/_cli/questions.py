@@ -1,6 +1,7 @@
 """``--traits`` and ``--sets``. Their files are checked before the network is found."""
 
 import argparse
+import warnings
 from dataclasses import dataclass
 
 import pandas as pd
@@ -36,9 +37,9 @@ class Questions:
             if given.n_samples is not None:
                 raise ValueError("--traits needs samples, which a matrix does not have.")
             sheet = given.read_sheet(arguments.traits)
-            usable_traits(
-                given.data.index, slice(None), sheet, wanted, Notes(), given.subject_names
-            )
+            samples, subjects = given.data.index, given.subject_names
+            with warnings.catch_warnings(action="ignore"):  # they come with the results
+                usable_traits(samples, slice(None), sheet, wanted, Notes(), subjects)
         if arguments.sets is not None:
             sets = as_sets(arguments.sets, given.data.columns, given.notes)
             mismatch(sets, given.data.columns)

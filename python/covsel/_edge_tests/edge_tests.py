@@ -83,7 +83,7 @@ def edge_tests(
     """
     job = Job.from_arguments(locals())
     with keeping_finished_fits([]):
-        preparation = prepare_for_network(X, job)
+        preparation = prepare_for_network(X, job, for_tests=True)
         data, names = input_for(preparation, preparation.groups[0], job), preparation.table.names
         asked = _positions([] if pairs is None else pairs, names, preparation.reasons())
         p = len(names)

@@ -41,7 +41,7 @@ def one_quantity(
     and none is chosen. `in_rows` says that the file had its variables in rows.
     """
     for axis in (0, 1):
-        if not (found := _by_names(table.axes[axis])):
+        if not (found := quantities_in(table.axes[axis])):
             continue
         if layer in found:
             positions, names = found[layer]
@@ -72,7 +72,7 @@ def one_quantity(
     return None
 
 
-def _by_names(index: pd.Index) -> Quantities:
+def quantities_in(index: pd.Index) -> Quantities:
     """Return the quantities if the names alternate or repeat in blocks, and otherwise none."""
     n = len(index)
     for count in range(2, min(_MOST_QUANTITIES, n // 2) + 1) if index.dtype.kind == "O" else ():

@@ -44,7 +44,7 @@ def numbers_of(item: RObject) -> Floats:
 def names_of(item: RObject) -> pd.Index | None:
     """Return the names of rows or columns, or None for R's automatic row names."""
     if not isinstance(item.value, np.ndarray):
-        return pd.Index(["NA" if x is None else x for x in item.value]) if item.value else None
+        return pd.Index(["NA" if x is None else x for x in item.strings]) if item.strings else None
     automatic = np.array_equal(item.value, np.arange(1, len(item.value) + 1))
     return None if automatic or item.value[0] == INTEGER_NA else pd.Index(item.value.astype(int))
 
@@ -115,7 +115,7 @@ def vector_of(item: RObject) -> Any:
         require_room(16.0 * item["lengths"].value.sum(dtype=float))
         return pd.Series(vector_of(item["values"])).repeat(item["lengths"].value.astype(int)).array
     if not isinstance(item.value, np.ndarray):
-        return None if item.is_list or item.value is None else np.array(item.value, dtype=object)
+        return None if item.is_list or item.value is None else np.array(item.strings, dtype=object)
     if "integer64" in classes and (exact := _as_int64(item.value)).max(initial=0) >= 2**53:
         return pd.array([None if x == -(2**63) else x for x in exact.tolist()], dtype="Int64")
     values = numbers_of(item)

@@ -11,6 +11,7 @@ import pandas as pd
 from covsel._files.cells import as_name, is_missing, lists_choices, mostly_numbers
 from covsel._files.contents import Contents, Dialect
 from covsel._files.layouts import FEATURE_ANNOTATIONS, Layout, matches
+from covsel._files.quantities import quantities_in
 from covsel._files.typed import choose_layer
 from covsel._metadata.colnames import is_label_colname, is_unnamed, names_rows, names_samples
 from covsel._metadata.sheets import FEW_LEVELS
@@ -125,7 +126,8 @@ def set_aside_annotations(roles: Roles, contents: Contents, notes: Notes) -> Non
     for k in [k for k in roles.data if matches(FEATURE_ANNOTATIONS, contents.colnames[k])]:
         roles.data.remove(k)
         roles.set_aside[k] = "its title describes the variables, and is no sample's"
-    _set_aside_odd_ends(roles, contents, notes)
+    if not quantities_in(pd.Index([contents.colnames[k] for k in roles.data], dtype=object)):
+        _set_aside_odd_ends(roles, contents, notes)
 
 
 def _is_label(column: _Column, contents: Contents, notes: Notes) -> bool:

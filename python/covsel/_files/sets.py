@@ -62,14 +62,14 @@ def sets_in_table(grid: Grid, known: set[str]) -> Sets:
 
 
 def _has_sets_in_columns(grid: Grid, known: set[str]) -> bool:
-    """Return whether the first row names sets, each with its members below it and none twice."""
+    """Return whether the first row names sets, each with its members below it, and few twice."""
     names, below = [x for x in grid[0] if x], grid[2:]
     columns = [[x for x in column if x] for column in zip_longest(*below, fillvalue="")]
     return (
         len(below) > 0
         and known.isdisjoint(names)
         and not any(map(any, columns[len(names) :]))
-        and all(10 * len(set(own)) >= 9 * len(own) for own in columns)
+        and all(2 * len(set(own)) > len(own) or not own for own in columns)
         and not known.isdisjoint(columns[0])
         and set(names).isdisjoint(x for own in columns for x in own)
     )

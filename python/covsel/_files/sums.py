@@ -59,7 +59,7 @@ def _by_their_names(names: pd.Index, values: Floats) -> np.ndarray:
 def _of_a_run(values: Floats) -> np.ndarray:
     """Return which rows are the sum or the mean of a run of consecutive other rows."""
     n, found = len(values), np.zeros(len(values), dtype=bool)
-    tolerance = _TOLERANCE * np.median(np.abs(np.diff(values[:: 1 + n // 200], axis=0)), axis=0)
+    tolerance = _TOLERANCE * np.median(np.abs(np.diff(values[:200], axis=0)), axis=0)
     n_distinct = (np.diff(np.sort(values[:200], axis=0), axis=0) > 0).sum(axis=0) + 1
     usable = (tolerance > 0) & (n_distinct > min(n / 2, FEW_LEVELS))
     if usable.sum() < _LEAST_VARIABLES:
@@ -78,11 +78,17 @@ def _of_a_run(values: Floats) -> np.ndarray:
             expected = (sums[stop] - sums[start]) / (stop - start if is_mean else 1)
             kept = np.abs(column[row] - expected) <= allowed
             row, start, stop = row[kept], start[kept], stop[kept]
-        # A copy of a sample is no sum, and neither is a sample beside an empty one.
-        is_copy = (values[row] == values[start]).all(axis=1) | (
+        # A copy of a sample is no sum, and neither is a sample beside an empty one. Nor is one in a
+        # flat stretch of a series, which matches only as well as the run's own ends do.
+        expected = (cumulative[stop] - cumulative[start]) / (
+            (stop - start)[:, None] if is_mean else 1
+        )
+        errors, spans = np.abs(values[row] - expected), np.abs(values[start] - values[stop - 1])
+        is_other = (values[row] == values[start]).all(axis=1) | (
             values[row] == values[stop - 1]
         ).all(axis=1)
+        is_other |= np.median(errors, axis=1) > _TOLERANCE * np.median(spans, axis=1)
         # A run that holds another of them may match by accident, so the shortest go first.
-        for k in np.flatnonzero(~is_copy)[np.argsort((stop - start)[~is_copy], kind="stable")]:
+        for k in np.flatnonzero(~is_other)[np.argsort((stop - start)[~is_other], kind="stable")]:
             found[row[k]] |= not found[start[k] : stop[k]].any()
     return np.asarray(found & (2 * found.sum() < n))  # or else the table has low rank

@@ -155,7 +155,7 @@ def flag_spellings(labels: pd.Series, whose: str, notes: Notes) -> None:
 
     They are not merged, since case can matter, as between the genotypes Aa and aa.
     """
-    names = pd.Series(labels.dropna().unique()).astype(str)
+    names = pd.Series(labels.dropna().unique()).astype(str).drop_duplicates()
     plain = names.str.casefold().str.replace(r"(?<=\D)[\s_.]+|[\s_]|(?<=\w)-(?=\w)", "", regex=True)
     if alike := [" and ".join(map(repr, x)) for _, x in names.groupby(plain) if len(x) > 1]:
         notes.warn(

@@ -9,6 +9,7 @@ from covsel._network.factors.removal import take_out_factors
 from covsel._network.job import Job
 from covsel._network.latent_scores import LatentScores, latent_scores_of
 from covsel._network.posterior import Observations
+from covsel._prepare.adjustment import restore_noise_along_components
 from covsel._prepare.corrections import covariance_for, lost_directions
 from covsel._prepare.diagnostics import flag_leading_component
 from covsel._prepare.independence import flag_dependence
@@ -29,13 +30,19 @@ class NetworkInput:
 
 
 def prepare_for_network(
-    X: Any, job: Job, labels: pd.Series | None = None, least: int = LEAST_SAMPLES
+    X: Any,
+    job: Job,
+    labels: pd.Series | None = None,
+    least: int = LEAST_SAMPLES,
+    for_tests: bool = False,
 ) -> Preparation:
     """Prepare the table, take out its hidden factors, and note any sign of trouble in the rest.
 
-    `labels` and `least` are those of `prepare`.
+    `labels` and `least` are those of `prepare`. `for_tests` says that `edge_tests` is the caller.
     """
     preparation = prepare(X, job.recipe, job.settings.threads, job.rng, job.notes, labels, least)
+    if for_tests:
+        restore_noise_along_components(preparation, job.settings.threads)
     take_out_factors(preparation, job)
     flag_leading_component(preparation.table.values, job.notes)
     flag_dependence(preparation, job.recipe, job.notes)

@@ -80,7 +80,7 @@ def network(
     transform : {"log", "log_cpm", "clr"}, optional
         Logarithms; log counts per million, for RNA-seq; or centred log-ratios, for compositions.
         If the last two meet many zeros, each sample's depth is regressed out of the log counts
-        instead of being subtracted from them, and the notes say so.
+        instead of being subtracted from them. Among few variables, "log_cpm" becomes "clr".
     min_prevalence : float, optional
         Keep the variables that are neither zero nor missing in at least this share of the samples.
     top : int, optional

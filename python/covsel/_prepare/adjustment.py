@@ -3,12 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from covsel._prepare.state import LEAST_SAMPLES, Group, Preparation
+from covsel._stats.columns import column_blocks
 from covsel._stats.components import count_components, leading_components
 from covsel._stats.design import Design
 from covsel._support.messages import listing
 from covsel._support.wording import counted, option
+
+_RESTORING_ROUNDS = 30
 
 
 def adjust(preparation: Preparation, design: Design, least: int, threads: int) -> None:
@@ -68,3 +72,25 @@ def require_removable(keyword: str, count: int, n: int, p: int) -> None:
             f"{option(keyword)} can be at most {_most_removable(n, p)} with "
             f"{counted(n, 'sample')} and {counted(p, 'variable')}, not {count}."
         )
+
+
+def restore_noise_along_components(preparation: Preparation, threads: int) -> None:
+    """Give the variables back the variance that they would have had along the removed components
+    if those had been noise.
+
+    Without any, the covariance is singular, and among few variables that links them all. The
+    posterior allows for this by itself, so only tests need it. The table must have one group.
+    """
+    (group,), table, design = preparation.groups, preparation.table, preparation.design
+    if (count := group.removed.shape[1]) == 0:
+        return
+    # Independent variables with the variances D have A (A' D^-1 A)^-1 A' along the directions A.
+    directions, variances = group.removed, np.ones(len(table.names))
+    for _ in range(_RESTORING_ROUNDS):
+        root = np.sqrt(variances)[:, None]
+        loadings = root * linalg.svd(directions / root, full_matrices=False)[0]
+        variances = 1 + (loadings**2).sum(axis=1)
+    components = np.sqrt(len(table.values)) * design.basis[:, -count:]
+    for block in column_blocks(table.values):
+        table.subtract(block, -components @ loadings[block].T)
+    table.regress_out(design.means_only(), threads)

@@ -22,6 +22,7 @@ from covsel._tables.table import Floats, Table
 # If the variables that were kept have this share of the whole's variance, they still add up to a
 # nearly constant total.
 _NEARLY_WHOLE = 0.95
+_NO_VARIANCE = 0.05  # as a share of the mean; normal scores leave a fixed total a little
 
 
 def covariance_for(
@@ -135,10 +136,13 @@ def _effect_of_total(matrix: Floats, names: pd.Index, sizes: pd.Series) -> Float
     kept_share, n_parts = (own**2).sum(), len(sizes)
     if kept_share > _NEARLY_WHOLE:
         # The total is then the direction with no variance, which gives the sizes as they are after
-        # all the adjustments. Many negative entries mean that this is some other direction.
-        own = linalg.eigh(matrix, subset_by_index=[0, 0])[1][:, 0]
-        own *= np.sign(own.sum()) * np.sqrt(kept_share)
-        if (own < 0).mean() > 0.1:
+        # all the adjustments. Removed components have none either, and the first sizes tell it
+        # from those. Many negative entries mean that this is some other direction.
+        variances, axes = linalg.eigh(matrix)
+        axes = axes[:, variances <= max(variances[0], _NO_VARIANCE * variances.mean())]
+        own = axes @ (axes.T @ own)
+        own *= np.sqrt(kept_share) / max(linalg.norm(own), 1e-300)
+        if (own <= 0).mean() > 0.1:
             return None
     lost = max(2 * kept_share / len(names) - 1 / n_parts, 0) / (n_parts - 1)
     # The floor keeps a poorly estimated size from dominating.

@@ -6,7 +6,7 @@ import numpy as np
 
 from covsel._prepare.covariates import curve, spline_df_for
 from covsel._prepare.state import Preparation
-from covsel._prepare.transforms import offset_for
+from covsel._prepare.transforms import mean_log, offset_for
 from covsel._stats.censoring import has_many_ties
 from covsel._stats.columns import column_blocks
 from covsel._support.wording import counted
@@ -21,10 +21,10 @@ def regress_out_depth(preparation: Preparation, whole: Floats) -> None:
     """
     sparse = has_many_ties(preparation.table.untransformed)
     values, offset = np.array(preparation.table.untransformed, order="F"), offset_for(whole)
-    depth = _mean_log(whole, offset)
+    depth = mean_log(whole, offset)
     centred, slope = depth - depth.mean(), 0.0
     if not sparse.all() and centred.any():
-        slope = _mean_log(values[:, ~sparse], offset) @ centred / (centred @ centred)
+        slope = mean_log(values[:, ~sparse], offset) @ centred / (centred @ centred)
     for block in column_blocks(values):
         values[:, block] = np.log(values[:, block] + offset)
         values[:, block] -= np.outer(slope * centred, ~sparse[block])
@@ -38,16 +38,6 @@ def regress_out_depth(preparation: Preparation, whole: Floats) -> None:
         f"With zeros or low counts in {counted(sparse.sum(), 'variable')}, the edges come from the "
         "counts themselves, and each sample's depth was regressed out."
     )
-
-
-def _mean_log(values: Floats, offset: float) -> Floats:
-    """Return each sample's mean centred log count. A missing count is taken as typical."""
-    total = np.zeros(len(values))
-    for block in column_blocks(values):
-        logs = np.log(values[:, block] + offset)
-        seen = np.maximum(np.isfinite(logs).sum(axis=0), 1)
-        total += np.nansum(logs - np.nansum(logs, axis=0) / seen, axis=1)
-    return np.asarray(total / values.shape[1])
 
 
 def allow_for_counting(preparation: Preparation) -> None:

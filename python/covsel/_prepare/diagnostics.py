@@ -51,7 +51,7 @@ def flag_samples(values: Floats, samples: pd.Index, on_ranks: bool, notes: Notes
         subject = (
             "The sample {} dominates, with" if len(found) == 1 else "The samples {} dominate, with"
         )
-        (notes.add if on_ranks else notes.warn)(
+        notes.add(
             f"{subject.format(listing(samples[found]))} {shares.sum():.0%} of the variance. "
             f"{effect} the effect on the edges; check for an outlier or a failed measurement."
         )

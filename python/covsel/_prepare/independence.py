@@ -6,6 +6,7 @@ from scipy import linalg
 from covsel._prepare.recipe import Recipe
 from covsel._prepare.state import Preparation
 from covsel._stats.columns import some_columns, standardized
+from covsel._stats.correlation import normal_scores
 from covsel._support.messages import Notes
 from covsel._support.threads import serial_blas
 from covsel._support.wording import option
@@ -70,6 +71,7 @@ def _has_twins(unit: Floats) -> bool:
     """
     if unit.shape[1] < _LEAST_COLUMNS or len(unit) < 20:
         return False
+    unit = standardized(normal_scores(unit))  # skewed values would resemble more than they mirror
     directions = unit / np.maximum(linalg.norm(unit, axis=1, keepdims=True), 1e-9)
     some = np.arange(0, len(unit), -(-len(unit) // _MOST_ROWS))
     cosines = directions[some] @ directions.T

@@ -23,7 +23,13 @@ from covsel._stats.design import Design
 from covsel._support.messages import Notes
 from covsel._support.threads import serial_blas
 from covsel._support.wording import either
-from covsel._tables.table import as_table, looks_like_a_covariance, mention_raw, require_no_infinity
+from covsel._tables.table import (
+    Table,
+    as_table,
+    looks_like_a_covariance,
+    mention_raw,
+    require_no_infinity,
+)
 
 
 @serial_blas
@@ -121,11 +127,14 @@ def _filter_and_score(preparation: Preparation, recipe: Recipe, least: int, thre
     if recipe.transform is None:
         diagnostics.flag_raw_counts(whole.values, notes)
     else:
-        values = transformed(whole, recipe.transform, notes)
+        values = transformed(whole, _transform_for(whole, recipe, notes), notes)
         preparation.table = replace(whole, raw=whole.values).with_values(values)
         del values
     part_sizes = corrections.part_sizes_of(preparation.table)
-    if part_sizes is not None and has_fixed_total(np.nan_to_num(preparation.table.values)):
+    is_relative = recipe.transform in NEED_A_TOTAL and not recipe.literal
+    if part_sizes is not None and (
+        is_relative or has_fixed_total(np.nan_to_num(preparation.table.values))
+    ):
         preparation.part_sizes = part_sizes
     exclusions.choose_variables(preparation, recipe)
     diagnostics.flag_samples(preparation.table.values, whole.sample_names, on_ranks, notes)
@@ -144,7 +153,6 @@ def _filter_and_score(preparation: Preparation, recipe: Recipe, least: int, thre
     )
     if is_sparse:
         counts.regress_out_depth(preparation, whole.values)
-        preparation.part_sizes = part_sizes
     if not (is_sparse and offset_for(whole.values) == 1):  # only whole counts have Poisson noise
         preparation.table = replace(preparation.table, raw=None)
     if recipe.time_series:
@@ -153,3 +161,18 @@ def _filter_and_score(preparation: Preparation, recipe: Recipe, least: int, thre
         scoring.allow_for_detection_limit(preparation)
     scoring.replace_by_scores(preparation, recipe, threads)
     counts.allow_for_counting(preparation)
+
+
+def _transform_for(table: Table, recipe: Recipe, notes: Notes) -> str:
+    """Return the transform to apply, which among few variables is "clr" in place of "log_cpm".
+
+    The two differ by a number for each sample. But the links that a sample's sum makes depend on
+    which variables dominate it, and only those of its geometric mean can be allowed for.
+    """
+    assert recipe.transform is not None
+    if recipe.transform != "log_cpm" or recipe.literal or corrections.part_sizes_of(table) is None:
+        return recipe.transform
+    notes.add(
+        "With so few variables, dividing by their sum would link them, so log-ratios were used."
+    )
+    return "clr"

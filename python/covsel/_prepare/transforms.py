@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from covsel._stats.columns import column_blocks
 from covsel._support.messages import Notes, listing
 from covsel._support.wording import option
 from covsel._tables.table import Floats, Table
@@ -35,7 +36,10 @@ def _clr(values: Floats, notes: Notes) -> Floats:
     reason = reasons.get(offset, f", after adding {offset:.3g} (half the least value above zero)")
     notes.add(f"Took centred log-ratios{reason}.")
     logs = np.log(values + offset)
-    return np.asarray(logs - np.nanmean(logs, axis=1, keepdims=True))
+    if not np.isnan(logs).any():
+        return np.asarray(logs - logs.mean(axis=1, keepdims=True))
+    # A plain mean of what was seen would move with which parts are missing.
+    return np.asarray(logs - (mean_log(values, offset) + np.nanmean(logs))[:, None])
 
 
 TRANSFORMS: dict[str, Callable[[Floats, Notes], Floats]] = {
@@ -54,3 +58,13 @@ def transformed(table: Table, transform: str, notes: Notes) -> Floats:
             f"log scale, omit {option('transform')}."
         )
     return TRANSFORMS[transform](table.values, notes)
+
+
+def mean_log(values: Floats, offset: float) -> Floats:
+    """Return each sample's mean centred log count. A missing count is taken as typical."""
+    total = np.zeros(len(values))
+    for block in column_blocks(values):
+        logs = np.log(values[:, block] + offset)
+        seen = np.maximum(np.isfinite(logs).sum(axis=0), 1)
+        total += np.nansum(logs - np.nansum(logs, axis=0) / seen, axis=1)
+    return np.asarray(total / values.shape[1])

@@ -112,3 +112,24 @@ test_that("a Surv object is a time and an event", {
   expect_setequal(kept, colnames(X)[cox_screen(X, outcome)$p_value < 0.03])
   expect_error(cox_screen(X, survival::Surv(0:299, 1:300, rep(1, 300))), "type counting")
 })
+
+test_that("edgeR's and limma's lists have their genes in rows", {
+  skip_if_not_installed("edgeR")
+  group <- rep(c("a", "b", "c"), 100)
+  counts <- t(round(200 * exp(X / 2)))
+  expected <- quietly(edge_tests(t(counts), covariates = group))
+  found <- quietly(edge_tests(edgeR::DGEList(counts, group = group), covariates = "group"))
+  expect_equal(found$p_value, expected$p_value)
+  expect_equal(quietly(network(methods::new("EList", list(E = t(X))), 0.01))$edges, net$edges)
+  expect_error(network(methods::new("RGList", list(R = t(X), G = t(X)))), "not RGList")
+})
+
+test_that("a POSIXlt is a date", {
+  sheet <- data.frame(row.names = rownames(X))
+  sheet$run <- strptime(rep(c("2020-01-05", "2020-06-01"), 150), "%F", "UTC")
+  expect_match(quietly(network(X, covariates = sheet))$notes, "'run' .2 categories", all = FALSE)
+})
+
+test_that("a doubt is a warning", {
+  expect_warning(quietly(network(apply(X, 2, cumsum))), "time_series = TRUE")
+})

@@ -75,3 +75,11 @@ test_that("install_covsel() knows its sources, and spares a folder that is in us
   file.create(tempfile())
   expect_error(install_covsel(tempdir(), envdir = tempdir()), "has other files")
 })
+
+test_that("starting Python leaves the random numbers alone", {
+  table <- chain()
+  stop_child()
+  seed <- globalenv()$.Random.seed
+  concord(table, 0.3)
+  expect_identical(globalenv()$.Random.seed, seed)
+})

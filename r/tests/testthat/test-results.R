@@ -97,3 +97,15 @@ test_that("errors, warnings and notes are R's, in R's words", {
   expect_match(capture_messages(network(cbind(X, flat = 1))), "Left out 1 variable", all = FALSE)
   expect_match(capture_messages(concord_path(X, progress = TRUE)), "30/30", all = FALSE)
 })
+
+test_that("the tables can be written, and sets can be a data frame", {
+  table <- blocks()
+  colnames(table)[1] <- "1,3-BPG"
+  found <- quietly(network(table, factors = 0))
+  file <- tempfile()
+  utils::write.csv(found$modules[2:1, ], file)
+  expect_equal(strsplit(utils::read.csv(file)$hubs, "|", fixed = TRUE), rev(c(found$modules$hubs)))
+  pairs <- data.frame(term = rep(c("x", "y"), each = 6), gene = colnames(table))
+  expected <- quietly(enrichment(found, split(pairs$gene, pairs$term)))
+  expect_equal(quietly(enrichment(found, pairs)), expected)
+})
