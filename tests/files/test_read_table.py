@@ -18,7 +18,7 @@ CLEAN = pd.DataFrame(
     index=["s1", "s2", "s3", "s4", "s5"],
     columns=["TP53", "NA", "Müller"],
 )
-CSV = CLEAN.to_csv(index_label="sample")
+CSV = CLEAN.to_csv(index_label="sample", lineterminator="\n")
 GENES = CLEAN.T.to_csv(sep="\t", header=False)
 SAMPLES = "\t".join(CLEAN.index)
 GEO = (

@@ -47,6 +47,11 @@ def test_dates_are_a_number_of_days(net, form):
     assert "'run' (a number)" in notes_of(covsel.edge_tests(X, covariates=sheet))
 
 
+def test_dates_in_the_first_column_are_no_names(net, write):
+    sheet = sheet_of(run=pd.date_range("2020", periods=N), sample=X.index)
+    assert set(net.traits(write(sheet.to_csv(index=False))).trait) == {"run"}
+
+
 def test_dates_that_many_share_are_batches_and_unclear_ones_are_refused(net):
     few = sheet_of(run=np.resize(["01/02/2020", "03/02/2020", "01/04/2020"], N))
     assert "no sign: 'run'" in notes_of(net.traits(few))
@@ -122,7 +127,7 @@ def test_a_sheet_with_a_row_for_each_subject(spell, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     X.join(who).to_csv("x.csv")
     sheet.to_csv("s.csv")
-    line = "network x.csv --no-transpose --subjects subject --factors 0 --traits sheet.csv --out o"
+    line = "network x.csv --no-transpose --subjects subject --factors 0 --traits s.csv --out o"
     assert main(line.split()) == 0
     assert pd.read_csv("o/traits.csv").p_value.to_numpy() == pytest.approx(expected.p_value)
 

@@ -91,7 +91,9 @@ def test_independent_samples_lose_nothing_to_the_keyword():
         ("diaries", ["subjects"], "time_series=True"),
     ],
 )
-def test_the_first_note_names_the_missing_keyword(kind, given, wanted):
+def test_the_first_note_names_the_missing_keyword(need_r, kind, given, wanted):
+    if kind == "prices":  # their network is that of real stocks
+        need_r("huge")
     truth = KINDS[kind](0)
     keywords = {name: truth.keywords[name] for name in given}
     with pytest.warns(UserWarning, match="The edges cannot be trusted"):

@@ -15,6 +15,7 @@ from covsel._files.loaders import naming, read_contents
 from covsel._files.long import widened
 from covsel._metadata.arguments import colnames_of
 from covsel._metadata.colnames import is_label_colname, is_unnamed, names_rows, names_samples
+from covsel._metadata.dates import date_readings
 from covsel._metadata.identifiers import counts_rows, evidence
 from covsel._support.atomic import File
 from covsel._support.messages import Notes, no_such
@@ -121,6 +122,8 @@ def _standing(column: pd.Series, is_first: bool) -> int:
     colname, is_text = column.name, column.dtype.kind == "O"
     if not is_text and not (column % 1 == 0).all():
         return 0
+    if is_first and is_text and column.is_unique and date_readings(column):
+        return 1
     if is_first and is_unnamed(colname) and counts_rows(column):
         return 1
     if is_first and (

@@ -1,8 +1,10 @@
 """Signs that the samples are not independent, which no edge can be trusted without."""
 
 import numpy as np
+import pandas as pd
 from scipy import linalg
 
+from covsel._metadata.sheets import FEW_LEVELS
 from covsel._prepare.recipe import Recipe
 from covsel._prepare.state import Preparation
 from covsel._stats.columns import some_columns, standardized
@@ -69,6 +71,7 @@ def _has_twins(unit: Floats) -> bool:
 
     Among independent samples, one is as likely to mirror another as to resemble it.
     """
+    unit = unit[:, pd.DataFrame(unit[:_MOST_ROWS]).nunique().to_numpy() > FEW_LEVELS]
     if unit.shape[1] < _LEAST_COLUMNS or len(unit) < 20:
         return False
     unit = standardized(normal_scores(unit))  # skewed values would resemble more than they mirror
