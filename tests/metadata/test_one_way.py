@@ -132,6 +132,12 @@ def test_a_sheet_with_a_row_for_each_subject(spell, tmp_path, monkeypatch):
     assert pd.read_csv("o/traits.csv").p_value.to_numpy() == pytest.approx(expected.p_value)
 
 
+def test_numbered_samples_are_not_taken_for_numbered_subjects():
+    table, who = X.set_axis(pd.Index(1 + np.arange(N), name="sample")), 1 + np.arange(N) // 5
+    net = covsel.network(table, subjects=who, factors=0)
+    assert "150 of 200 samples" in notes_of(net.traits(AGE.set_axis(table.index).iloc[:150]))
+
+
 def test_a_long_table_is_its_own_sheet(net, write):
     rows = (
         X.join(AGE).rename_axis("sample").reset_index().melt(["sample", "age"], None, "gene", "x")

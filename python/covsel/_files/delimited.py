@@ -18,13 +18,13 @@ from covsel._files.contents import Contents, Dialect
 from covsel._files.footer import count_before_footer
 from covsel._files.header import Row, find_header, is_comment, require_width
 from covsel._files.text import TextFile, TextRecord, quoted_cells, split
+from covsel._files.typed import require_room_for
 from covsel._metadata.colnames import is_label_colname
-from covsel._support.memory import require_memory
 from covsel._support.messages import Notes
 from covsel._support.threads import allowed_threads
 from covsel._tables.table import Floats
 
-_CHUNK_CHARACTERS = 24 << 20  # Arrow's cost for each column of each chunk is then small
+_CHUNK_CHARACTERS = 12 << 20  # Arrow's cost for each column of each chunk is then small
 # The header is looked for among the first rows: fewer of them in a wide table.
 _FEWEST_HEAD_ROWS, _MOST_HEAD_ROWS, _HEAD_CELLS = 12, 200, 20_000
 _MOST_COMMENTS = 100_000
@@ -104,18 +104,19 @@ def read_body(
     plan = plan.leaving(plan.by_cell(head).not_plain)
     while True:
         chunks: list[_Chunk] = []
+        numbers = np.empty((0, width))
         for records in _chunked(body()):
-            # The chunks and their join are both held for a moment.
-            held = sum(len(chunk.lines) for chunk in chunks) + 2 * len(records)
-            needed = held * (8 * width + 60 * len(plan.unparsed))
-            require_memory(needed, "Reading the table", "Split the file, or keep fewer rows.")
-            chunks.append(
-                plan.in_bulk(records) or plan.by_cell([split(r, separator) for r in records])
-            )
+            held = len(numbers)
+            require_room_for(held + 2 * len(records), 8 * width + 60 * len(plan.unparsed))
+            chunk = plan.in_bulk(records) or plan.by_cell([split(r, separator) for r in records])
+            # Growing in place never holds the numbers twice, as joining the chunks would.
+            numbers.resize((held + len(chunk.numbers), width), refcheck=False)
+            numbers[held:] = chunk.numbers
+            chunks.append(replace(chunk, numbers=np.empty(0)))
+            del chunk
         not_plain = {k: cell for chunk in chunks for k, cell in chunk.not_plain.items()}
         if not not_plain:
             cells = {k: np.concatenate([chunk.cells[k] for chunk in chunks]) for k in plan.unparsed}
-            numbers = np.concatenate([chunk.numbers for chunk in chunks])
             lines = np.concatenate([chunk.lines for chunk in chunks])
             decimal = (
                 plan.decimal
@@ -211,7 +212,8 @@ class _Plan:
                     use_threads=allowed_threads() > 1,
                 ),
                 csv.ParseOptions(
-                    delimiter=self.separator, newlines_in_values=text.count(b"\n") > len(records)
+                    delimiter=self.separator,
+                    newlines_in_values=any("\n" in x.text for x in records),
                 ),
                 csv.ConvertOptions(
                     column_types={str(k): kind for k, kind in enumerate(types)},

@@ -124,19 +124,14 @@ def find_keys(
         are_variables = j in table.named_like(long.variables[:1])
         are_occasions = j in occasions or bool(date_readings(pd.Index(variable.names)))
         # With several columns of numbers, it is more often a wide table of subjects and visits.
-        if (
-            (
-                len(free) == 1
-                and (len(variable.names) >= len(measured) or are_variables or i in numbered)
-            )
-            or (len(measured) == 1 and i not in measured)
-            or (free and are_variables and (samples or has_named_value))
-            or (
-                1 < len(free) <= _FEW_VALUES
-                and len(variable.names) > FEW_LEVELS
-                and not are_occasions
-            )
-        ):
+        if are_variables:
+            is_long = len(free) == 1 or (bool(free) and (bool(samples) or has_named_value))
+        elif len(free) == 1:
+            is_long = i in numbered or (len(variable.names) >= len(measured) and not are_occasions)
+        else:
+            is_long = 0 < len(free) <= _FEW_VALUES and len(variable.names) > FEW_LEVELS
+            is_long = is_long and not are_occasions
+        if is_long or (len(measured) == 1 and i not in measured):
             return sample, variable, measured
     return None
 

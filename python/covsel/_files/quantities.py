@@ -19,9 +19,7 @@ ALL = "all"  # the `layer` that takes the table as it stands
 _MOST_QUANTITIES = 8
 _LEAST_VARIABLES = 10  # to tell by their values that two samples are of different kinds
 _SEPARATORS = " _.:-"
-_OF_QUALITY = (
-    r"(detection)?p(val(ue)?)?|detection|q(val(ue)?)|rt|(response|reaction)time|flag|call|qc|lod"
-)
+_OF_QUALITY = r"(detection)?[pq]val(ue)?|detectionp?|rt|(response|reaction)time|flag|call|qc|lod"
 _QUANTITY = re.compile(
     rf"{_OF_QUALITY}|(raw|norm\w*|read|expected|avg|log2?)?(counts?|reads|signal|intensity|values?|area)"
     r"|[fr]pkm|[tc]pm|beta|ratio|sd|sem?|(bead)?std(err|dev)?|(avg)?nbeads|(un)?methylated(signal)?",

@@ -179,7 +179,8 @@ def _checked(
     These checks look at what was read, and so hold whatever program wrote the file.
     """
     aside: dict[Any, str] = {}
-    if contents.is_layer or dialect.layer == ALL:
+    is_matrix = frame.index.equals(frame.columns)  # of covariances, whose rows are no samples
+    if contents.is_layer or dialect.layer == ALL or (is_matrix and dialect.layer is None):
         return frame, sheet, aside
     if not layout.layers:
         if (part := one_quantity(frame, dialect.layer, in_rows, notes)) is not None:

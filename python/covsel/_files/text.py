@@ -77,12 +77,12 @@ class TextFile:
     def records(self, separator: str) -> Iterator[TextRecord]:
         """Yield the lines, joined where a quoted cell runs over several, and without empty rows."""
         lines = self.lines()
-        ahead, usual = next(lines, None), 0
+        ahead, last_whole = next(lines, None), ""
         while (record := ahead) is not None:
             ahead, text = next(lines, None), record.text
             if '"' in text and _is_open(text, separator):
                 # A quote is only text if this line and the next are both whole rows.
-                count = text.count(separator)
+                count, usual = text.count(separator), _QUOTED.sub("", last_whole).count(separator)
                 if ahead is None or ahead.text.count(separator) == count >= usual:
                     text = _with_quotes_as_text(text, separator)
                 else:
@@ -93,9 +93,7 @@ class TextFile:
                     if _is_open(text, separator):
                         raise ValueError(f"line {record.line} opens a quote that is never closed.")
             else:
-                usual = (
-                    _QUOTED.sub("", text).count(separator) if '"' in text else text.count(separator)
-                )
+                last_whole = text
             if text.strip(separator + '" \t') and not text.lstrip('"').startswith("sep="):
                 yield TextRecord(record.line, text.strip() if separator == " " else text)
 

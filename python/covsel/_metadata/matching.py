@@ -196,17 +196,20 @@ def match_samples(
 def _by_subject(
     subjects: Any, keys: list[_Key], to_beat: int, what: str, notes: Notes
 ) -> Match | None:
-    """Match a sheet that has one row for each subject, if that covers over `to_beat` samples."""
+    """Match a sheet that has one row for each subject, unless the samples' names do better.
+
+    Those match `to_beat` of its rows. The subjects must match as many, and cover more samples.
+    """
     codes, names = pd.factorize(pd.Index(subjects))
     naming = [key for key in keys if key.standing >= _LIKELY and key.names.is_unique]
-    # A sheet that is as long as the table is about the samples, even if it numbers them.
-    naming = [key for key in naming if len(key.names) != len(codes) or not counts_rows(key.names)]
+    # A sheet that is as long as the table is about the samples, whatever numbers it gives them.
+    naming = [x for x in naming if len(x.names) != len(codes) or not x.names.str.isdecimal().all()]
     if (best := _best(_text(names), naming)) is None or not best[3].is_unique:
         return None
     key, spelling, wanted, offered = best
     found = offered.get_indexer(wanted)
     rows = np.where(codes < 0, -1, found[codes])
-    if (rows >= 0).sum() <= to_beat:
+    if (rows >= 0).sum() <= to_beat or (found >= 0).sum() < to_beat:
         return None
     notes.add(
         f"Matched {(found >= 0).sum():,} of {counted(len(names), 'subject')} to {what} by "
