@@ -19,8 +19,7 @@ names = [f"{sector} {k}" for sector in ("bank", "energy", "retail") for k in ran
 days = pd.bdate_range("2021-01-04", periods=750)
 prices = pd.DataFrame(100 * np.exp(returns.cumsum(axis=0)), days, names)
 
-print(covsel.network(prices).notes[0])  # what happens without the keyword
-
+# Without time_series=True, a warning would say that the edges cannot be trusted.
 net = covsel.network(prices, time_series=True)
 print(net)
 print(net.edges().head().round(3))

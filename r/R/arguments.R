@@ -87,10 +87,12 @@ samples_in <- function(x) {
   }
 }
 
+# Another package's list may have two dimensions too, but may well have its variables in rows.
+is_table <- function(x) length(dim(x)) == 2 && !(isS4(x) && is.list(x) && !is.data.frame(x))
+
 plain_table <- function(x, name) {
   if (is_a(x, "Matrix")) x <- as.matrix(x)
-  # Another package's list may well have its variables in rows.
-  if (length(dim(x)) != 2 || (isS4(x) && is.list(x) && !is.data.frame(x))) {
+  if (!is_table(x)) {
     fail(name, " must be a matrix or a data frame, not ", class(x)[1], ".")
   }
   if (is.matrix(x) && (is.numeric(x) || is.logical(x)) && !inherits(x, "integer64")) {

@@ -82,6 +82,7 @@ def test_most_changed_edges_are_found():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The edges cannot be trusted")  # neighbouring arrays are alike
 def test_random_halves_of_real_tumours_do_not_differ(genes):
     X, halves = genes.iloc[:78, :150], np.arange(78) % 2
     results = [
