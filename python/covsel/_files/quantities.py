@@ -51,11 +51,8 @@ def one_quantity(
         differ = _differ_in_kind(values, [positions for positions, _ in found.values()])
         if layer is not None:
             raise ValueError(f"it has {no_such('layer', [layer], [*found, ALL])}")
-        if axis == 0 and (
-            all(are_named)
-            or differ
-            or any(len(set(x)) == 1 for x in (table.index[own] for own, _ in found.values()))
-        ):
+        has_one_name = any(table.axes[axis][own].nunique() == 1 for own, _ in found.values())
+        if axis == 0 and (all(are_named) or differ or has_one_name):
             raise ValueError(
                 f"it has several {'columns' if in_rows else 'rows'} for each sample, which hold "
                 f"{listing(found)}. Choose with {option('layer')}, or set {option('layer', ALL)} "
@@ -87,11 +84,8 @@ def _labelled(index: pd.Index, groups: np.ndarray) -> Quantities:
     parts = [_label_and_stems([str(name) for name in index[own]]) for own in groups]
     stems = {tuple(own) for _, own in parts if own}
     labels = [label or "values" for label, _ in parts]
-    if (
-        len(stems) != 1
-        or len(set(labels)) < len(labels)
-        or len(set(samples := stems.pop())) < len(samples)
-    ):
+    samples = stems.pop() if len(stems) == 1 else ()
+    if not samples or len(set(samples)) < len(samples) or len(set(labels)) < len(labels):
         return {}
     return {label: (own, list(samples)) for label, own in zip(labels, groups, strict=True)}
 
@@ -101,10 +95,8 @@ def _label_and_stems(names: list[str]) -> tuple[str, list[str]]:
 
     Names that are all the same, but for the numbers that pandas and R add, have no stems.
     """
-    if (
-        len({re.sub(r"\.+\d+$", "", name) for name in names}) == 1
-        and re.search(r"[^\W\d]", names[0])
-        and (len(set(names)) == 1 or not re.search(r"\.\d+$", names[0]))
+    if re.search(r"[^\W\d]", names[0]) and all(
+        re.fullmatch(re.escape(names[0]) + r"(\.+\d+)?", name) for name in names
     ):
         return names[0], []
     ending = re.sub(rf"^[^{_SEPARATORS}]*", "", _common_start([name[::-1] for name in names])[::-1])

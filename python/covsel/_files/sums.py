@@ -44,10 +44,8 @@ def _by_their_names(names: pd.Index, values: Floats) -> np.ndarray:
     words = [frozenset(re.split(r"[\s_]+", str(name))) for name in names]
     longest = max(map(len, words))
     found = np.zeros(len(names), dtype=bool)
-    if (
-        len(shorter := [k for k, own in enumerate(words) if len(own) < longest])
-        > _MOST_FOR_ALL_RUNS
-    ):
+    shorter = [k for k, own in enumerate(words) if len(own) < longest]
+    if len(shorter) > _MOST_FOR_ALL_RUNS:
         return found
     for k in sorted(shorter, key=lambda k: -len(words[k])):
         parts = np.array([words[k] < other for other in words]) & ~found
@@ -78,16 +76,13 @@ def _of_a_run(values: Floats) -> np.ndarray:
             expected = (sums[stop] - sums[start]) / (stop - start if is_mean else 1)
             kept = np.abs(column[row] - expected) <= allowed
             row, start, stop = row[kept], start[kept], stop[kept]
+        own, ends_of_run = values[row], values[np.array([start, stop - 1])]
+        divisor = (stop - start)[:, None] if is_mean else 1
+        error = np.median(np.abs(own - (cumulative[stop] - cumulative[start]) / divisor), axis=1)
         # A copy of a sample is no sum, and neither is a sample beside an empty one. Nor is one in a
         # flat stretch of a series, which matches only as well as the run's own ends do.
-        expected = (cumulative[stop] - cumulative[start]) / (
-            (stop - start)[:, None] if is_mean else 1
-        )
-        errors, spans = np.abs(values[row] - expected), np.abs(values[start] - values[stop - 1])
-        is_other = (values[row] == values[start]).all(axis=1) | (
-            values[row] == values[stop - 1]
-        ).all(axis=1)
-        is_other |= np.median(errors, axis=1) > _TOLERANCE * np.median(spans, axis=1)
+        is_other = (own == ends_of_run).all(axis=2).any(axis=0)
+        is_other |= error > _TOLERANCE * np.median(np.ptp(ends_of_run, axis=0), axis=1)
         # A run that holds another of them may match by accident, so the shortest go first.
         for k in np.flatnonzero(~is_other)[np.argsort((stop - start)[~is_other], kind="stable")]:
             found[row[k]] |= not found[start[k] : stop[k]].any()
